@@ -1,0 +1,1 @@
+"""Files, dataframes, databases, clusters and the command line."""

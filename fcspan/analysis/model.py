@@ -1,0 +1,292 @@
+"""The checked program: flat, typed and safe. Every later stage reads this and never the syntax tree.
+
+Expressions are gone: each became a `Compute` atom with a variable of its own. So are `let`, `include` and `_`.
+Numbers that meet have one type, as an int beside a float went through `Compute(..., "float", ...)`.
+A span may stand wherever a string is wanted, and then gives its text.
+
+A null makes every atom fail but `Compute` and `Missing`, except that the one atom that supplies a variable may
+give it null. That atom is a `Call`, a `Match`, a `Compute` or a `PythonAtom`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any, Literal
+
+from ..automata.pattern import Pattern
+
+
+class Type(Enum):
+    SPAN = "span"
+    STRING = "string"
+    INT = "int"
+    FLOAT = "float"
+
+    @property
+    def is_text(self) -> bool:
+        return self in (Type.SPAN, Type.STRING)
+
+
+@dataclass(frozen=True, slots=True)
+class Var:
+    """A variable of one rule. The names that the compiler makes up hold a `#`, as in `_#2` or `lower#3`."""
+
+    name: str
+    type: Type
+
+
+@dataclass(frozen=True, slots=True)
+class Const:
+    value: str | int | float
+    type: Type
+
+
+Term = Var | Const
+DOC = Var("doc", Type.SPAN)
+
+
+@dataclass(frozen=True, slots=True)
+class Function:
+    """A user's Python function, typed by its annotations."""
+
+    name: str
+    call: Callable[..., Any]
+    kind: Literal["test", "function", "atom"]
+    inputs: tuple[Type, ...]  # never SPAN: a span arrives as its text
+    outputs: tuple[Type, ...]  # none for a test, one for a function
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """`R(x, y)`, where `relation` is a key of `Checked.relations`. A span column holds a span variable."""
+
+    relation: str
+    args: tuple[Term, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Equation:
+    """`x = "a" y`: both sides spell one string. Each side has at least one term, and all are text."""
+
+    left: tuple[Term, ...]
+    right: tuple[Term, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Compare:
+    """`a < b`, on two numbers or two texts. `=` stands only between numbers."""
+
+    operator: Literal["=", "!=", "<", "<=", ">", ">="]
+    left: Term
+    right: Term
+
+
+@dataclass(frozen=True, slots=True)
+class Compute:
+    """`target = function(args)`. If something else supplies the target too, the two join.
+
+    A built-in `function` is one of `len start end text lower upper trim concat int float + - * / %`, or `copy`,
+    which is `n = m` for a number n that nothing else supplies. `-x` is `0 - x`. The target is never a span.
+    """
+
+    target: Var
+    function: str | Function
+    args: tuple[Term, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Member:
+    """`x in /re/`."""
+
+    term: Term
+    pattern: Pattern
+
+
+@dataclass(frozen=True, slots=True)
+class Match:
+    """`find(src, /re/)` or `every(src, /re/)`, with a variable for each of `pattern.names`, in that order.
+
+    A capture has the type of the source, but for a span variable that a string source captures: that compares text.
+    """
+
+    kind: Literal["find", "every"]
+    source: Term
+    pattern: Pattern
+    captures: tuple[Var, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Split:
+    """`split(s, a, /re/)`."""
+
+    piece: Var
+    source: Var
+    pattern: Pattern
+
+
+@dataclass(frozen=True, slots=True)
+class Builtin:
+    """Any other built-in atom, with the arguments that the language gives it.
+
+    `name` is one of `char missing span same before contains overlaps follows follows_words at cover between left
+    right mention`, or `mention_i` for `mention(s, t, "i")`, which has two arguments too.
+    """
+
+    name: str
+    args: tuple[Term, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Select:
+    """`longest(s, R)` and the other overlap policies. R's first column is a span, and R requires no column."""
+
+    policy: Literal["outermost", "innermost", "leftmost", "longest"]
+    span: Var
+    relation: str
+
+
+@dataclass(frozen=True, slots=True)
+class PythonAtom:
+    """A Python test, which has no outputs, or a Python atom. If it yields spans, its first input is a span."""
+
+    function: Function
+    inputs: tuple[Term, ...]
+    outputs: tuple[Term, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Not:
+    """No values of `local` satisfy `body`: the negated atom, after the `Compute` atoms of its expressions."""
+
+    body: tuple[Atom, ...]
+    local: frozenset[Var]
+
+
+Atom = Call | Equation | Compare | Compute | Member | Match | Split | Builtin | Select | PythonAtom | Not
+
+
+@dataclass(frozen=True, slots=True)
+class Aggregate:
+    """`sum(x)` in a head. `count` gives an int, `avg` a float, and `min` and `max` of a span give a string."""
+
+    function: Literal["count", "sum", "min", "max", "avg"]
+    term: Term
+
+
+@dataclass(frozen=True, slots=True)
+class Origin:
+    """Where a rule was written."""
+
+    file: str | None
+    line: int
+    column: int
+    text: str  # the rule as written, on one line
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}" if self.file else f"line {self.line}"
+
+
+@dataclass(frozen=True, slots=True)
+class Rule:
+    """A rule or a fact. Each head term has exactly the type of its column, but for an `Aggregate`.
+
+    Its string variables, those under `Not` too, are of three kinds:
+
+    - `outside` ones may hold text that isn't in the document, so only their suppliers can list them;
+    - `ranging` ones must be factors, and no atom sees to that, so the engine does;
+    - the others are factors because some atom of the body says so.
+    """
+
+    head: tuple[Term | Aggregate, ...]
+    body: tuple[Atom, ...]
+    origin: Origin
+    outside: frozenset[Var] = frozenset()
+    ranging: frozenset[Var] = frozenset()
+    counted: tuple[Var, ...] = ()  # with an aggregate: the variables whose distinct assignments it runs over
+
+
+@dataclass(frozen=True, slots=True)
+class Column:
+    name: str
+    type: Type
+    required: bool = False  # only a caller can give it: a span without a place, or a string that is judged directly
+    ranging: bool = False  # some rule lets it range over the factors; never with `required`
+    outside: bool = False  # it may hold text that isn't in the document
+
+
+@dataclass(frozen=True, slots=True)
+class Relation:
+    """A relation as written, or a copy of one that judges some columns on strings from outside the document.
+
+    In such a copy those columns are `required` and `outside`, and their head variables count as supplied.
+    """
+
+    key: str  # the name, or for a copy the name and its judged columns, as in `Pal@0`
+    name: str
+    columns: tuple[Column, ...]
+    rules: tuple[Rule, ...]
+    is_input: bool = False  # then it has no rules
+
+
+@dataclass(frozen=True, slots=True)
+class Diagnostic:
+    """An error or a warning. `rendered` shows the line, a caret and the fix."""
+
+    message: str
+    file: str | None
+    line: int | None
+    column: int | None
+    rendered: str
+
+
+@dataclass(frozen=True, slots=True)
+class Checked:
+    """A program that has passed every check."""
+
+    relations: Mapping[str, Relation]  # by key; every relation written is here, used or not
+    outputs: tuple[str, ...]
+    warnings: tuple[Diagnostic, ...] = ()
+    included: Mapping[str, str] = field(default_factory=dict)  # the text of each included file, by its resolved name
+
+
+def terms_of(atom: Atom) -> tuple[Term, ...]:
+    """The terms that an atom shares with the rest of its rule."""
+    match atom:
+        case Call() | Builtin():
+            return atom.args
+        case Equation():
+            return atom.left + atom.right
+        case Compare():
+            return (atom.left, atom.right)
+        case Compute():
+            return (atom.target, *atom.args)
+        case Member():
+            return (atom.term,)
+        case Match():
+            return (atom.source, *atom.captures)
+        case Split():
+            return (atom.piece, atom.source)
+        case Select():
+            return (atom.span,)
+        case PythonAtom():
+            return atom.inputs + atom.outputs
+        case Not():
+            return tuple(term for inner in atom.body for term in terms_of(inner) if term not in atom.local)
+
+
+def variables_of(atom: Atom) -> list[Var]:
+    return [term for term in terms_of(atom) if isinstance(term, Var)]
+
+
+def all_atoms(body: tuple[Atom, ...]) -> Iterator[Atom]:
+    """The atoms of a body, and those under `Not`."""
+    for atom in body:
+        yield atom
+        if isinstance(atom, Not):
+            yield from all_atoms(atom.body)
+
+
+def relations_used(rule: Rule) -> list[str]:
+    return [atom.relation for atom in all_atoms(rule.body) if isinstance(atom, Call | Select)]

@@ -1,0 +1,1 @@
+"""Regexes and dictionaries: their trees, their automata and the native code that runs them."""

@@ -1,0 +1,1 @@
+"""A plan to the source of a kernel."""

@@ -1,0 +1,1 @@
+"""A checked program to a plan: one procedure for each way that a relation is called."""

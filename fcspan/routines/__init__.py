@@ -1,0 +1,1 @@
+"""The native library that kernels call: text, rows, tables, spans and output."""

@@ -1,0 +1,1 @@
+"""Runs a kernel over batches of documents: Arrow in and out, threads and limits."""

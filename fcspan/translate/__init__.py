@@ -1,0 +1,1 @@
+"""Deterministic regexes and multi-head automata to rule text."""
