@@ -26,7 +26,7 @@ from .intrinsics import (
 from .language import Struct, Words, address_of, inline, native, stack
 
 # Why native code stopped.
-FINISHED, TIMED_OUT, OVER_MEMORY, OUT_OF_MEMORY, CANCELLED, RAISED, INVALID_TEXT, OUT_OF_BOUNDS = range(8)
+FINISHED, TIMED_OUT, OVER_MEMORY, OUT_OF_MEMORY, CANCELLED, RAISED, INVALID_TEXT, OUT_OF_BOUNDS, ACCEPTED = range(9)
 
 TANK = 1 << 17  # fuel between two looks at the clock; a unit is about one turn of a small loop
 POLL_INTERVAL = 50_000_000
@@ -38,7 +38,7 @@ class Context(Struct):
     hi: int
     ascii: int  # whether the document is all ASCII
     serial: int  # differs for each document that this context sees
-    batch_lo: int  # the text of the whole batch, all of which may be read
+    batch_lo: int  # the text of the whole batch, all of which may be read; only the document is known to be valid
     batch_hi: int
     batch_serial: int  # differs for each batch
     rule: int  # which rule is running, for errors
@@ -59,7 +59,9 @@ class Context(Struct):
     max_memory: int
     fences: int  # how many more allocations get a guard page
 
-    host: int  # the Python function that serves a kernel's requests
+    tables: Words  # for each input of the kernel, the address of its Rows
+    sinks: Words  # for each output, the address of its Sink
+    host: int  # the address of the Host, which serves a kernel's requests
     shared: Words  # what the run's set-up built for all threads
     interned: int  # the document's computed strings
     letter_counts: int  # the document's index of code points
@@ -79,12 +81,12 @@ class Lazy(Words):
     def __init__(self, build: Callable[[], Any]) -> None:
         self.symbol = f"{build.__module__}:{build.__name__}"
         self._build, self._tables, self._fill = build, list[Any](), self._publish
-        self._cell = (ctypes.c_int64 * 2)(0, id(self._fill))
-        super().__init__(ctypes.addressof(self._cell))
+        self._words = (ctypes.c_int64 * 2)(0, id(self._fill))
+        super().__init__(ctypes.addressof(self._words))
 
     def _publish(self) -> None:
         self._tables.append(self._build())  # two threads may race to here, and both use the first
-        self._cell[0] = address_of_data(self._tables[0])
+        self._words[0] = address_of_data(self._tables[0])
 
 
 def address_of_data(data: Any) -> int:

@@ -37,7 +37,7 @@ def _jit() -> Any:
 
 
 def compile_object(ir: str, *, level: int) -> bytes:
-    """Object code. Level 2 takes LLVM's whole pipeline, level 1 the few passes that generated code needs, level 0 less."""
+    """Object code. Level 2 takes LLVM's whole pipeline, 1 the few passes that generated code needs, and 0 fewer."""
     with LOCK:
         machine = _machine(level)
         with llvm.create_context() as context, llvm.parse_assembly(ir, context) as module:

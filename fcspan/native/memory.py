@@ -98,6 +98,13 @@ def resize_kept(ctx: Context, start: int, size: int) -> int:
     return _resize_block(ctx, address_of(ctx.lasting_blocks), Block(start - sizeof(Block) if start else 0), size)
 
 
+@native
+def drop_kept(start: int) -> None:
+    """Give lasting memory back early. `start` may be 0."""
+    if start:
+        _free_block(Block(start - sizeof(Block)))
+
+
 @inline
 def empty_arena(ctx: Context) -> None:
     if rarely(ctx.blocks != 0):
