@@ -1,0 +1,101 @@
+"""Hash indexes over rows, for joins on equal values."""
+
+from __future__ import annotations
+
+from ..native.context import Context, spend
+from ..native.intrinsics import copy, leading_zeros
+from ..native.language import Shorts, Struct, Words, inline, native, sizeof
+from ..native.memory import allocate, allocate_zeroed
+from .layout import STRING, VALUE, Rows, count_rows
+from .text import equal_bytes, hash_text, mix
+
+
+class HashIndex(Struct):
+    slots: Words  # open addressing, at most half full: a hash, and the first row with that key or 0
+    last_slot: int
+    links: Words  # for each row, the next with its key or 0
+    start: int
+    width: int
+    keys: Shorts
+    count: int
+
+
+@native
+def build_hash_index(ctx: Context, rows: Rows, keys: int, count: int) -> HashIndex:
+    """`keys` is the address of `count` pairs of int16: a column, and the kind to compare it as.
+
+    Rows with a null key are left out. The rows must not change afterwards, and the index doesn't.
+    """
+    size = count_rows(rows)
+    slots = 2 << (64 - leading_zeros(size))
+    index = HashIndex(allocate(ctx, sizeof(HashIndex) + VALUE * count + 4 * count))
+    key = Words(index.address + sizeof(HashIndex))
+    index.keys, index.count = Shorts(key.address + VALUE * count), count
+    copy(index.keys.address, keys, 4 * count)
+    index.slots, index.last_slot = Words(allocate_zeroed(ctx, 16 * slots)), slots - 1
+    index.links, index.start, index.width = Words(allocate(ctx, 8 * size)), rows.start, rows.width
+    for number in range(size - 1, -1, -1):
+        row = rows.start + number * rows.width
+        for i in range(count):
+            copy(key.address + i * VALUE, row + index.keys[2 * i] * VALUE, VALUE)
+        code = _hash(ctx, index, key)
+        if code:
+            slot = _find_slot(index, key, code)
+            index.links[number] = slot[1]
+            slot[0], slot[1] = code, row
+    return index
+
+
+@native
+def first_match(ctx: Context, index: HashIndex, key: Words) -> int:
+    """The first row whose key columns hold these values, or 0."""
+    code = _hash(ctx, index, key)
+    return _find_slot(index, key, code)[1] if code else 0
+
+
+@inline
+def next_match(ctx: Context, index: HashIndex, row: int) -> int:
+    """The next row with the same key, or 0."""
+    spend(ctx, 1)
+    return index.links[(row - index.start) // index.width]
+
+
+@inline
+def _hash(ctx: Context, index: HashIndex, key: Words) -> int:
+    """0 for a key with a null, and for no other."""
+    code, work = 0, 1
+    for i in range(index.count):
+        first, second = key[2 * i], key[2 * i + 1]
+        if second == 0:
+            spend(ctx, work)
+            return 0
+        if index.keys[2 * i + 1] == STRING:
+            code = mix(code, hash_text(first, second))
+            work += (second - first) >> 4
+        else:
+            code = mix(mix(first, code), second)
+    spend(ctx, work)
+    return code | 1 << 63
+
+
+@inline
+def _find_slot(index: HashIndex, key: Words, code: int) -> Words:
+    """The key's slot, or the free one where it belongs."""
+    probe = code
+    while True:
+        slot = Words(index.slots.address + 16 * (probe & index.last_slot))
+        if slot[1] == 0 or (slot[0] == code and _has_key(index, slot[1], key)):
+            return slot
+        probe += 1
+
+
+@inline
+def _has_key(index: HashIndex, row: int, key: Words) -> bool:
+    for i in range(index.count):
+        value, first, second = Words(row + index.keys[2 * i] * VALUE), key[2 * i], key[2 * i + 1]
+        if index.keys[2 * i + 1] == STRING:
+            if value[1] - value[0] != second - first or not equal_bytes(value[0], first, second - first):
+                return False
+        elif value[0] != first or value[1] != second:
+            return False
+    return True

@@ -1,0 +1,159 @@
+"""Puts rows in the results' order, each once.
+
+Many rows are sorted a word at a time: by a key taken from the first column, then each group of equal keys by the
+next key, until the groups are small enough to compare whole rows.
+"""
+
+from __future__ import annotations
+
+from ..native.context import Context, spend
+from ..native.intrinsics import copy, select
+from ..native.language import Struct, Words, inline, llvm, native, sizeof, stack
+from ..native.memory import LARGE, allocate, release
+from .layout import FLOAT, GREATEST, LEAST, STRING, VALUE, Rows, copy_row, count_rows, float_rank, row_order
+from .radix import PAIR, sort_pairs
+from .text import common_prefix, short_word
+
+_FEW = 8
+_KEY_BYTES = 7  # of a string. The key's last byte tells how many of them there are, or that more follow
+
+
+class SortGroup(Struct):
+    """Pairs of (key, row) whose rows are equal before some point."""
+
+    pairs: Words
+    count: int
+    column: int
+    depth: int  # the bytes of a string, or the words of another value, that are known to be equal
+
+
+@native
+def sort_unique(ctx: Context, rows: Rows) -> None:
+    """Spans go by start and then end, strings by content, and nulls last. The rows stay in their memory."""
+    width, top, kinds, columns = rows.width, rows.top, rows.kinds, rows.columns
+    row = rows.start + width
+    if row >= top:
+        return
+    spend(ctx, (top - row) >> 4)
+    while row < top and row_order(ctx, kinds, columns, row - width, row) < 0:
+        row += width
+    kept = row  # the end of the rows that are in order and distinct
+    while row < top:
+        order = row_order(ctx, kinds, columns, kept - width, row)
+        if order > 0:
+            copy(kept, row, top - row)
+            rows.top = kept + top - row
+            _sort(ctx, rows)
+            return
+        if order < 0:
+            copy_row(kept, row, width)
+            kept += width
+        row += width
+    rows.top = kept
+
+
+@native
+def _sort(ctx: Context, rows: Rows) -> None:
+    count, width = count_rows(rows), rows.width
+    size = count * (PAIR + width) + (count // _FEW + 1) * sizeof(SortGroup)
+    pairs = Words(stack(LARGE) if size < LARGE else allocate(ctx, size))  # the arena can't take small pieces back
+    spare = pairs.address + count * PAIR
+    for i in range(count):
+        pairs[2 * i + 1] = rows.start + i * width
+
+    pending = spare + count * width  # groups are disjoint and not few, which bounds this stack
+    top = _schedule(ctx, rows, pending, pairs, count, 0, 0)
+    while top > pending:
+        top = _split(ctx, rows, top - sizeof(SortGroup), Words(spare))
+
+    kept = spare
+    for i in range(count):
+        if pairs[2 * i + 1]:
+            copy_row(kept, pairs[2 * i + 1], width)
+            kept += width
+    copy(rows.start, spare, kept - spare)
+    rows.top = rows.start + kept - spare
+    release(ctx, pairs.address, size)
+
+
+@native
+def _schedule(ctx: Context, rows: Rows, top: int, pairs: Words, count: int, column: int, depth: int) -> int:
+    """Put a group on the stack and give the new top, or finish it at once. A duplicate's row becomes 0."""
+    if column < rows.columns and count > _FEW:
+        group = SortGroup(top)
+        group.pairs, group.count, group.column, group.depth = pairs, count, column, depth
+        return top + sizeof(SortGroup)
+    distinct = 1
+    if column < rows.columns:
+        for i in range(1, count):
+            row, place, order = pairs[2 * i + 1], distinct, 1
+            while place > 0 and order > 0:
+                order = row_order(ctx, rows.kinds, rows.columns, pairs[2 * place - 1], row)
+                place -= order > 0
+            if order:
+                for later in range(distinct, place, -1):
+                    pairs[2 * later + 1] = pairs[2 * later - 1]
+                pairs[2 * place + 1] = row
+                distinct += 1
+    for i in range(distinct, count):
+        pairs[2 * i + 1] = 0
+    return top
+
+
+@native
+def _split(ctx: Context, rows: Rows, top: int, spare: Words) -> int:
+    """Sort the group at `top` by its next key, and put its parts in its place."""
+    group = SortGroup(top)
+    pairs, count, column, depth = group.pairs, group.count, group.column, group.depth
+    kind = rows.kinds[column]
+    if kind == STRING:
+        depth += _shared_bytes(ctx, pairs, count, column, depth)
+    for i in range(count):
+        value = Words(pairs[2 * i + 1] + column * VALUE)
+        if value[1] == 0:
+            pairs[2 * i] = GREATEST
+        elif kind == STRING:
+            pairs[2 * i] = _string_key(value[0] + depth, value[1])
+        else:
+            pairs[2 * i] = select(kind == FLOAT, float_rank(value[depth]), value[depth])
+    sort_pairs(ctx, pairs, count, spare)
+
+    first = 0
+    while first < count:
+        key, after = pairs[2 * first], first + 1
+        while after < count and pairs[2 * after] == key:
+            after += 1
+        if after - first > 1:
+            part = Words(pairs.address + first * PAIR)
+            if key & 0xFF == _KEY_BYTES + 1 if kind == STRING else depth == 0:
+                top = _schedule(
+                    ctx, rows, top, part, after - first, column, depth + select(kind == STRING, _KEY_BYTES, 1)
+                )
+            else:
+                top = _schedule(ctx, rows, top, part, after - first, column + 1, 0)
+        first = after
+    return top
+
+
+@inline
+def _shared_bytes(ctx: Context, pairs: Words, count: int, column: int, depth: int) -> int:
+    """How many more bytes all of a group's strings share. A null, which only depth 0 sees, counts as empty."""
+    first = Words(pairs[1] + column * VALUE)
+    shared = first[1] - first[0] - depth
+    for i in range(1, count):
+        if shared == 0:
+            break
+        other = Words(pairs[2 * i + 1] + column * VALUE)
+        shared = common_prefix(first[0] + depth, other[0] + depth, min(shared, other[1] - other[0] - depth))
+        spend(ctx, shared >> 5)
+    return shared
+
+
+@inline
+def _string_key(lo: int, hi: int) -> int:
+    size = min(hi - lo, _KEY_BYTES + 1)
+    return (_swap_bytes(short_word(lo, size)) & -256 | size) ^ LEAST
+
+
+@llvm("%r = call i64 @llvm.bswap.i64(i64 %word)\nret i64 %r")
+def _swap_bytes(word: int) -> int: ...  # type: ignore[empty-body]

@@ -1,0 +1,87 @@
+"""Range indexes and overlap policies, against their definitions."""
+
+import pytest
+
+from fcspan.routines.policies import innermost, leftmost, longest, outermost
+from fcspan.routines.ranges import build_range_index, next_in_range
+from fcspan.routines.rows import INT, SPAN
+
+LEAST, GREATEST = -(2**63), 2**63 - 1
+
+
+def random_spans(rng, size, count):
+    lengths = rng.choice([[3], [0, 1, 2], [0, 1, 4, 9], range(size)])
+    starts = rng.choices(range(size + 1), k=count)
+    return [None if rng.random() < 0.05 else (start, min(start + rng.choice(lengths), size)) for start in starts]
+
+
+def query(machine, index, bounds):
+    row, cursor = machine(next_in_range, index, 0, *bounds)
+    while row:
+        yield row
+        row, cursor = machine(next_in_range, index, cursor, *bounds)
+
+
+def test_range_queries(machine, rng):
+    for _ in range(200):
+        lo, _ = machine.load("x" * 40)
+        spans = random_spans(rng, 40, rng.choice([0, 1, 2, 3, 8, 17, 60]))
+        rows = machine.rows([INT, SPAN], list(enumerate(spans)))
+        index = machine(build_range_index, rows, 1)
+        for _ in range(20):
+            bounds = []
+            for least in rng.choices(range(lo - 2, lo + 42), k=2):
+                bounds.append(rng.choice([least] * 6 + [LEAST] * 3 + [GREATEST]))
+                bounds.append(rng.choice([least + rng.randint(-1, 15)] * 6 + [GREATEST] * 3 + [LEAST]))
+            assert sorted((row - rows.start) // rows.width for row in query(machine, index, bounds)) == [
+                number
+                for number, span in enumerate(spans)
+                if span and bounds[0] <= lo + span[0] <= bounds[1] and bounds[2] <= lo + span[1] <= bounds[3]
+            ]
+
+
+def test_long_spans_among_short_ones_are_skipped_quickly(machine):
+    lo, _ = machine.load("x" * 20_000)
+    spans = [(start, start + 1 if start % 2 else 20_000 - start % 7) for start in range(10_000)]
+    index = machine(build_range_index, machine.rows([SPAN], [(span,) for span in spans]), 0)
+    for bounds, count in [
+        ((LEAST, GREATEST, lo + 9000, lo + 9003), 2),
+        ((lo + 5000, lo + 5003, LEAST, GREATEST), 4),
+        ((LEAST, GREATEST, LEAST, lo + 4), 2),
+        ((LEAST, GREATEST, lo + 20_001, GREATEST), 0),
+    ]:
+        machine.ctx.fuel = 10_000
+        assert len(list(query(machine, index, bounds))) == count
+        assert 9900 < machine.ctx.fuel < 10_000
+
+
+def contains(a, b):
+    return a != b and a[0] <= b[0] and b[1] <= a[1]
+
+
+def greedily(spans, key):
+    taken = []
+    for span in sorted(spans, key=key):
+        if not any(span[0] < other[1] and other[0] < span[1] for other in taken):
+            taken.append(span)
+    return taken
+
+
+POLICIES = {
+    outermost: lambda spans: [span for span in spans if not any(contains(other, span) for other in spans)],
+    innermost: lambda spans: [span for span in spans if not any(contains(span, other) for other in spans)],
+    leftmost: lambda spans: greedily(spans, lambda span: (span[0], -span[1])),
+    longest: lambda spans: greedily(spans, lambda span: (span[0] - span[1], span[0])),
+}
+
+
+@pytest.mark.parametrize("policy", POLICIES, ids=str)
+def test_policies(machine, rng, policy):
+    for count in [0, 1, 2, 3, 5, 10, 40] * 60 + [400] * 5:
+        text = "".join(rng.choices(rng.choice(["a", "aя😀"]), k=rng.choice([4, 30, 150])))
+        machine.load(text)
+        places = [len(text[:offset].encode()) for offset in range(len(text) + 1)]
+        spans = random_spans(rng, len(text), count)
+        rows = machine.rows([SPAN, INT], [(span and (places[span[0]], places[span[1]]), 7) for span in spans])
+        expected = sorted(POLICIES[policy](set(spans) - {None}))
+        assert machine.read(machine(policy, rows)) == [((places[start], places[end]),) for start, end in expected]
