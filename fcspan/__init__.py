@@ -1,7 +1,47 @@
 """Rule-based information extraction: regex formulas find spans, and FC-Datalog selects among them."""
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from .errors import DocumentError, Error, InputError, ProgramError, ProgramWarning
 from .result import Result
 from .span import Span
 
-__all__ = ["DocumentError", "Error", "InputError", "ProgramError", "ProgramWarning", "Result", "Span"]
+if TYPE_CHECKING:
+    from .analysis.fragments import Fragments
+    from .program import Program, compile, extract, load
+    from .translations import from_automaton, from_regex
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "DocumentError",
+    "Error",
+    "Fragments",
+    "InputError",
+    "Program",
+    "ProgramError",
+    "ProgramWarning",
+    "Result",
+    "Span",
+    "compile",
+    "extract",
+    "from_automaton",
+    "from_regex",
+    "load",
+]
+
+_LAZY = {"Fragments": ".analysis.fragments", "from_automaton": ".translations", "from_regex": ".translations"}
+_LAZY |= dict.fromkeys(["Program", "compile", "extract", "load"], ".program")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_LAZY})
+
+
+if not TYPE_CHECKING:  # or a type checker would take any misspelt name
+
+    def __getattr__(name: str) -> Any:
+        if name not in _LAZY:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(_LAZY[name], __name__), name)

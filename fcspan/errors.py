@@ -10,6 +10,8 @@ class Error(Exception):
 class ProgramError(Error):
     """The rules are wrong. The message lists every fault; `line` and `column`, from 1, place the first."""
 
+    _diagnostics: tuple[Any, ...] = ()  # each fault as an `analysis.model.Diagnostic`
+
     def __init__(self, message: str, line: int | None = None, column: int | None = None) -> None:
         super().__init__(message)
         self.line = line

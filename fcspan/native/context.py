@@ -26,7 +26,8 @@ from .intrinsics import (
 from .language import Struct, Words, address_of, inline, native, stack
 
 # Why native code stopped.
-FINISHED, TIMED_OUT, OVER_MEMORY, OUT_OF_MEMORY, CANCELLED, RAISED, INVALID_TEXT, OUT_OF_BOUNDS, ACCEPTED = range(9)
+FINISHED, TIMED_OUT, OVER_MEMORY, OUT_OF_MEMORY, CANCELLED, RAISED, INVALID_TEXT, OUT_OF_BOUNDS = range(8)
+TOO_LONG, ACCEPTED = range(8, 10)
 
 TANK = 1 << 17  # fuel between two looks at the clock; a unit is about one turn of a small loop
 POLL_INTERVAL = 50_000_000

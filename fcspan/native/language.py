@@ -34,7 +34,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 Int32 = Annotated[int, 32]  # a narrow field of a Struct, or the `int` that a C function returns
 
-# Ends each document and allocation at a guard page, and checks the bounds of the texts that rules bind.
+# Ends each batch and allocation at a guard page, and checks the bounds of the texts that rules bind.
 CHECKED = os.environ.get("FCSPAN_CHECKED") == "1"
 
 # What generated code can name: each reference type by its own name, and each routine by its `str`.
@@ -95,13 +95,12 @@ class Field:
     offset: int
     element: Any
 
-    @property
+    @cached_property
     def type(self) -> Any:
         return resolve_type(self.annotation, vars(sys.modules[self.owner.__module__]))
 
     def __get__(self, record: Struct, _: object = None) -> Any:
-        value = self.element.from_address(record.address + self.offset).value
-        return value if self.annotation in (int, "int") else self.type(value)
+        return self.type(self.element.from_address(record.address + self.offset).value)
 
     def __set__(self, record: Struct, value: Any) -> None:
         self.element.from_address(record.address + self.offset).value = getattr(value, "address", value)

@@ -20,6 +20,11 @@ _restore_exception = ctypes.PYFUNCTYPE(None, *[ctypes.c_void_p] * 3)(("PyErr_Res
 
 
 @functools.cache
+def address_of_routine(routine: Any) -> int:
+    return locate(routine.symbol)
+
+
+@functools.cache
 def entry_point(routine: Any) -> Callable[..., int]:
     """A quick way to call a `@native` routine that takes ints and addresses, and can't fail. It releases the GIL."""
     return ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * len(routine.parameters))(locate(routine.symbol))

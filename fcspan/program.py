@@ -1,0 +1,274 @@
+"""Compiled rules, and the ways to get and run them."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import os
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, Literal
+
+import pyarrow as pa
+
+from .analysis.check import check, read_rules
+from .analysis.model import Checked, Relation, Type, relations_used
+from .errors import InputError, ProgramWarning
+from .plan.cost import RuleCost, rule_costs
+from .plan.printing import describe
+from .result import Result
+from .runtime.documents import open_documents
+from .runtime.engine import Engine
+from .runtime.executor import Run
+from .runtime.options import MAX_MEMORY, TIMEOUT, check_limits, check_options, check_outputs
+from .runtime.output import fields_of
+from .runtime.tables import open_tables
+
+if TYPE_CHECKING:
+    from .analysis.fragments import Fragments
+
+Functions = Mapping[str, Callable[..., Any]]
+
+
+def compile(source: str, *, functions: Functions | None = None) -> Program:
+    """Check and plan rules. `functions` are the Python functions that they call, by name, typed by their annotations.
+
+    A `ProgramError` lists every fault. An `include` is relative to the current folder.
+    """
+    return _warned(Program(source, functions=functions))
+
+
+def load(path: str | os.PathLike[str], *, functions: Functions | None = None) -> Program:
+    """Compile a file of rules. An `include` is relative to that file."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"load takes the path of a .fcd file, not {type(path).__name__}")
+    path = os.fspath(path)
+    return _warned(Program(read_rules(path), functions=functions, _path=path))
+
+
+def extract(source: str | Program, docs: Any, *, functions: Functions | None = None, **options: Any) -> Any:
+    """Compile rules, run them, and give their one output as a pandas DataFrame. The options are those of `run`."""
+    if isinstance(source, Program) and functions is not None:
+        raise InputError("this program is compiled already; give its functions to fcspan.compile or fcspan.load")
+    program = source if isinstance(source, Program) else _warned(Program(source, functions=functions))
+    if options.get("outputs") is not None:
+        options["outputs"] = check_outputs(options["outputs"])
+    if len(names := options.get("outputs") or program.outputs) > 1:
+        raise InputError(
+            f"extract gives one table, but the outputs are {', '.join(names)}; "
+            f"choose one with outputs={names[0]!r}, or get them all with fcspan.compile(source).run(docs)"
+        )
+    return program.run(docs, **options).to_pandas()
+
+
+class Program:
+    """Rules that are ready to run, from `fcspan.compile` or `fcspan.load`. It pickles, and threads can share it."""
+
+    def __init__(
+        self,
+        source: str,
+        *,
+        functions: Functions | None = None,
+        _path: str | None = None,
+        _included: Mapping[str, str] | None = None,
+    ) -> None:
+        if not isinstance(source, str):
+            fix = "; fcspan.load takes a path" if isinstance(source, os.PathLike) else ""
+            raise InputError(f"the rules must be a str, not {type(source).__name__}{fix}")
+        if functions is not None and not isinstance(functions, Mapping):
+            raise InputError(f'functions must map names to functions, as in {{"stem": stem}}, not {functions!r:.80}')
+        self._source, self._path, self._functions = source, _path, dict(functions or {})
+        self._checked = check(source, path=_path, functions=self._functions, included=_included)
+        self._checks = {self._checked.outputs: self._checked}
+        self._engines: dict[tuple[tuple[str, ...], frozenset[str]], Engine] = {}
+        self._default = self._engine(self._checked, self._checked.outputs)
+
+    @property
+    def source(self) -> str:
+        """The rules as they were written."""
+        return self._source
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        """The names of the output relations."""
+        return self._checked.outputs
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """The names of the tables that `run` needs."""
+        return tuple(_inputs(self._checked))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What `compile` warned of."""
+        return tuple(warning.rendered for warning in self._checked.warnings)
+
+    @property
+    def schemas(self) -> dict[str, pa.Schema]:
+        """The columns of each output, without `doc_id`."""
+        relations = self._checked.relations
+        return {name: pa.schema([field for field, _ in fields_of(relations[name], False)]) for name in self.outputs}
+
+    @functools.cached_property
+    def fragments(self) -> Fragments:
+        """Which fragments of FC-Datalog the program lies in, and why not in the others."""
+        from .analysis.fragments import fragments_of
+
+        return fragments_of(self._checked)
+
+    def explain(self) -> str:
+        """The plan: the order of the atoms, each relation's strategy, each regex's engine, and how the work grows."""
+        return describe(self._default.plan)
+
+    def run(
+        self,
+        docs: Any,
+        *,
+        text: str | None = None,
+        id: str | None = None,
+        keep: str | Iterable[str] = (),
+        tables: Mapping[str, Any] | None = None,
+        outputs: str | Iterable[str] | None = None,
+        prefixes: bool = False,
+        offsets: Literal["chars", "bytes"] = "chars",
+        threads: int | None = None,
+        batch_size: int | None = None,
+        timeout: float | None = TIMEOUT,
+        max_memory: int | None = MAX_MEMORY,
+        on_error: Literal["raise", "skip"] = "raise",
+        progress: Callable[[int, int], object] | None = None,
+    ) -> Result:
+        """Evaluate the rules on each document.
+
+        Args:
+            docs: A str, an iterable of them, a dict of id to text, or a pandas, Polars or Arrow column or table.
+            text: The text column; by default `text`, else the only string column besides the id.
+            id: The id column; by default `doc_id`, else the pandas index, else the row number.
+            keep: Input columns to copy onto each row.
+            tables: A dataframe or Arrow table for each `input` relation.
+            outputs: Relations to give in place of the program's own outputs.
+            prefixes: Add `x_prefix`, the text before it, to each span column x.
+            offsets: What the `_start` and `_end` columns of results and tables count: code points or UTF-8 bytes.
+            threads: By default one for each core.
+            batch_size: The documents in a batch; by default as many as make about 2 MB.
+            timeout: The seconds that one document may take, or None.
+            max_memory: The bytes that one document may take, its rows included, or None.
+            on_error: Whether a failed document raises a `DocumentError`, or is skipped and listed in `Result.errors`.
+            progress: Called after each batch with the documents and the bytes done so far.
+        """
+        return Program._start(**locals()).collect()
+
+    def stream(
+        self,
+        docs: Any,
+        *,
+        text: str | None = None,
+        id: str | None = None,
+        keep: str | Iterable[str] = (),
+        tables: Mapping[str, Any] | None = None,
+        outputs: str | Iterable[str] | None = None,
+        prefixes: bool = False,
+        offsets: Literal["chars", "bytes"] = "chars",
+        threads: int | None = None,
+        batch_size: int | None = None,
+        timeout: float | None = TIMEOUT,
+        max_memory: int | None = MAX_MEMORY,
+        on_error: Literal["raise", "skip"] = "raise",
+        progress: Callable[[int, int], object] | None = None,
+    ) -> Iterator[Result]:
+        """Like `run`, but in bounded memory: it yields a `Result` for each batch, in order, and at least one."""
+        return Program._start(**locals()).stream()
+
+    def accepts(
+        self,
+        text: str,
+        *,
+        tables: Mapping[str, Any] | None = None,
+        timeout: float | None = TIMEOUT,
+        max_memory: int | None = MAX_MEMORY,
+    ) -> bool:
+        """Whether the first output relation has a row for this text."""
+        if not isinstance(text, str):
+            raise InputError(f"accepts takes one str, not {type(text).__name__}; for many documents, use run")
+        first = self.outputs[:1]
+        if tables is None and not self._accepting.kernel.inputs:
+            return self._accepting.accepts(text, check_limits(timeout, max_memory))
+        result = self.run(text, tables=tables, outputs=first, timeout=timeout, max_memory=max_memory)
+        return bool(result.to_arrow().num_rows)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (self._source, self._functions, self._path, dict(self._checked.included))
+
+    def __repr__(self) -> str:
+        return f"<fcspan.Program {', '.join(self.outputs)}{f' from {self._path}' if self._path else ''}>"
+
+    @functools.cached_property
+    def _fingerprint(self) -> str:
+        """Changes with the rules and with what they include, but not with where the files lie."""
+        texts = [self._source, *sorted(self._checked.included.values())]
+        return hashlib.sha256(repr(texts).encode()).hexdigest()
+
+    def _recursions(self) -> Any:
+        return self._default.plan.recursions
+
+    def _costs(self) -> tuple[RuleCost, ...]:
+        return rule_costs(self._default.plan)
+
+    @functools.cached_property
+    def _accepting(self) -> Engine:
+        return self._engine(self._checked, self.outputs[:1])
+
+    def _start(
+        self, docs: Any, text: Any, id: Any, keep: Any, tables: Any, outputs: Any, batch_size: Any, **others: Any
+    ) -> Run:
+        options = check_options(**others)
+        checked = self._checked if outputs is None else self._check_for(check_outputs(outputs))
+        declared = _inputs(checked)
+        if outputs is not None and declared:
+            wanted = _reachable(checked) | set(tables if isinstance(tables, Mapping) else ())
+            declared = {name: relation for name, relation in declared.items() if name in wanted}
+        documents = open_documents(docs, text=text, id=id, keep=keep, batch_size=batch_size, threads=options.threads)
+        opened = open_tables(declared, tables, offsets=options.offsets, id_type=documents.id_type)
+        per_document = [name for name, table in opened.items() if table.per_document]
+        return Run(self._engine(checked, checked.outputs, per_document), documents, opened, options)
+
+    def _check_for(self, outputs: tuple[str, ...]) -> Checked:
+        """Being an output asks more of a relation, so other outputs need a check of their own."""
+        if outputs not in self._checks:
+            self._checks[outputs] = check(
+                self._source,
+                path=self._path,
+                functions=self._functions,
+                included=self._checked.included,
+                outputs=outputs,
+            )
+        return self._checks[outputs]
+
+    def _engine(self, checked: Checked, outputs: tuple[str, ...], per_document: Iterable[str] = ()) -> Engine:
+        placed = [name for name, it in _inputs(checked).items() if any(c.type is Type.SPAN for c in it.columns)]
+        key = outputs, frozenset([*placed, *per_document])
+        return self._engines.get(key) or self._engines.setdefault(key, Engine(checked, *key))
+
+
+def _restore(source: str, functions: Functions, path: str | None, included: Mapping[str, str]) -> Program:
+    return Program(source, functions=functions, _path=path, _included=included)
+
+
+def _warned(program: Program) -> Program:
+    for warning in program.warnings:
+        warnings.warn(warning, ProgramWarning, stacklevel=3)
+    return program
+
+
+def _inputs(checked: Checked) -> dict[str, Relation]:
+    return {relation.name: relation for relation in checked.relations.values() if relation.is_input}
+
+
+def _reachable(checked: Checked) -> set[str]:
+    """The relations that the outputs depend on."""
+    found, pending = set(checked.outputs), list(checked.outputs)
+    while pending:
+        used = {name for rule in checked.relations[pending.pop()].rules for name in relations_used(rule)}
+        pending += used - found
+        found |= used
+    return found

@@ -1,0 +1,89 @@
+"""A plan made ready to run: its kernel, built on first need, and the workers that wait between batches."""
+
+from __future__ import annotations
+
+import ctypes
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from ..analysis.model import Checked
+from ..emit.kernel import Kernel, build_kernel
+from ..errors import DocumentError, InputError
+from ..native.machine import LOCK
+from ..plan.planner import plan_program
+from .failures import Failure
+from .options import MAX_MEMORY, TIMEOUT, Limits, check_limits
+from .worker import Worker
+
+if TYPE_CHECKING:
+    from .tables import Cells
+
+_DEFAULT_LIMITS = check_limits(TIMEOUT, MAX_MEMORY)
+
+
+@dataclass(frozen=True)
+class Shared:
+    """What the kernel's set-up built for all threads."""
+
+    address: int
+    owned: tuple[Any, ...] = ()
+
+
+class Engine:
+    def __init__(self, checked: Checked, outputs: tuple[str, ...], per_document: frozenset[str]) -> None:
+        self.checked, self.outputs, self.per_document = checked, outputs, per_document
+        self.plan = plan_program(checked, outputs, per_document)
+        self._kernel: Kernel | None = None
+        self._shared: Shared | None = None
+        self._idle: list[Worker] = []
+
+    @property
+    def kernel(self) -> Kernel:
+        if self._kernel is None:
+            with LOCK:  # unlike a lock of our own, it is never left locked in a child of fork
+                self._kernel = self._kernel or build_kernel(self.plan)
+        return self._kernel
+
+    def hire(self) -> Worker:
+        try:
+            return self._idle.pop()
+        except IndexError:
+            return Worker(self.kernel, self.checked, self.outputs, self.per_document)
+
+    def dismiss(self, worker: Worker) -> None:
+        worker.finish()
+        self._idle.append(worker)
+
+    def set_up(self, tables: Mapping[str, Cells], limits: Limits) -> Shared:
+        """Index the tables that all documents share. Without any, the result serves every run."""
+        shared = self._shared or self._build_shared(tables, limits)
+        if not tables:
+            self._shared = shared
+        return shared
+
+    def accepts(self, text: str, limits: Limits) -> bool:
+        """For an engine with one output, whose kernel reads no table."""
+        shared, worker = self.set_up({}, limits), self.hire()
+        try:
+            worker.prepare(limits, shared.address, {}, inline=True)
+            outcome = worker.accepts(str.encode(text, errors="surrogatepass"))
+            if isinstance(outcome, Failure):
+                message = f"the document failed{worker.running()}: {outcome.explain(limits)}"
+                raise DocumentError(message, 0) from outcome.__cause__
+            return outcome
+        finally:
+            self.dismiss(worker)
+
+    def _build_shared(self, tables: Mapping[str, Cells], limits: Limits) -> Shared:
+        if not self.kernel.shared_slots:
+            return Shared(0)
+        # Tight limits are meant for documents, so here the options can only raise the defaults.
+        limits = Limits(max(limits.nanoseconds, _DEFAULT_LIMITS.nanoseconds), max(limits.memory, MAX_MEMORY))
+        slots = (ctypes.c_int64 * self.kernel.shared_slots)()
+        worker = Worker(self.kernel, self.checked, self.outputs, self.per_document)
+        worker.prepare(limits, ctypes.addressof(slots), tables, inline=True)
+        if failure := worker.set_up():
+            message = f"the work that all documents share failed{worker.running()}: {failure.explain(limits)}"
+            raise InputError(message) from failure.__cause__
+        return Shared(ctypes.addressof(slots), (slots, worker, tables))

@@ -1,0 +1,218 @@
+"""The Python side of `routines.host`: calls a user's function or the `regex` package, and turns the result into rows."""
+
+from __future__ import annotations
+
+import array
+import ctypes
+import math
+import struct
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from ..analysis.model import Function, Type
+from ..automata.use import Use
+from ..native.context import CANCELLED, MONOTONIC, OVER_MEMORY, TIMED_OUT, Context
+from ..native.language import Words
+from ..routines.host import Host, Service
+from ..span import Span
+from .failures import Failure
+from .output import kinds_of
+from .records import Records
+
+_NULL, _UNIT = (0, 0), (0, 1)
+_ROWS_BETWEEN_CHECKS = 64
+_SHORT = 512  # up to this many code points, encoding a prefix is quicker than building an index
+
+_decode = ctypes.PYFUNCTYPE(ctypes.py_object, *[ctypes.c_int64] * 3)(("PyUnicode_DecodeUTF8", ctypes.pythonapi))
+_utf8 = ctypes.PYFUNCTYPE(ctypes.c_int64, ctypes.py_object)(("PyBytes_AsString", ctypes.pythonapi))
+_WORD, _REAL = struct.Struct("q"), struct.Struct("d")
+
+
+class Server:
+    """Answers one context's requests."""
+
+    def __init__(self, ctx: Context, services: Sequence[Function | Use]) -> None:
+        self._ctx, self._records = ctx, Records()
+        self._host = host = self._records.struct(Host)
+        self._reply = array.array("q")
+        self._strings: list[bytes] = []
+        self._services = [(service, *_signature(service)) for service in services]
+        described = self._records.structs(Service, len(services))
+        for record, (_, inputs, outputs) in zip(described, self._services, strict=True):
+            record.inputs, record.input_kinds = len(inputs), self._records.data(kinds_of(inputs))
+            record.columns, record.kinds = len(outputs), self._records.data(kinds_of(outputs))
+            record.has_spans = Type.SPAN in outputs
+        host.serve, host.services, ctx.host = id(self), described[0].address, host.address
+
+    def forget(self) -> None:
+        self._reply, self._strings = array.array("q"), []
+
+    def __call__(self) -> None:
+        host = self._host
+        service, inputs, outputs = self._services[host.service]
+        words = host.args
+        args = [_argument(words, 2 * index, of) for index, of in enumerate(inputs)]
+        place = _places(args[0], words[0]) if Type.SPAN in outputs else None
+        self.forget()
+        try:
+            if isinstance(service, Use):
+                self._match(service, args[0], place)
+            else:
+                self._call(service, args, place)
+        except MemoryError as error:
+            raise Failure("it ran out of memory in Python; give the process more, or split the document") from error
+        host.reply, host.reply_count = self._reply.buffer_info()[0], len(self._reply) // (2 * len(outputs) or 2)
+
+    def _match(self, use: Use, text: str, place: Any) -> None:
+        pattern, pace = use.pattern.compiled, 1.0
+        while True:
+            seconds, started = self._check_limits(), time.monotonic()
+            timeout = seconds * pace if seconds < 1e9 else None
+            try:
+                if use.kind == "find":
+                    matches: Iterable[Any] = self._watched(pattern.finditer(text, timeout=timeout))
+                else:
+                    matches = filter(None, [pattern.fullmatch(text, timeout=timeout)])
+                for match in matches:
+                    for name in use.wanted:
+                        start, end = match.span(name or 0)
+                        self._reply.extend(_NULL if start < 0 else (place(start), place(end)))
+                    if not use.wanted:
+                        self._reply.extend(_UNIT)
+                return
+            except TimeoutError:
+                # The package counts the processor time of all threads, so it may give up before the deadline.
+                pace *= max(1.1 * seconds / (time.monotonic() - started), 1.0)
+                self.forget()
+
+    def _call(self, function: Function, args: list[Any], place: Any) -> None:
+        try:
+            result = function.call(*args)
+            if function.kind == "atom":
+                self._add_rows(function, args, result, place)
+            elif function.kind == "function":
+                self._reply.extend(self._value(result, function.outputs[0]))
+            elif not isinstance(result, bool | np.bool_):
+                raise _WrongResult(result, "a bool")
+            elif result:
+                self._reply.extend(_UNIT)
+        except (Failure, MemoryError):
+            raise
+        except _WrongResult as wrong:
+            value, wanted = wrong.args
+            verb = "yielded" if function.kind == "atom" and value is not result else "returned"
+            raise Failure(f"{_shown(function, args)} {verb} {_brief(value)}, where it must give {wanted}") from None
+        except Exception as error:
+            raise Failure(f"{_shown(function, args)} raised {type(error).__name__}: {error}") from error
+
+    def _add_rows(self, function: Function, args: list[Any], rows: Any, place: Any) -> None:
+        types = function.outputs
+        if not isinstance(rows, Iterable) or isinstance(rows, str):
+            raise _WrongResult(rows, "an iterable of tuples")
+        for row in self._watched(rows):
+            if isinstance(row, Span) or not isinstance(row, tuple | list):
+                values: Sequence[Any] = (row,)
+            else:
+                values = row
+            if len(values) != len(types):
+                raise _WrongResult(row, f"a tuple of ({', '.join(map(_type_name, types))})")
+            for value, of in zip(values, types, strict=True):
+                self._reply.extend(_span(value, len(args[0]), place) if of is Type.SPAN else self._value(value, of))
+            if not types:
+                self._reply.extend(_UNIT)
+
+    def _value(self, value: Any, of: Type) -> tuple[int, int]:
+        if value is None:
+            return _NULL
+        if of is Type.STRING and isinstance(value, str):
+            try:
+                self._strings.append(encoded := str.encode(value))
+            except UnicodeEncodeError:
+                raise _WrongResult(value, "text without lone surrogates") from None
+            start = _utf8(encoded)
+            return start, start + len(encoded)
+        if of is Type.INT and isinstance(value, int | Integral):
+            return (int(value), 1) if -(2**63) <= int(value) < 2**63 else _NULL
+        if of is Type.FLOAT and isinstance(value, float | Real):
+            try:
+                number = float(value) + 0.0  # never -0.0
+            except OverflowError:
+                return _NULL
+            return (_WORD.unpack(_REAL.pack(number))[0], 1) if math.isfinite(number) else _NULL
+        raise _WrongResult(value, f"{'an' if of is Type.INT else 'a'} {_type_name(of)}")
+
+    def _watched(self, rows: Iterable[Any]) -> Iterator[Any]:
+        """The rows, for as long as the limits allow: there may be no end to them."""
+        counted = text_size = 0
+        for count, row in enumerate(rows, 1):
+            yield row
+            if count % _ROWS_BETWEEN_CHECKS == 0:
+                text_size += sum(map(len, self._strings[counted:]))
+                counted = len(self._strings)
+                self._check_limits(8 * len(self._reply) + 48 * counted + text_size)
+
+    def _check_limits(self, memory: int = 0) -> float:
+        """Gives the seconds that the document has left."""
+        ctx = self._ctx
+        left = ctx.deadline - time.clock_gettime_ns(MONOTONIC)
+        if ctx.cancelled:
+            raise Failure(CANCELLED)
+        if ctx.used + memory > ctx.max_memory:
+            raise Failure(OVER_MEMORY)
+        if left <= 0:
+            raise Failure(TIMED_OUT)
+        return left / 1e9
+
+
+class _WrongResult(Exception):
+    """`args` are the value, and what was wanted."""
+
+
+def _signature(service: Function | Use) -> tuple[tuple[Type, ...], tuple[Type, ...]]:
+    if isinstance(service, Use):
+        return (Type.STRING,), (Type.SPAN,) * len(service.wanted)
+    return service.inputs, service.outputs
+
+
+def _argument(words: Words, index: int, of: Type) -> Any:
+    first = words[index]
+    if of is Type.STRING:
+        return _decode(first, words[index + 1] - first, 0)
+    return first if of is Type.INT else _REAL.unpack(_WORD.pack(first))[0]
+
+
+def _places(text: str, start: int) -> Callable[[int], int]:
+    """A function from offsets in a text to addresses."""
+    if text.isascii():
+        return start.__add__
+    if len(text) <= _SHORT:
+        return lambda offset: start + len(text[:offset].encode())
+    starts = np.flatnonzero(np.frombuffer(text.encode() + b" ", np.int8) >= -64)
+    return lambda offset: start + int(starts[offset])
+
+
+def _span(value: Any, length: int, place: Callable[[int], int]) -> tuple[int, int]:
+    if value is None:
+        return _NULL
+    if not (isinstance(value, tuple) and len(value) == 2 and all(isinstance(it, int | Integral) for it in value)):
+        raise _WrongResult(value, "a fcspan.Span of two ints")
+    if not 0 <= value[0] <= value[1] <= length:
+        raise _WrongResult(value, f"a Span inside its first argument, with 0 <= start <= end <= {length}")
+    return place(int(value[0])), place(int(value[1]))
+
+
+def _type_name(of: Type) -> str:
+    return {Type.SPAN: "Span", Type.STRING: "str"}.get(of, of.value)
+
+
+def _shown(function: Function, args: list[Any]) -> str:
+    return f"{function.name}({', '.join(map(_brief, args))})"
+
+
+def _brief(value: Any) -> str:
+    shown = repr(value[:80] if isinstance(value, str) else value)
+    return shown if len(shown) <= 60 else shown[:57] + "..."

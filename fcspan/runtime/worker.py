@@ -1,0 +1,165 @@
+"""One thread's means to run a kernel: a context with its sinks and tables, used for batch after batch."""
+
+from __future__ import annotations
+
+import ctypes
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import pyarrow as pa
+
+from ..analysis.model import Checked, Origin, Relation, Type
+from ..native.context import ACCEPTED, FINISHED, address_of_data
+from ..native.language import CHECKED, Bytes, Words
+from ..native.workspace import FOREVER, address_of_routine, entry_point, fenced
+from ..routines.batch import NO_RULE, SEALING, Feed, Job, finish_batch, resume_batch, start_batch
+from ..routines.columns import Delivery, write_columns
+from ..routines.layout import Rows
+from ..routines.output import Sink
+from .failures import Failure
+from .options import Limits
+from .output import Output, address_of_words, carried_sizes, kinds_of
+from .records import Records
+
+if TYPE_CHECKING:
+    from ..emit.kernel import Kernel
+    from .documents import Batch
+    from .tables import Cells
+
+_NO_TEXT = b"\0"  # an array of empty strings may have no data, but the address 0 means null
+
+
+def _let_signals_in() -> None:
+    """Python runs its signal handlers when a function starts."""
+
+
+class Worker:
+    def __init__(self, kernel: Kernel, checked: Checked, outputs: Sequence[str], per_document: frozenset[str]) -> None:
+        self._kernel, self._workspace = kernel, kernel.compiled.workspace()
+        self._outputs = [checked.relations[name] for name in outputs]
+        self._records = records = Records()
+        self.ctx = ctx = self._workspace.ctx
+        self._server = None
+        if kernel.services:
+            from .services import Server
+
+            self._server = Server(ctx, kernel.services)
+        self._tables = {name: records.rows(Rows, _kinds(checked.relations[name])) for name in kernel.inputs}
+        self._sinks = [records.rows(Sink, _kinds(relation)) for relation in self._outputs]
+        for sink, relation in zip(self._sinks, self._outputs, strict=True):
+            sink.has_strings = any(column.type is Type.STRING for column in relation.columns)
+            sink.row_cost = 16 + sum(24 if column.type is Type.SPAN else 16 for column in relation.columns)
+        self._stopping = records.rows(Sink, _kinds(self._outputs[0]))
+        self._stopping.stops = 1
+        self._all_sinks, self._first_row_only = records.addresses(self._sinks), records.addresses([self._stopping])
+        ctx.sinks, ctx.tables = self._all_sinks, records.addresses(list(self._tables.values()))
+
+        fed = [name for name in kernel.inputs if name in per_document]
+        self._feeds = dict(zip(fed, records.structs(Feed, len(fed)), strict=True))
+        for name, feed in self._feeds.items():
+            feed.rows = self._tables[name]
+        self._job = job = records.struct(Job)
+        job.evaluate, job.sink_count = kernel.compiled.addresses["evaluate"], len(self._sinks)
+        job.feeds, job.feed_count = self._feeds[fed[0]].address if fed else 0, len(fed)
+        self._delivery = records.struct(Delivery)
+        self._delivery.job = job
+        self._report = records.cells(8 * max(len(relation.columns) for relation in self._outputs))
+        self._bounds = records.cells(2)
+
+    def prepare(self, limits: Limits, shared: int, tables: Mapping[str, Cells], *, inline: bool) -> None:
+        """Take on a run's settings. `tables` are those that all documents share."""
+        ctx = self.ctx
+        ctx.timeout, ctx.max_memory, ctx.shared = limits.nanoseconds, limits.memory, Words(shared)
+        ctx.cancelled, ctx.poll = 0, id(_let_signals_in) if inline else 0
+        for name, cells in tables.items():
+            rows = self._tables[name]
+            rows.start = address_of_data(cells.rows)
+            rows.top = rows.end = rows.start + len(cells.rows) * rows.width
+
+    def set_up(self) -> Failure | None:
+        """Fill `ctx.shared`. What it then points at lies in this worker's arena."""
+        self._workspace.load(b"")
+        self.ctx.rule = NO_RULE
+        return self._attempt(self._kernel.compiled.addresses["set_up"], 0)
+
+    def accepts(self, text: bytes) -> bool | Failure:
+        """Whether the first output has a row. The kernel must have no other output."""
+        job = self._job
+        _owner, job.data = fenced(text) if CHECKED else (text, address_of_data(text))
+        self._bounds[1] = len(text)
+        job.offsets, job.wide, job.count = ctypes.addressof(self._bounds), 1, 1
+        job.validity, job.weights = Bytes(0), Words(0)
+        self.ctx.sinks = self._first_row_only
+        failure = self._attempt(address_of_routine(start_batch), job.address)
+        return False if failure is None else failure.args[0] == ACCEPTED or failure
+
+    def evaluate(self, batch: Batch, tables: Mapping[str, Cells], prefixes: bool) -> Iterator[tuple[int, Failure]]:
+        """Run the kernel on each document, pausing at those that fail. `tables` hold the batch's own rows."""
+        job, texts = self._job, batch.texts
+        validity, offsets, data = texts.buffers()
+        job.wide = wide = texts.type == pa.large_string()
+        job.data = (data is not None and data.address) or address_of_data(_NO_TEXT)
+        job.offsets, job.count = offsets.address + texts.offset * (8 if wide else 4), len(texts)
+        job.validity, job.first_bit = Bytes(validity.address if texts.null_count else 0), texts.offset
+        weights = carried_sizes(batch)
+        job.weights = Words(0 if weights is None else address_of_data(weights))
+        for name, feed in self._feeds.items():
+            feed.base, feed.bounds = address_of_data(tables[name].rows), Words(address_of_data(tables[name].bounds))
+        for sink in self._sinks:
+            sink.prefixes = prefixes
+        self.ctx.sinks = self._all_sinks
+        step = start_batch
+        while failure := self._attempt(address_of_routine(step), job.address):
+            yield job.current, failure
+            step = resume_batch
+
+    def deliver(self, outputs: Sequence[Output], batch: Batch, offsets: str) -> list[tuple[pa.RecordBatch, pa.Array]]:
+        """The rows of the batch that was just evaluated, each with its document's place in it."""
+        out, ids = self._delivery, address_of_words(batch.ids)
+        out.ids, out.count_letters, out.ranks = Words(ids), offsets == "chars", Words(0)
+        self.ctx.timeout = self.ctx.max_memory = FOREVER  # the documents have paid for this
+        delivered = []
+        for output, sink in zip(outputs, self._sinks, strict=True):
+            if not (count := sink.count):
+                delivered.append(output.nothing)
+                continue
+            buffer = output.allocate(count, sink.text_size, bool(ids))
+            start = buffer.memory.address
+            out.sink, out.report = sink, Words(ctypes.addressof(self._report))
+            out.words, out.stride, out.text = start, buffer.stride, start + buffer.text
+            out.bitmaps, out.bitmap_stride = start + buffer.bitmaps, buffer.bitmap_stride
+            if self._attempt(address_of_routine(write_columns), out.address):
+                raise MemoryError  # or the run was cancelled, and then nobody reads this
+            delivered.append(output.wrap(buffer, self._report[: 2 * output.column_count], batch))
+        return delivered
+
+    def finish(self) -> None:
+        entry_point(finish_batch)(self.ctx.address, self._job.address)
+        if self._server:
+            self._server.forget()
+
+    def running(self) -> str:
+        """Where the last failure came, as the words that follow "failed"."""
+        rule = self.ctx.rule
+        if rule == NO_RULE:
+            return ""
+        if rule > NO_RULE:
+            return f" in the rule at {_shown(self._kernel.origins[rule])}"
+        relation = self._outputs[SEALING - rule]
+        source = f", from the rule at {_shown(relation.rules[0].origin)}" if len(relation.rules) == 1 else ""
+        return f" on the rows of {relation.name}{source}"
+
+    def _attempt(self, function: int, argument: int) -> Failure | None:
+        try:
+            status = self._workspace.run(function, argument)
+        except Failure as failure:
+            return failure
+        return None if status == FINISHED else Failure(status)
+
+
+def _kinds(relation: Relation) -> bytes:
+    return kinds_of(column.type for column in relation.columns)
+
+
+def _shown(origin: Origin) -> str:
+    return f"{origin}, `{origin.text if len(origin.text) <= 120 else origin.text[:117] + '...'}`"
