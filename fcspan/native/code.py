@@ -95,8 +95,12 @@ class Code:
         self._data.append(content)
         return address_of_data(content)
 
+    def own(self, item: object) -> None:
+        """Keep anything for as long as the code."""
+        self._data.append(item)
+
     def lasting_slot(self) -> str:
-        """A word of each context, to read and assign, that starts as 0."""
+        """A word of each context, to read and assign, that starts as 0. It lies just behind the one before."""
         self._lasting_slots += 1
         return f"Words(ctx.address)[{sizeof(Context) // 8 + self._lasting_slots - 1}]"
 

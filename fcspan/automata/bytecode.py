@@ -1,0 +1,222 @@
+"""Compiles a term to the backtracker's instructions."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from ..native.language import sizeof
+from .engines import backtracking as ops
+from .engines.structures import UNBOUNDED, Matcher, Op
+from .graph import State, build_graph, in_order
+from .image import Image, assign, byte_table, passing_tables
+from .letters import ANYTHING_NEXT, ASCII, LEADS, Letters, is_subset, shared, union
+from .terms import AFTER, BEFORE, BOTH, NEITHER, Alt, Loop, Mark, Peek, Seq, Term, Test, extent, parts, walk
+
+WAYS = 8  # of one CHOICE
+FRAMES = 4096
+PROOF_SIZE = 64  # how many states a proof that a run gives nothing back may look at
+
+
+def can_backtrack(term: Term) -> bool:
+    """The backtracker runs a look-behind forwards, so it must know the length of each of its options."""
+    behinds = (part for part in walk(term) if isinstance(part, Peek) and part.behind)
+    return all(len(set(extent(option))) == 1 for peek in behinds for option in _options(peek.body))
+
+
+def compile_bytecode(image: Image, matcher: Matcher, term: Term) -> None:
+    entries = build_graph(_split_behinds(term), runs=True)
+    writer = _Writer(image, entries, matcher.width // 8)
+    assign(matcher, entry=writer.op(entries[0]), again=writer.op(entries[1]), retreat=writer.new(ops.FAIL))
+    writer.finish()
+    marks = [part for part in walk(term) if isinstance(part, Mark)]
+    assign(matcher, frames=FRAMES, clears=sum(mark.sure for mark in marks) < matcher.slots)
+
+
+def _options(term: Term) -> tuple[Term, ...]:
+    return term.options if isinstance(term, Alt) else (term,)
+
+
+def _split_behinds(term: Term) -> Term:
+    """Give each look-behind one length."""
+    if not any(isinstance(part, Peek) and part.behind for part in walk(term)):
+        return term
+    if isinstance(term, Seq | Alt):
+        return type(term)(tuple(map(_split_behinds, parts(term))))
+    assert isinstance(term, Loop | Peek)
+    if isinstance(term, Loop) or not term.behind or len(set(extent(term.body))) == 1:
+        return replace(term, body=_split_behinds(term.body))
+    options = (Peek(_split_behinds(option), behind=True, positive=True) for option in _options(term.body))
+    return Peek(Alt(tuple(options)), behind=False, positive=term.positive)
+
+
+class _Writer:
+    def __init__(self, image: Image, entries: Sequence[State], unused_slot: int) -> None:
+        self.image, self.unused_slot = image, unused_slot
+        self.ops: dict[tuple[State, int], Op] = {}
+        self.pending: list[tuple[Op, State]] = []
+        self.firsts: dict[State, int] = {}  # the bytes that may come next
+        for state in in_order(entries):
+            self.firsts[state] = self._first_bytes(state)
+        self.accepts = {state for state in _without_looks(entries) if state.accepts}
+
+    def new(self, kind: int, **fields: Any) -> Op:
+        return assign(Op(self.image.room(sizeof(Op))), kind=kind, save=self.unused_slot, **fields)
+
+    def op(self, state: State) -> Op:
+        """The instruction for a state. A sure mark rides on the one after it."""
+        save = self.unused_slot
+        if isinstance(state.label, Mark) and state.label.sure:
+            save, state = state.label.slot, state.targets[0]
+        if (state, save) not in self.ops:
+            self.ops[state, save] = op = assign(self.new(ops.PASS), save=save)
+            self.pending.append((op, state))
+        return self.ops[state, save]
+
+    def finish(self) -> None:
+        while self.pending:
+            self._write(*self.pending.pop())
+
+    def _write(self, op: Op, state: State) -> None:
+        if state.label is None:
+            if state.accepts:
+                op.kind = ops.MATCH if state in self.accepts else ops.LOOK_MATCHED
+            else:
+                self._choice(op, state.targets)
+            return
+        after = state.targets[0]
+        match label := state.label:
+            case Letters() if _masked_bytes(label):
+                after = self._text(op, state)
+            case Letters():
+                assign(op, kind=ops.LETTER, letters=self.image.letter_set(label))
+            case Loop():
+                self._run(op, label, after)
+                return
+            case Test():
+                assign(op, kind=ops.TEST, letters=self.image.letter_set(label.letters), extra=label.cases)
+            case Mark(sure=True):
+                after = state
+            case Mark():
+                assign(op, kind=ops.MARK, extra=label.slot, other=self.new(ops.UNMARK, extra=label.slot))
+            case Peek():
+                failed = self.new(ops.LOOK_FAILED, least=label.positive, next=self.op(after))
+                back = extent(label.body)[0] if label.behind else 0
+                assign(op, kind=ops.LOOK, other=failed, extra=self.op(state.targets[1]), most=back)
+        op.next = self.op(after)
+
+    def _text(self, op: Op, state: State) -> State:
+        """Compare up to eight bytes at once. Gives the state after them."""
+        values, masks = b"", b""
+        while isinstance(state.label, Letters) and (pair := _masked_bytes(state.label)):
+            if len(values + pair[0]) > 8:
+                break
+            values, masks, state = values + pair[0], masks + pair[1], state.targets[0]
+        least, most = (int.from_bytes(word.ljust(8, b"\0"), "little", signed=True) for word in (values, masks))
+        assign(op, kind=ops.TEXT, extra=len(values), least=least, most=most)
+        return state
+
+    def _choice(self, op: Op, options: list[State]) -> None:
+        size = 1
+        while size * WAYS < len(options):
+            size *= WAYS
+        ways, firsts = array("q"), []
+        for start in range(0, len(options), size):
+            group = options[start : start + size]
+            way = self.op(group[0]) if len(group) == 1 else self.new(ops.PASS)
+            if len(group) > 1:
+                self._choice(way, group)
+            ways.append(way.address)
+            firsts.append(union(self.firsts[option] for option in group))
+        assign(op, kind=ops.CHOICE, table=self.image.data(byte_table(*firsts)), extra=self.image.data(ways.tobytes()))
+        if sum(first.bit_count() for first in firsts) > union(firsts).bit_count():
+            op.other = self.new(ops.CHOOSE_AGAIN, extra=op.extra)
+            op.other.other = op.other
+
+    def _run(self, op: Op, loop: Loop, after: State) -> None:
+        assert isinstance(letters := loop.body, Letters)
+        common: dict[str, Any] = {"letters": self.image.letter_set(letters), "next": self.op(after)}
+        assign(op, kind=ops.RUN, least=loop.least, most=UNBOUNDED if loop.most is None else loop.most, **common)
+        if loop.whole or loop.least == loop.most or not _may_stop_early(after, letters, loop.least > 0):
+            return
+        follow = self.firsts[after]
+        common["table"] = self.image.data(byte_table(follow))
+        if not loop.lazy:
+            if not _surely_matches(after):
+                assign(op, kind=ops.GREEDY, other=self.new(ops.GIVE_BACK, **common))
+            return
+        passing = (letters.ascii if loop.most else letters.sure_bytes) & ~follow
+        common["extra"] = self.image.data(passing_tables(passing if passing & LEADS else passing & ASCII))
+        lazy = self.new(ops.LAZY) if loop.least else op
+        more = self.new(ops.TAKE_MORE, **common)
+        more.other = more
+        assign(lazy, kind=ops.LAZY, most=op.most - loop.least, other=more, **common)
+        if loop.least:
+            assign(op, most=loop.least, next=lazy)
+
+    def _first_bytes(self, state: State) -> int:
+        label = state.label
+        letters = label.body if isinstance(label, Loop) else label
+        own = letters.first_bytes if isinstance(letters, Letters) else 0
+        if state.takes_text or state.accepts:
+            return ANYTHING_NEXT if state.accepts else own
+        following = [self.firsts[target] for target in state.targets]
+        if isinstance(label, Peek):
+            return following[0] & (following[1] if label.positive and not label.behind else ANYTHING_NEXT)
+        if isinstance(label, Test):
+            inside = label.letters.first_bytes if label.cases & (AFTER | BOTH) else 0
+            return following[0] & (inside | (~label.letters.sure_bytes if label.cases & (NEITHER | BEFORE) else 0))
+        return own | union(following)
+
+
+def _without_looks(entries: Sequence[State]) -> set[State]:
+    """The states that aren't in a look-around's body."""
+    found, pending = set(entries), list(entries)
+    while pending:
+        state = pending.pop()
+        fresh = set(state.targets[:1] if isinstance(state.label, Peek) else state.targets) - found
+        found |= fresh
+        pending += fresh
+    return found
+
+
+def _masked_bytes(letters: Letters) -> tuple[bytes, bytes] | None:
+    """Bytes and a mask that only the set's members fit: for one character, or two that differ in one bit."""
+    if not 1 <= letters.size <= 2:
+        return None
+    first, last = (chr(code).encode() for code in (letters.chars.bounds[0], letters.chars.bounds[-1] - 1))
+    if len(first) != len(last) or (int.from_bytes(first) ^ int.from_bytes(last)).bit_count() > 1:
+        return None
+    pairs = list(zip(first, last, strict=True))
+    return bytes(a & b for a, b in pairs), bytes(0xFF ^ a ^ b for a, b in pairs)
+
+
+def _surely_matches(state: State) -> bool:
+    while isinstance(state.label, Mark):
+        state = state.targets[0]
+    return state.accepts
+
+
+def _may_stop_early(after: State, run: Letters, inside: bool) -> bool:
+    """Whether what follows a run may match before one of its letters. With `inside`, it is behind one too."""
+    visits = iter(range(PROOF_SIZE))
+
+    def may(state: State) -> bool:
+        label = state.label
+        if state.accepts or next(visits, None) is None:
+            return True
+        letters = label.body if isinstance(label, Loop) else label
+        if isinstance(letters, Letters) and (shared(letters, run) or state.takes_text):
+            return shared(letters, run) > 0
+        if isinstance(label, Peek):
+            return may(state.targets[0]) and (label.behind or not label.positive or may(state.targets[1]))
+        if isinstance(label, Test):
+            nexts = [1] if is_subset(run, label.letters) else [0, 1] if shared(run, label.letters) else [0]
+            cases = (2 * before + following for before in (nexts if inside else [0, 1]) for following in nexts)
+            if not any(label.cases >> case & 1 for case in cases):
+                return False
+        return any(map(may, state.targets))
+
+    return may(after)

@@ -1,0 +1,122 @@
+"""Finding the places where a match may start, 64 at a time."""
+
+from __future__ import annotations
+
+from ...native.context import Context, spend
+from ...native.intrinsics import below, peek, rarely, trailing_zeros
+from ...native.language import inline, native
+from ...native.vectors import equal, load, mask, splat
+from .runs import classify, has_letter_before, take_run
+from .structures import UNBOUNDED, Probes, Site
+
+LOOK_AHEAD = 1 << 12  # how far a search runs on into the batch's next documents
+STRETCH = 1 << 16  # how far it goes between two calls of `spend`
+
+
+@inline
+def next_start(ctx: Context, site: Site, at: int) -> int:
+    """The first place from `at` on where a match may start, or 0. `at` may be inside a character."""
+    matcher = site.matcher
+    while True:
+        if rarely(at > site.until):
+            at = _next_region(ctx, site, at) if at <= site.last else 0
+            if at == 0:
+                return 0
+        bits = site.bits >> (at - site.base) if below(at - site.base, 64) else 0
+        at = at + trailing_zeros(bits) if bits else _next_block(ctx, site, at)
+        if rarely(at > site.until):
+            continue
+        if at < site.hi and not matcher.first_bytes[peek(at)]:
+            at += 1
+        elif matcher.gate and at > site.lo and has_letter_before(matcher.gate, at):
+            _, at = take_run(ctx, site, matcher.gate, at, 0, UNBOUNDED)
+            at += 1
+        else:
+            return at
+
+
+@inline
+def after_failure(ctx: Context, site: Site, at: int) -> int:
+    """The next place to try when no match starts at `at`."""
+    end = at
+    if site.matcher.lead:
+        _, end = take_run(ctx, site, site.matcher.lead, at, 0, UNBOUNDED)
+    return max(end, at + 1)
+
+
+@native
+def _next_block(ctx: Context, site: Site, at: int) -> int:
+    """Move `site.bits` on to the next candidate, and give it; or any place past the last."""
+    matcher = site.matcher
+    if not matcher.start_probes:
+        spend(ctx, 64)
+        site.base, site.bits = at, -1
+        return at
+    leads = matcher.whole_document and not matcher.inner_probes
+    site.base, site.bits = _search(ctx, site, matcher.start_probes, at, site.last, leads)
+    return site.base + trailing_zeros(site.bits) if site.bits else site.last + 1
+
+
+@native
+def _next_region(ctx: Context, site: Site, at: int) -> int:
+    """The first start that the next hit of the inner probes allows, or 0. `site.until` gets the last."""
+    matcher = site.matcher
+    probes = matcher.inner_probes
+    last = site.hi - probes.reach
+    base, bits = _search(ctx, site, probes, at + matcher.near, last, matcher.whole_document != 0)
+    hit = base + trailing_zeros(bits)
+    if bits == 0 or hit > last:
+        return 0
+    site.until = min(hit - matcher.near, site.last)
+    floor = max(at, hit - matcher.far)
+    while hit > floor and matcher.alphabet[peek(hit - 1)]:
+        hit -= 1
+        spend(ctx, 1)
+    return min(hit, site.until)
+
+
+@inline
+def _search(ctx: Context, site: Site, probes: Probes, at: int, last: int, leads: bool) -> tuple[int, int]:
+    """The first block with hits. If there are none up to `last`, the probes that lead note how far there are none."""
+    start, stop = at, last + 1
+    if leads:
+        gap = site.gap
+        if gap[0] == ctx.batch_serial and gap[1] <= at < gap[2]:
+            at = gap[2]
+        stop = max(stop, min(stop + LOOK_AHEAD, site.readable - probes.reach + 1))
+    bits = 0
+    while bits == 0 and at < stop:
+        before = at
+        at, bits = _scan(probes, at, min(stop, at + STRETCH), site.readable)
+        spend(ctx, 4 + ((at - before) >> 4))
+    if leads:
+        hit = at + trailing_zeros(bits) if bits else at
+        if hit > last:
+            site.gap[0], site.gap[1], site.gap[2] = ctx.batch_serial, start, hit
+    return at, bits
+
+
+@inline
+def _scan(probes: Probes, at: int, stop: int, readable: int) -> tuple[int, int]:
+    """A block that starts before `stop` and its hits, or a place from `stop` on with no hits before it."""
+    limit = min(stop, readable - probes.reach - 62)
+    while at < limit:
+        bits = _hits(probes, at) | _hits(probes, at + 32) << 32
+        if bits:
+            return at, bits
+        at += 64
+    if at >= stop:
+        return at, 0
+    bits, passes = 0, probes.passes
+    count = min(64, readable - probes.reach + 1 - at)
+    for index in range(count):
+        place = at + index
+        both = passes[peek(place + probes.first)] & passes[peek(place + probes.second)] >> 1
+        bits |= (both & passes[peek(place + probes.third)] >> 2 & 1) << index
+    return at if bits else max(stop, at + count), bits
+
+
+@inline
+def _hits(probes: Probes, at: int) -> int:
+    missed = classify(probes.misses, load(at + probes.first)) | classify(probes.misses + 64, load(at + probes.second))
+    return mask(equal(missed | classify(probes.misses + 128, load(at + probes.third)), splat(0)))

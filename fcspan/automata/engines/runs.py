@@ -1,0 +1,162 @@
+"""Characters against sets: one at a time, and whole runs by vector."""
+
+from __future__ import annotations
+
+from ...native.context import Context, spend
+from ...native.intrinsics import peek, rarely, trailing_zeros
+from ...native.language import Ints, Vector, inline, native, sizeof
+from ...native.vectors import equal, high_nibbles, load, look_up, mask, splat
+from ...routines.text import decode, letter_before, width
+from .structures import ASK, MEMBER, UNBOUNDED, LetterSet, Site
+
+
+@inline
+def toil(ctx: Context, site: Site, steps: int) -> None:
+    """Count work towards both the timeout and the backtracker's budget."""
+    site.budget -= steps
+    spend(ctx, steps)
+
+
+@inline
+def verdict(letters: LetterSet, byte: int) -> int:
+    return peek(letters.address + sizeof(LetterSet) + byte)
+
+
+@inline
+def has_letter(letters: LetterSet, at: int) -> bool:
+    found = verdict(letters, peek(at))
+    if found == ASK:
+        return has_wide_letter(letters, at)
+    return found == MEMBER
+
+
+@inline
+def has_letter_before(letters: LetterSet, at: int) -> bool:
+    if peek(at - 1) < 0x80:
+        return verdict(letters, peek(at - 1)) == MEMBER
+    return has_wide_letter(letters, letter_before(at))
+
+
+@native
+def has_wide_letter(letters: LetterSet, at: int) -> bool:
+    return has_code(letters, decode(at))
+
+
+@inline
+def has_code(letters: LetterSet, code: int) -> bool:
+    if code < letters.mapped:
+        return letters.bitmap[code >> 3] >> (code & 7) & 1 != 0
+    return rank(letters.bounds, letters.count, code) & 1 != 0
+
+
+@native
+def rank(bounds: Ints, count: int, code: int) -> int:
+    """How many of the ascending bounds are at most `code`."""
+    low = 0
+    while low < count:
+        middle = (low + count) >> 1
+        if bounds[middle] <= code:
+            low = middle + 1
+        else:
+            count = middle
+    return low
+
+
+@inline
+def holds(letters: LetterSet, cases: int, lo: int, at: int, hi: int) -> bool:
+    """Whether a `Test` does."""
+    before = at > lo and has_letter_before(letters, at)
+    after = at < hi and has_letter(letters, at)
+    return cases >> (2 * before + after) & 1 != 0
+
+
+@inline
+def classify(nibbles: int, text: Vector) -> Vector:
+    """0 for the bytes that aren't in the set."""
+    return look_up(load(nibbles), text & splat(15)) & look_up(load(nibbles + 32), high_nibbles(text))
+
+
+@inline
+def outsiders(nibbles: int, at: int) -> int:
+    """A bit for each of 32 bytes that isn't in the set."""
+    return mask(equal(classify(nibbles, load(at)), splat(0)))
+
+
+@inline
+def skip_bytes(ctx: Context, site: Site, nibbles: int, at: int, stop: int) -> int:
+    """The first byte that isn't in the set, or `stop`."""
+    if rarely(at + 32 > site.readable):
+        return skip_many_bytes(ctx, site, nibbles, at, stop)
+    found = outsiders(nibbles, at)
+    if rarely(found == 0) and at + 32 < stop:
+        return skip_many_bytes(ctx, site, nibbles, at + 32, stop)
+    return min(at + trailing_zeros(found), stop)
+
+
+@native
+def skip_many_bytes(ctx: Context, site: Site, nibbles: int, at: int, stop: int) -> int:
+    while at < stop and at + 32 <= site.readable:
+        found = outsiders(nibbles, at)
+        if found:
+            return min(at + trailing_zeros(found), stop)
+        at += 32
+        toil(ctx, site, 1)
+    while at < stop and peek(nibbles + (peek(at) & 15)) & peek(nibbles + 32 + (peek(at) >> 4)):
+        at += 1
+    return min(at, stop)
+
+
+@inline
+def take_run(ctx: Context, site: Site, letters: LetterSet, at: int, least: int, most: int) -> tuple[int, int]:
+    """Where the shortest and the longest run of `least` to `most` letters end. Without one, the first is greater."""
+    stop = min(site.hi, at + most)
+    end = skip_bytes(ctx, site, letters.address, at, stop)
+    if end < stop and peek(end) >= 0x80 and verdict(letters, peek(end)):
+        return take_wide_run(ctx, site, letters, at, end, least, most)
+    return at + least, end
+
+
+@native
+def take_wide_run(
+    ctx: Context, site: Site, letters: LetterSet, start: int, at: int, least: int, most: int
+) -> tuple[int, int]:
+    """Go on with a run that is ASCII from `start` to `at`."""
+    count, floor, hi = at - start, start + least, site.hi
+    if letters.all_wide and most == UNBOUNDED:
+        while count < least and at < hi and verdict(letters, peek(at)):
+            at += width(peek(at))
+            floor, count = at, count + 1
+        return floor if count >= least else hi + 1, _skip_all_wide(ctx, site, letters, at)
+    while count < most and at < hi:
+        first = peek(at)
+        if first < 0x80:
+            if verdict(letters, first) == 0:
+                break
+            at += 1
+        elif first < 0xE0:
+            if not has_code(letters, (first & 0x1F) << 6 | peek(at + 1) & 0x3F):
+                break
+            at += 2
+        elif has_code(letters, decode(at)):
+            at += 3 if first < 0xF0 else 4
+        else:
+            break
+        count += 1
+        floor = at if count <= least else floor
+        if rarely(count & 0xFFF == 0):
+            toil(ctx, site, 0x1000)
+    toil(ctx, site, count & 0xFFF)
+    return floor if count >= least else hi + 1, at
+
+
+@inline
+def _skip_all_wide(ctx: Context, site: Site, letters: LetterSet, at: int) -> int:
+    while at < site.hi and at + 32 <= site.readable:
+        found = outsiders(letters.address, at) & ~mask(load(at))
+        if found:
+            return min(at + trailing_zeros(found), site.hi)
+        at += 32
+        toil(ctx, site, 1)
+    while at < site.hi and (peek(at) >= 0x80 or verdict(letters, peek(at))):
+        at += 1
+    return min(at, site.hi)

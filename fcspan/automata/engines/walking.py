@@ -1,0 +1,65 @@
+"""`find` in linear time: at each fork, take the first way that can still reach a match."""
+
+from __future__ import annotations
+
+from ...native.context import Context, spend
+from ...native.intrinsics import fill, peek
+from ...native.language import Words, native
+from ...routines.text import width
+from .candidates import next_start
+from .dfa import ACCEPT, AHEAD, FORK, SAVE, TAKE, state_of
+from .liveness import Liveness, find_liveness, live_set
+from .structures import Site
+from .subsets import has
+
+
+@native
+def find_by_automaton(ctx: Context, site: Site) -> None:
+    """Takes over at `site.at`."""
+    if not site.must_advance:
+        site.at = next_start(ctx, site, site.at)
+    site.engine = 0
+    if site.at:
+        find_liveness(ctx, site, site.at)
+        site.engine = site.matcher.continuation
+
+
+@native
+def walk_matches(ctx: Context, site: Site) -> None:
+    matcher, live, at = site.matcher, Liveness(site.dfa), site.at
+    nfa = live.dfa.nfa
+    while at <= site.last and site.top < site.full:
+        spend(ctx, 1)
+        entry = nfa.again if site.must_advance else nfa.entry
+        if has(live_set(ctx, live, at), entry):
+            fill(site.top, 0, matcher.width)
+            end = _walk(ctx, live, entry, at, Words(site.top))
+            site.top += matcher.width
+            site.must_advance, at = end == at, end
+        else:
+            site.must_advance, at = 0, at + width(peek(at)) if at < site.hi else at + 1
+    site.at = at
+    if at > site.last:
+        site.engine = 0
+
+
+@native
+def _walk(ctx: Context, live: Liveness, number: int, at: int, marks: Words) -> int:
+    """From a live state to the end of its match."""
+    nfa = live.dfa.nfa
+    state = state_of(nfa, number)
+    while state.kind != ACCEPT:
+        way = 0
+        if state.kind == TAKE:
+            at += 1 if peek(at) < 0x80 else width(peek(at))
+        elif state.kind == FORK:
+            states = live_set(ctx, live, at)
+            while not has(states, state.targets[way]):
+                way += 1
+        elif state.kind == SAVE:
+            marks[state.argument] = at
+        elif state.kind == AHEAD and state.detail and state_of(nfa, state.argument).saves:
+            _walk(ctx, live, state.argument, at, marks)
+        spend(ctx, 1 + way)
+        state = state_of(nfa, state.targets[way])
+    return at

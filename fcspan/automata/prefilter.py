@@ -1,0 +1,182 @@
+"""Works out where a match can start, and which three bytes to search for."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from .engines.structures import PROBES, UNBOUNDED, Matcher, Probes
+from .image import Image, assign, byte_table, nibble_tables
+from .letters import ANY, ANYTHING_NEXT, ASCII, CONTINUATIONS, LEADS, Letters, is_subset, members, shared, union
+from .terms import (
+    AFTER,
+    BEFORE,
+    BOTH,
+    NEITHER,
+    Alt,
+    Loop,
+    Mark,
+    Seq,
+    Term,
+    Test,
+    extent,
+    first_letters,
+    items_of,
+    seq,
+    walk,
+)
+
+DEPTH = 24  # how many bytes of a match are looked at
+MOST_ANCHORS = 12
+RARE_ENOUGH = 1e-4
+INNER_COST = 10  # of a hit inside a match, against one at its start
+
+# A guess at each ASCII character's share of a text, in thousandths.
+_SHARES = {" ": 150, "e": 90, "taoin": 58, "srh": 46, "ld": 30, "cum": 21, "fpgwy\n": 15, "0.1": 14, "b,2": 11}
+_SHARES |= {"3456789v": 8, 'k-:/"': 5, "TAISEC_='()\t\r": 3, "xBDFGHLMNOPRW[]": 1.5}
+_SHARE = {ord(character): share / 1000 for characters, share in _SHARES.items() for character in characters}
+
+
+@dataclass(frozen=True, slots=True)
+class _Choice:
+    offsets: tuple[int, ...]
+    sets: tuple[int, ...]
+    chance: float  # that they all hold at a place
+
+
+def add_prefilter(image: Image, matcher: Matcher, term: Term) -> Term:
+    """Fill in where matches start. Gives the term less a leading test that this takes care of."""
+    gate, term = _take_gate(term)
+    letters, may_be_empty = first_letters(term)
+    first = ANYTHING_NEXT if may_be_empty else union(each.first_bytes for each in letters)
+    assign(matcher, first_bytes=image.data(byte_table(first)), shortest=extent(term, in_bytes=True)[0])
+    if gate == ANY:
+        matcher.anchored = True
+    elif gate:
+        matcher.gate = image.letter_set(gate)
+    lead = next((item for item in items_of(term) if not isinstance(item, Mark)), None)
+    if isinstance(lead, Loop) and isinstance(lead.body, Letters) and lead.most is None and not matcher.anchored:
+        matcher.lead = image.letter_set(lead.body)
+    if not may_be_empty and (matcher.whole_document or not matcher.anchored):
+        _add_probes(image, matcher, items_of(term))
+    return term
+
+
+def _take_gate(term: Term) -> tuple[Letters | None, Term]:
+    r"""A leading test that comes to "not behind one of these", as `^` does, and `\b` before a word."""
+    items = items_of(term)
+    index, test = next(((i, item) for i, item in enumerate(items) if not isinstance(item, Mark)), (0, None))
+    if not isinstance(test, Test):
+        return None, term
+    rest = seq(items[:index] + items[index + 1 :])
+    letters, may_be_empty = first_letters(rest)
+    possible = NEITHER | AFTER | BEFORE | BOTH
+    if not may_be_empty and all(is_subset(each, test.letters) for each in letters):
+        possible = AFTER | BOTH
+    elif not may_be_empty and not any(shared(each, test.letters) for each in letters):
+        possible = NEITHER | BEFORE
+    return (test.letters, rest) if test.cases & possible == (NEITHER | AFTER) & possible else (None, term)
+
+
+def _add_probes(image: Image, matcher: Matcher, items: Sequence[Term]) -> None:
+    start = _choose(byte_sets(items))
+    if start and start.chance < 0.9 and not matcher.anchored:
+        matcher.start_probes = _probes(image, start)
+    best, to_beat = None, (start.chance if start else 1) / INNER_COST
+    for index in anchors(items)[1:] if to_beat * INNER_COST > RARE_ENOUGH else ():
+        if (inner := _choose(byte_sets(items[index:]))) and inner.chance < to_beat:
+            best, to_beat = (index, inner), inner.chance
+    if best:
+        before = Seq(tuple(items[: best[0]]))
+        near, far = extent(before, in_bytes=True)
+        alphabet = union(part.all_bytes for part in walk(before) if isinstance(part, Letters))
+        assign(matcher, inner_probes=_probes(image, best[1]), alphabet=image.data(byte_table(alphabet)))
+        assign(matcher, near=near, far=UNBOUNDED if far is None else far)
+
+
+def anchors(items: Sequence[Term]) -> list[int]:
+    """The first item, and some of those that come after one of varying size."""
+    found = [0]
+    for index, item in enumerate(items[:-1], 1):
+        if len(found) < MOST_ANCHORS and len(set(extent(item, in_bytes=True))) > 1:
+            found.append(index)
+    return found
+
+
+def byte_sets(items: Sequence[Term]) -> list[int]:
+    """The bytes that may stand at each of the first places of a match, as far as all matches go."""
+    places: dict[Letters, int] = defaultdict(int)
+    ends = _advance(Seq(tuple(items)), 1, places)
+    sets = [0] * min(members(ends), default=DEPTH)
+    for letters, offsets in places.items():
+        for offset in members(offsets & (1 << len(sets)) - 1):
+            for form in letters.forms:
+                for index, possible in enumerate(form[: len(sets) - offset], offset):
+                    sets[index] |= possible
+    return sets
+
+
+def _advance(term: Term, offsets: int, places: dict[Letters, int]) -> int:
+    """The offsets below DEPTH at which the term may end, if it starts at these. Notes where its letters may start."""
+    match term:
+        case Letters():
+            places[term] |= offsets
+            return union(offsets << len(form) for form in term.forms) & (1 << DEPTH) - 1
+        case Seq():
+            for item in term.items:
+                if not (offsets := _advance(item, offsets, places)):
+                    break
+        case Alt():
+            return union(_advance(option, offsets, places) for option in term.options)
+        case Loop(body=Letters()):
+            for _ in range(min(term.least, DEPTH)):
+                offsets = _advance(term.body, offsets, places)
+            for _ in range(DEPTH if term.most is None else min(term.most - term.least, DEPTH)):
+                if offsets == (offsets := offsets | _advance(term.body, offsets, places)):
+                    break
+        case Loop():
+            # Only one round is followed, as nested repeats would multiply the work. After it, anything may come.
+            ends = _advance(term.body, offsets, places) | (0 if term.least else offsets)
+            if term.most == 1 or not ends:
+                return ends
+            offsets = -(ends & -ends) & (1 << DEPTH) - 1
+            for part in walk(term.body):
+                if isinstance(part, Letters):
+                    places[part] |= offsets
+    return offsets
+
+
+@lru_cache(maxsize=4096)
+def chance_of(possible: int) -> float:
+    """A guess at how often a byte is in the set. Who asks only for letters beyond ASCII has text full of them."""
+    leads, continuations = (possible & LEADS).bit_count(), (possible & CONTINUATIONS).bit_count()
+    if possible & ASCII:
+        wide = 0.03 * continuations / 64 + 0.001 * leads
+        return min(1, sum(_SHARE.get(byte, 0.0007) for byte in members(possible & ASCII)) + wide)
+    return min(0.5, 0.2 * leads + 0.015 * continuations)
+
+
+def _choose(sets: list[int]) -> _Choice | None:
+    chosen: list[int] = []
+    chance = 1.0
+
+    def given_chosen(offset: int) -> float:
+        """Neighbours go together more often than chance has it, and more so when they are alike."""
+        alike = any(sets[offset] == sets[other] and sets[offset].bit_count() > 2 for other in chosen)
+        return float(chance_of(sets[offset]) ** (0.3 if alike else 0.7 if {offset - 1, offset + 1} & {*chosen} else 1))
+
+    while len(chosen) < min(PROBES, len(sets)):
+        best = min((offset for offset in range(len(sets)) if offset not in chosen), key=given_chosen)
+        chance *= given_chosen(best)
+        chosen.append(best)
+    offsets = tuple((chosen * PROBES)[:PROBES])
+    return _Choice(offsets, tuple(sets[offset] for offset in offsets), chance) if chosen else None
+
+
+def _probes(image: Image, choice: _Choice) -> Probes:
+    misses = b"".join(nibble_tables(~possible & (1 << 256) - 1)[0] for possible in choice.sets)
+    first, second, third = choice.offsets
+    probes = image.new(Probes, first=first, second=second, third=third, reach=max(choice.offsets) + 1)
+    return assign(probes, misses=image.data(misses), passes=image.data(byte_table(*choice.sets)))

@@ -1,0 +1,97 @@
+"""Random regexes against the `regex` package and brute force. `make fuzz` calls `fuzz_once` over and over."""
+
+import regex
+
+from fcspan.automata.matchers import Use, engine
+from fcspan.automata.pattern import PatternError, check_every, parse_pattern
+
+from .harness import Sites, expected
+
+ALPHABETS = ["ab", "abc ", "ab1 \n", "aé😀 ", "aAжЖ_.", "kKKsſ ", "a語б1٣\n"]
+CLASSES = r". . \w \w \W \d \s \S [ab] [^a] [a-zа-я] [^\n] \p{L} [^\W\d] [^é] [é😀a] [\s\S]".split()
+ANCHORS = r"\b \b \B ^ $ \A \Z \m \M".split()
+REPEATS = "* * + + ? ? {2} {0,2} {1,3} {2,} {0} {3,5}".split()
+SYNTAX = [
+    *r"( ) (?: (?<x> (?P<y> (?= (?<! (?i) (?x) (?-i: (?# (?| [ [^ ] - | * + ? { } {2} {,2} , ^ $ . \ # a b 1".split()
+]
+SYNTAX += [" ", "\n", "é", *r"\b \w \d \1 \x61 \141 \p{L} \pL \N{DIGIT\x20ONE} [:alpha:] \g<x> (?s) (?a) (?m)".split()]
+
+
+def random_regex(rng, alphabet, *, regular=False):
+    names = iter("xyzuvwpqrst")
+
+    def letter():
+        return rng.choice(CLASSES) if rng.random() < 0.35 else regex.escape(rng.choice(alphabet))
+
+    def part(depth, once):
+        roll = rng.random()
+        if depth <= 0 or roll < 0.2:
+            return letter() + (rng.choice(REPEATS) + rng.choice(["", "", "?"]) if rng.random() < 0.4 else "")
+        if roll < 0.45:
+            return "".join(part(depth - 1, once) for _ in range(rng.randint(0, 4)))
+        if roll < 0.57:
+            return "(?:" + "|".join(part(depth - 1, once) for _ in range(rng.choice([2, 2, 3, 10 // depth]))) + ")"
+        if roll < 0.72:
+            repeat = rng.choice(REPEATS)
+            return f"(?:{part(depth - 1, once and repeat == '?')}){repeat}{rng.choice(['', '', '?'])}"
+        if roll < 0.86:
+            name = (once or not regular) and (next(names, None) if regular or rng.random() < 0.9 else "x")
+            return f"({f'?<{name}>' if name else ''}{part(depth - 1, once)})"
+        if roll < 0.92:
+            return rng.choice(ANCHORS)
+        if roll < 0.93 and not regular:
+            return letter() + rng.choice(REPEATS) + "+"
+        return f"(?{rng.choice(['=', '!', '<=', '<!'])}{letter() if regular else part(depth - 1, once)})"
+
+    return "".join(part(rng.randint(0, 3), True) for _ in range(rng.randint(1, 3)))
+
+
+def random_text(rng, alphabet, longest):
+    size = rng.randint(0, rng.choice([4, 12, longest]))
+    return "".join(rng.choice(alphabet) * rng.choice([1, 1, 1, 1, 2, 3, longest // 3]) for _ in range(size))[:longest]
+
+
+def random_use(rng, alphabet):
+    """A use that runs natively, or None."""
+    kind = rng.choice(["find", "find", "find", "every", "every", "full", "ends", "starts"])
+    if rng.random() < 0.15:
+        source = "".join(rng.choices(SYNTAX, k=rng.randint(1, 8)))
+    else:
+        source = random_regex(rng, alphabet, regular=kind == "every")
+    try:
+        pattern = parse_pattern(source, "".join(flag for flag in "imsa" if rng.random() < 0.15), {})
+        if kind == "every":
+            check_every(pattern)
+    except PatternError:
+        return None
+    if kind in ("find", "every"):
+        wanted = [name for name in ("", *pattern.names) if rng.random() < 0.75]
+        use = Use(pattern, kind, tuple(rng.sample(wanted, len(wanted))), rng.random() < 0.5)
+    else:
+        use = Use(pattern, kind, ("",)) if kind != "full" and pattern.context_free else Use(pattern, "full")
+    return use if engine(use) else None
+
+
+def check(uses, texts):
+    """Each use gives the right rows: with the engine chosen for it, and with the automaton alone."""
+    sites = Sites(*uses)
+    for index, use in enumerate(uses):
+        batch = [text[: 40 if len(use.wanted) < 3 else 14] for text in texts] if use.kind == "every" else texts
+        try:
+            wanted = [expected(use, text) for text in batch]
+        except TimeoutError:
+            continue
+        for automaton in (False, True):
+            if automaton:
+                sites.use_automaton(index)
+            for text, rows, right in zip(batch, sites.batch(batch, index), wanted, strict=True):
+                rows = sorted(set(rows)) if use.kind == "every" else rows
+                assert rows == right, (
+                    f"{use.kind} {use.pattern} {use.wanted} on {text!r}, {automaton=}: {rows} != {right}"
+                )
+
+
+def fuzz_once(rng):
+    alphabet = rng.choice(ALPHABETS)
+    if uses := [use for _ in range(rng.choice([1, 6])) if (use := random_use(rng, alphabet))]:
+        check(uses, [random_text(rng, alphabet, rng.choice([12, 30, 150])) for _ in range(6)])
