@@ -1,0 +1,61 @@
+"""Programs made from deterministic regexes and from multi-head automata."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any, Literal
+
+from .automata.pattern import PatternError, parse_pattern
+from .errors import InputError, ProgramError
+from .program import Program, compile
+from .translate import automaton_to_rules, regex_to_rules
+
+_CONTEXT = 60  # letters shown on each side of a fault
+
+
+def from_regex(pattern: str, fragment: Literal["dolla", "dolla+"] = "dolla+") -> Program:
+    """A strictly decreasing program that accepts the texts that a deterministic regex matches in full.
+
+    A back-reference to a group that hasn't matched reads nothing, whereas in Python it fails. `Program.source` is the
+    rule text. Raises `ProgramError`, with the place, if the regex is malformed or not deterministic.
+    """
+    if not isinstance(pattern, str):
+        raise InputError(f"the pattern must be a str, not {type(pattern).__name__}; put flags inside it, as in (?i)")
+    if fragment not in ("dolla", "dolla+"):
+        raise InputError(f'no fragment {fragment!r}; write "dolla+" or "dolla"')
+    try:
+        rules = regex_to_rules(parse_pattern(pattern, "", {}), fragment)
+    except PatternError as error:
+        raise _placed(error, pattern) from None
+    return compile(rules)
+
+
+def from_automaton(
+    transitions: Iterable[Sequence[Any]],
+    *,
+    start: Hashable,
+    accept: Hashable | set[Any] | list[Any],
+    heads: Mapping[Any, int] | None = None,
+) -> Program:
+    """An OLLA program that accepts what a two-way automaton with k heads accepts; DOLLA if that is deterministic.
+
+    The text lies between two end markers. Every head starts just after the left one, in the state `start`, and the
+    automaton accepts on reaching `accept`, which is a state or a set or list of states.
+
+    A transition is `(state, read, next_state, move)`. `read` is a letter, `"start"` or `"end"` for a marker, or None
+    for any of these, and `move` is -1, 0 or 1. With several heads, either both are tuples with an entry for each head,
+    or `heads` gives for each state the one head, from 1, that reads and moves there.
+    """
+    accepting = accept if isinstance(accept, set | frozenset | list) else [accept]
+    return compile(automaton_to_rules(transitions, start, accepting, heads))
+
+
+def _placed(error: PatternError, pattern: str) -> ProgramError:
+    lines, line, column = [error.message], None, None
+    if error.offset is not None:
+        before, after = pattern[: error.offset].rpartition("\n")[2], pattern[error.offset :].partition("\n")[0]
+        line, column = pattern.count("\n", 0, error.offset) + 1, len(before) + 1
+        lines += [f"    {before[-_CONTEXT:]}{after[:_CONTEXT]}", f"    {' ' * len(before[-_CONTEXT:])}^"]
+    if error.fix:
+        lines.append(f"fix: {error.fix}")
+    return ProgramError("\n".join(lines), line, column)
