@@ -1,0 +1,54 @@
+"""Columns of pandas objects, read without importing pandas for callers who don't use it."""
+
+from __future__ import annotations
+
+import sys
+from typing import Any
+
+import pyarrow as pa
+
+from ..errors import InputError
+from .input_arrays import from_values, holds_strings, is_null
+
+
+def is_pandas(value: object, *classes: str) -> bool:
+    pandas = sys.modules.get("pandas")
+    return any(isinstance(value, getattr(pandas, name, ())) for name in classes)
+
+
+def labels_of(frame: Any) -> list[Any]:
+    """The names of a frame's columns, then those of its index that they don't hide."""
+    return [*frame.columns, *(name for name in frame.index.names if name is not None and name not in frame.columns)]
+
+
+def column_of(frame: Any, label: Any) -> Any:
+    return frame[label] if label in frame.columns else frame.index.get_level_values(label)
+
+
+def index_of(frame: Any) -> pa.Array | pa.ChunkedArray | None:
+    """The index as ids, or None where it is the row number. A MultiIndex gives a struct of its levels."""
+    index = frame.index
+    if is_pandas(index, "RangeIndex") and (index.start, index.step) == (0, 1):
+        return None
+    if index.nlevels == 1:
+        return from_values(index, "the index")
+    levels = [from_values(index.get_level_values(n), "the index") for n in range(index.nlevels)]
+    names = [f"level_{n}" if name is None else str(name) for n, name in enumerate(index.names)]
+    return pa.StructArray.from_arrays([pa.chunked_array(level).combine_chunks() for level in levels], names)
+
+
+def arrow_or_objects(column: Any) -> Any:
+    """A column as Arrow where its type vouches for its values, else as a numpy array of Python objects."""
+    if column.dtype != object and getattr(column.dtype, "storage", None) != "python":
+        try:
+            return from_values(column, "")
+        except InputError:
+            pass  # categories of several types, say: the objects will tell which row is at fault
+    return column.to_numpy(dtype=object)
+
+
+def looks_like_text(column: Any) -> bool:
+    values = arrow_or_objects(column)
+    if isinstance(values, pa.Array | pa.ChunkedArray):
+        return holds_strings(values.type)
+    return isinstance(next((value for value in values if not is_null(value)), ""), str)

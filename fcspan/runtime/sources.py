@@ -1,0 +1,191 @@
+"""Reads each form of `docs` as pieces of Arrow columns, of whatever size the source gives."""
+
+from __future__ import annotations
+
+import itertools
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pyarrow as pa
+
+from ..errors import InputError
+from . import frames
+from .input_arrays import from_texts, from_values, holds_bytes, holds_strings, selectable_type, suggest
+
+BATCH_BYTES = 1 << 21
+BATCH_ROWS = 1 << 16
+_SMALL_CHUNK = 1 << 16
+
+Piece = list[pa.Array]  # of one length: the texts, then the kept columns, then the ids unless they are row numbers
+
+
+@dataclass(frozen=True)
+class Source:
+    pieces: Iterator[Piece]
+    id_type: pa.DataType | None  # None for row numbers
+    kept: list[pa.Field]
+
+
+def open_source(docs: Any, text: Any, id: Any, keep: Sequence[Any], batch_size: int | None) -> Source:
+    if isinstance(docs, pa.Table | pa.RecordBatch):
+        texts, ids = _choose_arrow(docs.schema, text, id, keep)
+        return _columns(docs.column(texts), None if ids is None else docs.column(ids), {it: docs[it] for it in keep})
+    if frames.is_pandas(docs, "DataFrame"):
+        return _frame(docs, text, id, keep, batch_size)
+    if (reader := as_reader(docs)) is not None:
+        return _stream(reader, text, id, keep)
+
+    named = text is not None and text != getattr(docs, "name", None)
+    if option := "text" if named else "id" if id is not None else "keep" if keep else None:
+        raise InputError(
+            f"{option}= names a column, but docs is a {type(docs).__name__}, which has none; "
+            f"pass a DataFrame or an Arrow table, or leave {option}= out"
+        )
+    if isinstance(docs, str | bytes | bytearray):
+        return Source(iter([[from_texts([docs], "docs")]]), None, [])
+    if frames.is_pandas(docs, "Series", "Index"):
+        ids = frames.index_of(docs) if frames.is_pandas(docs, "Series") else None
+        return _columns(frames.arrow_or_objects(docs), ids, {}, batch_size)
+    if isinstance(docs, Mapping):
+        ids = from_values(list(docs), "the keys of docs") if docs else pa.nulls(0, pa.large_string())
+        return _columns(docs.values(), ids, {}, batch_size)
+    if hasattr(docs, "__arrow_c_stream__") or hasattr(docs, "__arrow_c_array__"):
+        return _columns(as_column(docs), None, {})
+    if isinstance(docs, Iterable) or hasattr(type(docs), "__getitem__") and not hasattr(docs, "collect"):
+        return _columns(docs, None, {}, batch_size)
+    fix = "pass a string, an iterable or a dict of strings, a DataFrame or Arrow data"
+    if isinstance(docs, os.PathLike):
+        fix = "read files with fcspan.connectors.read(path)"
+    elif hasattr(docs, "collect"):
+        fix = "collect it first"
+    raise InputError(f"docs can't be a {type(docs).__name__}; {fix}")
+
+
+def as_reader(data: Any) -> pa.RecordBatchReader | None:
+    """The data as record batches, if it is a table that speaks Arrow."""
+    if isinstance(data, pa.RecordBatchReader):
+        return data  # through the C interface, its exceptions would lose their types
+    if not hasattr(data, "__arrow_c_stream__") or frames.is_pandas(data, "Series"):
+        return None
+    try:
+        return pa.RecordBatchReader.from_stream(data)
+    except pa.ArrowInvalid as error:
+        if "non-struct" in str(error):
+            return None
+        raise
+
+
+def as_column(data: Any) -> pa.Array | pa.ChunkedArray:
+    if isinstance(data, pa.Array | pa.ChunkedArray):
+        return data
+    return pa.chunked_array(data) if hasattr(data, "__arrow_c_stream__") else pa.array(data)
+
+
+def _choose(
+    names: list[Any], is_text: Callable[[Any], bool], text: Any, id: Any, keep: Sequence[Any]
+) -> tuple[Any, Any]:
+    """The text column, and the id column or None."""
+    if id is None and "doc_id" in names:
+        id = "doc_id"
+    if text is None and "text" in names:
+        text = "text"
+    for option, name in [("text", text), ("id", id), *(("keep", name) for name in keep)]:
+        if (name is not None or option == "keep") and name not in names:
+            raise InputError(f"docs has no column {name!r} for {option}=; {suggest(name, names)}")
+        if name is not None and names.count(name) > 1:
+            raise InputError(f"docs has {names.count(name)} columns named {name!r}; rename all but one")
+    if text is not None:
+        return text, id
+    found = [name for name in names if name != id and (names.count(name) > 1 or is_text(name))]
+    if len(found) == 1:
+        return found[0], id
+    cause = "several string columns" if found else "no string column"
+    listed = ", ".join(map(repr, found or names)) or "none"
+    raise InputError(f"docs has {cause} and none named 'text'; choose one with text= (columns: {listed})")
+
+
+def _choose_arrow(schema: pa.Schema, text: Any, id: Any, keep: Sequence[Any]) -> tuple[Any, Any]:
+    return _choose(schema.names, lambda name: holds_strings(schema.field(name).type), text, id, keep)
+
+
+def _frame(frame: Any, text: Any, id: Any, keep: Sequence[Any], batch_size: int | None) -> Source:
+    text, id = _choose(
+        frames.labels_of(frame), lambda it: it in frame.columns and frames.looks_like_text(frame[it]), text, id, keep
+    )
+    ids = frames.index_of(frame) if id is None else from_values(frames.column_of(frame, id), f"the id column {id!r}")
+    kept = {str(name): from_values(frames.column_of(frame, name), f"the kept column {name!r}") for name in keep}
+    return _columns(frames.arrow_or_objects(frames.column_of(frame, text)), ids, kept, batch_size)
+
+
+def _stream(reader: pa.RecordBatchReader, text: Any, id: Any, keep: Sequence[Any]) -> Source:
+    schema = reader.schema
+    text, id = _choose_arrow(schema, text, id, keep)
+    names = [text, *keep] if id is None else [text, *keep, id]
+
+    def pieces() -> Iterator[Piece]:
+        for batch in reader:
+            if not batch.schema.equals(schema):
+                raise InputError(f"a batch of docs has other columns than its reader's schema:\n{batch.schema}")
+            _require_text(batch.column(text))
+            yield [batch.column(name) for name in names]
+
+    kept = [pa.field(name, selectable_type(schema.field(name).type)) for name in keep]
+    return Source(pieces(), None if id is None else selectable_type(schema.field(id).type), kept)
+
+
+def _columns(texts: Any, ids: Any, kept: dict[str, Any], batch_size: int | None = None) -> Source:
+    """Texts from Arrow or from Python, beside Arrow columns that are whole in memory."""
+    if isinstance(texts, pa.Array | pa.ChunkedArray):
+        _require_text(texts)
+        arrays = _merge_small(texts.chunks) if isinstance(texts, pa.ChunkedArray) else iter([texts])
+    else:
+        arrays = _gather(iter(texts), batch_size)
+    beside = [*kept.values()] if ids is None else [*kept.values(), ids]
+
+    def pieces() -> Iterator[Piece]:
+        row = 0
+        for array in arrays:
+            table = pa.Table.from_arrays([array, *(it.slice(row, len(array)) for it in beside)], names)
+            yield from (batch.columns for batch in table.to_batches())
+            row += len(array)
+
+    names = [""] * (1 + len(beside))
+    fields = [pa.field(name, selectable_type(column.type)) for name, column in kept.items()]
+    id_type = None if ids is None else selectable_type(ids.type)
+    return Source(pieces() if beside else ([array] for array in arrays), id_type, fields)
+
+
+def _require_text(column: pa.Array | pa.ChunkedArray) -> None:
+    if not (holds_strings(column.type) or holds_bytes(column.type) or column.null_count == len(column)):
+        raise InputError(
+            f"the text of docs has type {column.type}; cast it to strings, or name another column with text="
+        )
+
+
+def _merge_small(chunks: list[pa.Array]) -> Iterator[pa.Array]:
+    """Join runs of tiny chunks, which would each pay for a batch."""
+    for small, run in itertools.groupby(chunks, lambda it: not hasattr(it, "dictionary") and it.nbytes < _SMALL_CHUNK):
+        while group := list(itertools.islice(run, BATCH_BYTES // _SMALL_CHUNK * 8 if small else 1)):
+            yield group[0] if len(group) == 1 else pa.concat_arrays(group)
+
+
+def _gather(items: Iterator[Any], batch_size: int | None) -> Iterator[pa.Array]:
+    """Python's texts as arrays. If the iterator raises, what it gave before still comes first."""
+    row, most = 0, batch_size or BATCH_ROWS
+    while True:
+        values: list[Any] = []
+        room = BATCH_BYTES
+        try:
+            for value in itertools.islice(items, most - row % most if batch_size else most):
+                values.append(value)
+                if isinstance(value, (str, bytes, bytearray)) and (room := room - len(value)) < 0:
+                    break
+        except Exception:
+            yield from_texts(values, "docs", row)
+            raise
+        if not values:
+            return
+        yield from_texts(values, "docs", row)
+        row += len(values)

@@ -1,0 +1,199 @@
+"""Reads the columns of one `input` table as values of their declared types, or says which row is at fault."""
+
+from __future__ import annotations
+
+import reprlib
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from . import frames
+from .input_arrays import (
+    as_text,
+    concatenate_texts,
+    from_texts,
+    from_values,
+    holds_bytes,
+    holds_strings,
+    is_null,
+    numbers_of,
+    offsets_of,
+    presence_of,
+    suggest,
+    whole,
+)
+from .sources import as_column, as_reader
+
+Values = NDArray[np.int64]  # two words for each row, as native code holds a value
+_INT_LIMIT = 1 << 63
+
+
+class Columns:
+    """A table as the user gave it. Only the columns that are asked for get converted."""
+
+    def __init__(self, name: str, data: Any) -> None:
+        self.name = name
+        self.names: list[Any]
+        self._get: Callable[[str], Any]
+        self._blank = isinstance(data, list | tuple) and not data  # no records, so no way to name the columns
+        if frames.is_pandas(data, "DataFrame"):
+            self.names, self.size = frames.labels_of(data), len(data)
+            self._get = lambda column: frames.arrow_or_objects(frames.column_of(data, column))
+        elif isinstance(data, Mapping):
+            self.names, self.size = list(data), self._common_length(data)
+            self._get = lambda column: _arrow_or_objects(data[column])
+        elif isinstance(data, list | tuple) and all(isinstance(record, Mapping) for record in data):
+            self.names, self.size = list({key: None for record in data for key in record}), len(data)
+            self._get = lambda column: [record.get(column) for record in data]
+        elif (reader := as_reader(data)) is not None:
+            table = reader.read_all()
+            self.names, self.size, self._get = table.column_names, table.num_rows, table.column
+        else:
+            raise InputError(
+                f"table {name} can't be a {type(data).__name__}; pass a DataFrame, an Arrow table, a Result, "
+                "a dict of columns or a list of dicts"
+            )
+
+    def error(self, column: str, row: int, problem: str) -> InputError:
+        return InputError(f"{self._place(column)}, row {row}: {problem}")
+
+    def refuse(self, column: str, faulty: NDArray[np.bool_], problem: Callable[[int], str]) -> None:
+        """Raise for the first faulty row, if any."""
+        if faulty.any():
+            row = int(faulty.argmax())
+            raise self.error(column, row, problem(row))
+
+    def ids(self) -> pa.Array:
+        values = self._column("doc_id")
+        if isinstance(values, pa.ChunkedArray | pa.Array):
+            return whole(values)
+        return whole(from_values(list(values), self._place("doc_id")))
+
+    def strings(self, column: str) -> tuple[Values, pa.Array]:
+        """The values, and the array that they point into."""
+        values = self._column(column)
+        if not isinstance(values, pa.ChunkedArray | pa.Array):
+            texts = from_texts(values, self._place(column))
+        else:
+            if not holds_strings(values.type) and not holds_bytes(values.type):
+                self._refuse_type(column, whole(values), "string")
+                values = pa.nulls(self.size)
+            texts = concatenate_texts([as_text(it) for it in getattr(values, "chunks", [values]) or [pa.nulls(0)]])
+        self._validate(column, texts)
+        ends = offsets_of(texts).astype(np.int64) + texts.buffers()[2].address
+        return _values(ends[:-1], ends[1:], presence_of(texts)), texts
+
+    def ints(self, column: str) -> Values:
+        """Whole floats pass, since pandas turns a column of ints with a null into floats."""
+        numbers, present = self._numbers(column, "int")
+        if numbers.dtype.kind != "i":
+            with np.errstate(invalid="ignore"):
+                fits = (numbers % 1 == 0) & (numbers >= -_INT_LIMIT) & (numbers < _INT_LIMIT)
+            self.refuse(
+                column, ~fits, lambda row: f"{numbers[row]} is not an int of 64 bits; declare a float or a string"
+            )
+        return _values(numbers.astype(np.int64), 1, present)
+
+    def floats(self, column: str) -> Values:
+        numbers, present = self._numbers(column, "float")
+        if numbers.dtype == object:
+            numbers = np.array([float(Decimal(it) if isinstance(it, int) else it) for it in numbers])  # no overflow
+        floats = numbers.astype(np.float64) + 0.0  # which turns -0.0 into 0.0
+        return _values(floats.view(np.int64), 1, present & np.isfinite(floats))
+
+    def _numbers(self, column: str, declared: str) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+        """The numbers without any rounding, 0 where they are null or not finite, and where they aren't."""
+        values = self._column(column)
+        if isinstance(values, pa.ChunkedArray | pa.Array):
+            values = whole(values)
+            if pa.types.is_integer(values.type) or pa.types.is_floating(values.type):
+                numbers = numbers_of(values)
+                numbers = numbers.astype(np.float64) if numbers.dtype.kind == "f" else numbers
+                present = presence_of(values) & np.isfinite(numbers)
+                return np.where(present, numbers, 0), present
+            if not pa.types.is_decimal(values.type):
+                self._refuse_type(column, values, declared)
+            values = values.to_pylist()
+        if set(map(type, values)) == {int} and -_INT_LIMIT <= min(values) and max(values) < _INT_LIMIT:
+            return np.array(values, np.int64), np.full(self.size, True)
+        objects, present = np.zeros(self.size, object), np.full(self.size, False)
+        for row, value in enumerate(values):
+            if is_null(value):
+                continue
+            if isinstance(value, bool) or not isinstance(value, Real | Decimal):
+                raise self._wrong_type(column, row, value, type(value).__name__, declared)
+            if value == value and abs(value) != float("inf"):
+                objects[row], present[row] = value.item() if isinstance(value, np.generic) else value, True
+        return objects, present
+
+    def _refuse_type(self, column: str, values: pa.Array, declared: str) -> None:
+        """A column of another type passes only if all its values are null."""
+        present = presence_of(values)
+        if pa.types.is_floating(values.type):
+            present = present & ~np.isnan(numbers_of(values))
+        if present.any():
+            row = int(present.argmax())
+            raise self._wrong_type(column, row, values[row].as_py(), values.type, declared)
+
+    def _wrong_type(self, column: str, row: int, value: object, found: object, declared: str) -> InputError:
+        problem = f"{reprlib.repr(value)} has type {found}, but the rules need {declared}"
+        return self.error(column, row, f"{problem}; cast the column, or change its declaration")
+
+    def _validate(self, column: str, texts: pa.Array) -> None:
+        if _is_valid(texts):
+            return
+        row = 0
+        while len(texts) > 1:
+            half = len(texts) // 2
+            row, texts = (row + half, texts[half:]) if _is_valid(texts[:half]) else (row, texts[:half])
+        raise self.error(column, row, "the text is not valid UTF-8; decode it with its own encoding, or clean it")
+
+    def _column(self, column: str) -> Any:
+        if self._blank:
+            return []
+        if column not in self.names:
+            raise InputError(f"table {self.name} has no column {column!r}; {suggest(column, self.names)}")
+        if self.names.count(column) > 1:
+            raise InputError(f"table {self.name} has several columns named {column!r}; rename all but one")
+        return self._get(column)
+
+    def _place(self, column: str) -> str:
+        return f"table {self.name}, column {column!r}"
+
+    def _common_length(self, data: Mapping[Any, Any]) -> int:
+        for column, values in data.items():
+            if isinstance(values, str | bytes | Mapping) or not hasattr(values, "__len__"):
+                raise InputError(f"{self._place(column)} is a {type(values).__name__}; pass a list of values")
+        lengths = {column: len(values) for column, values in data.items()}
+        if len(set(lengths.values())) > 1:
+            raise InputError(f"table {self.name} has columns of different lengths: {lengths}")
+        return next(iter(lengths.values()), 0)
+
+
+def _arrow_or_objects(values: Any) -> Any:
+    if frames.is_pandas(values, "Series", "Index"):
+        return frames.arrow_or_objects(values)
+    if hasattr(values, "__arrow_c_stream__") or hasattr(values, "__arrow_c_array__"):
+        return as_column(values)
+    return values.tolist() if isinstance(values, np.ndarray) else list(values)
+
+
+def _is_valid(texts: pa.Array) -> bool:
+    try:
+        texts.validate(full=True)
+    except pa.ArrowInvalid:
+        return False
+    return True
+
+
+def _values(first: NDArray[np.int64], second: NDArray[np.int64] | int, present: NDArray[np.bool_]) -> Values:
+    values = np.empty((len(first), 2), np.int64)
+    values[:, 0], values[:, 1] = first, second
+    values[~present] = 0
+    return values

@@ -1,0 +1,174 @@
+"""The `input` tables of a run: checked and indexed once, then handed to native code as rows of values."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Mapping
+from itertools import repeat
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from ..analysis.model import Relation, Type
+from ..errors import InputError
+from ..result import Result
+from .documents import Batch
+from .input_arrays import decoded, holds_strings, numbers_of, presence_of, suggest, value_type
+from .table_columns import Columns
+from .table_spans import Numbers, SpanColumn, Text
+
+
+class Cells(NamedTuple):
+    rows: Numbers  # two words for each column
+    bounds: Numbers  # document i of a batch has rows bounds[i] to bounds[i + 1]; a shared table has one such range
+    owned: list[Any]  # the text that the rows point into
+
+
+class Table:
+    """One input relation's rows. Threads may share it."""
+
+    def __init__(self, relation: Relation, columns: Columns, offsets: str, id_type: pa.DataType) -> None:
+        self._offsets = offsets
+        self._owned: list[Any] = []
+        self._spans: dict[int, SpanColumn] = {}
+        self._rows = np.zeros((columns.size, 2 * max(len(relation.columns), 1)), np.int64)
+        self._rows[:, 1] = 1  # a row of no columns is one such value
+        for index, column in enumerate(relation.columns):
+            if column.type is Type.SPAN:
+                self._spans[index] = SpanColumn(columns, column.name)
+                continue
+            if column.type is Type.STRING:
+                values, texts = columns.strings(column.name)
+                self._owned.append(texts)
+            else:
+                values = columns.ints(column.name) if column.type is Type.INT else columns.floats(column.name)
+            self._rows[:, 2 * index : 2 * index + 2] = values
+        self.per_document = bool(self._spans) or "doc_id" in columns.names
+        if self.per_document:
+            self._index = _IdIndex(columns, id_type)
+
+    def shared(self) -> Cells:
+        """All the rows of a table without `doc_id`."""
+        return Cells(self._rows, np.array([0, len(self._rows)]), self._owned)
+
+    def for_batch(self, batch: Batch) -> Cells:
+        """The rows that belong to a batch's documents, in their order."""
+        chosen, documents, bounds = self._index.rows_of(batch)
+        rows = self._rows[chosen]
+        if self._spans and len(rows):
+            text = Text(batch.texts, self._offsets)
+            for index, column in self._spans.items():
+                rows[:, 2 * index : 2 * index + 2] = column.place(text, chosen, documents)
+        return Cells(rows, bounds, [*self._owned, batch.texts])
+
+
+def open_tables(
+    declared: Mapping[str, Relation], tables: Any, *, offsets: str, id_type: pa.DataType
+) -> dict[str, Table]:
+    """A table for each input relation of a program, from the `tables` argument of a run."""
+    tables = {} if tables is None else tables
+    if not isinstance(tables, Mapping):
+        example = next(iter(declared), "Name")
+        raise InputError(
+            f'tables must map names to tables, as in {{"{example}": frame}}, not be a {type(tables).__name__}'
+        )
+    missing = [name for name in declared if name not in tables]
+    for name in tables:
+        if name not in declared:
+            raise InputError(f"the rules declare no input {name}; {suggest(name, missing or list(declared), 'inputs')}")
+    if missing:
+        wanted = ", ".join(f"{column.name}: {column.type.value}" for column in declared[missing[0]].columns)
+        raise InputError(
+            f"table {missing[0]}({wanted}) is missing; "
+            f'pass tables={{"{missing[0]}": frame}}, or --table {missing[0]}=PATH on the command line'
+        )
+    return {
+        name: Table(relation, Columns(name, _unwrap(name, tables[name], relation, offsets)), offsets, id_type)
+        for name, relation in declared.items()
+    }
+
+
+def _unwrap(name: str, data: Any, relation: Relation, offsets: str) -> Any:
+    """Of a `Result`, its only relation or the one of this name."""
+    if not isinstance(data, Result):
+        return data
+    if data._offsets != offsets and any(column.type is Type.SPAN for column in relation.columns):
+        raise InputError(f'table {name} is a result with offsets="{data._offsets}"; give both runs the same offsets=')
+    if name not in data.names and len(data.names) > 1:
+        raise InputError(f"table {name} is a result with several relations; pass one, as in result[{data.names[0]!r}]")
+    return data.to_arrow(name if name in data.names else None)
+
+
+class _IdIndex:
+    """A table's rows, grouped by `doc_id`. Rows of documents that the run doesn't have are never asked for."""
+
+    def __init__(self, columns: Columns, id_type: pa.DataType) -> None:
+        self._columns, self._ids = columns, columns.ids()
+        ids, id_type = self._ids, value_type(id_type)
+        columns.refuse("doc_id", ~presence_of(ids), lambda row: "a null names no document; drop the row")
+        if len(ids) and _family(ids.type) != _family(id_type) and not pa.types.is_null(id_type):
+            problem = f"{ids[0].as_py()!r} has type {ids.type}, but the documents' ids have type {id_type}"
+            raise columns.error("doc_id", 0, f"{problem}; cast the column, or choose the documents' ids with id=")
+        self._sorted: Numbers | None = None
+        if pa.types.is_signed_integer(ids.type) and pa.types.is_signed_integer(id_type):
+            self._sorted, groups = np.unique(numbers_of(ids).astype(np.int64), return_inverse=True)
+        else:
+            self._groups: dict[Any, int] = {}
+            groups = np.array([self._groups.setdefault(key, len(self._groups)) for key in _keys(ids)], np.int64)
+        self._order = np.argsort(groups, kind="stable")
+        self._counts = np.append(np.bincount(groups), 0)  # group -1 is that of documents without rows
+        self._starts = self._counts.cumsum() - self._counts
+        self._claims = np.full(len(self._counts), -1)  # for each group, the document that was given its rows
+        self._lock = threading.Lock()
+
+    def rows_of(self, batch: Batch) -> tuple[Numbers, Numbers, Numbers]:
+        """The rows of a batch's documents, the document of each, and where each document's rows start and stop."""
+        groups = self._find(decoded(batch.ids))
+        found = np.flatnonzero(groups >= 0)
+        self._claim(groups[found], found + batch.first_row)
+        counts = self._counts[groups] * presence_of(batch.texts)
+        bounds = np.concatenate([[0], counts.cumsum()])
+        documents = np.repeat(np.arange(len(groups)), counts)
+        return self._order[np.arange(bounds[-1]) + (self._starts[groups] - bounds[:-1])[documents]], documents, bounds
+
+    def _find(self, ids: pa.Array) -> Numbers:
+        if not len(self._order):
+            return np.full(len(ids), -1)
+        if self._sorted is None:
+            return np.fromiter(map(self._groups.get, _keys(ids), repeat(-1)), np.int64, len(ids))
+        numbers = numbers_of(ids)
+        places = np.searchsorted(self._sorted, numbers)
+        return np.where((self._sorted.take(places, mode="clip") == numbers) & presence_of(ids), places, -1)
+
+    def _claim(self, groups: Numbers, documents: Numbers) -> None:
+        """Refuse an id that two documents share, as its rows could belong to either."""
+        with self._lock:
+            earlier = self._claims[groups]
+            self._claims[groups] = documents
+            rivals = np.where(earlier >= 0, earlier, self._claims[groups])
+        if (clashes := rivals != documents).any():
+            at = clashes.argmax()
+            row, (first, second) = self._order[self._starts[groups[at]]], sorted([rivals[at], documents[at]])
+            problem = f"documents {first} and {second} share the id {self._ids[row].as_py()!r}"
+            raise self._columns.error(
+                "doc_id", row, f"{problem}; give each document its own, or choose others with id="
+            )
+
+
+def _family(of: pa.DataType) -> object:
+    """What two types must share for their ids to be compared: writing a table out and reading it keeps this much."""
+    if isinstance(of, pa.StructType):
+        return [_family(value_type(field.type)) for field in of]
+    if isinstance(of, pa.TimestampType):
+        return "timestamp", of.tz is None
+    if of in (pa.binary(), pa.large_binary()):
+        return "bytes"
+    return "int" if pa.types.is_integer(of) else "string" if holds_strings(of) else of
+
+
+def _keys(ids: pa.Array) -> list[Any]:
+    """The ids as hashable objects."""
+    if isinstance(ids, pa.StructArray):
+        return list(zip(*map(_keys, ids.flatten()), strict=True))
+    return list(map(repr, ids.to_pylist()) if pa.types.is_nested(ids.type) else ids.to_pylist())
