@@ -127,6 +127,6 @@ class Code:
         public = [routines[name] for name in exports]
         module = lower(public, routines.values())
         library = link_with_libraries(compile_object(module.ir, level=level), module.imports, public)
-        addresses = {routine.name: library[routine.symbol] for routine in public}
+        addresses = {routine.name: library.addresses[routine.symbol] for routine in public}
         namespace.clear()  # its routines point back at it, and the cycle would hold the syntax trees
         return Compiled(addresses, self.document_slots, self._lasting_slots, [library, *self._data])

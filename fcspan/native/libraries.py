@@ -5,14 +5,13 @@ from __future__ import annotations
 import ctypes
 import sys
 from collections.abc import Iterable
-from typing import Any
 
 from .cache import entry_for, read, write
 from .language import Routine
 from .lowering import lower
-from .machine import LOCK, compile_object, link
+from .machine import LOCK, Library, compile_object
 
-_loaded: dict[str, Any] = {}
+_loaded: dict[str, Library] = {}
 
 
 def locate(symbol: str) -> int:
@@ -26,14 +25,14 @@ def locate(symbol: str) -> int:
     with LOCK:
         if module not in _loaded:
             _loaded[module] = _load(module)
-        return int(_loaded[module][symbol])
+        return _loaded[module].addresses[symbol]
 
 
-def link_with_libraries(code: bytes, imports: Iterable[str], exports: Iterable[Routine]) -> Any:
-    return link(code, {symbol: locate(symbol) for symbol in imports}, [routine.symbol for routine in exports])
+def link_with_libraries(code: bytes, imports: Iterable[str], exports: Iterable[Routine]) -> Library:
+    return Library(code, {symbol: locate(symbol) for symbol in imports}, [routine.symbol for routine in exports])
 
 
-def _load(module: str) -> Any:
+def _load(module: str) -> Library:
     members = vars(sys.modules[module]).values()
     routines = [it for it in members if isinstance(it, Routine) and it.module == module and it.kind == "native"]
     entry = entry_for(module)

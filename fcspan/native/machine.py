@@ -6,7 +6,8 @@ import functools
 import itertools
 import os
 import threading
-from collections.abc import Iterable, Mapping
+import weakref
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -20,7 +21,9 @@ CPU: str = os.environ.get("FCSPAN_CPU") or llvm.get_host_cpu_name()
 FEATURES: str = "" if os.environ.get("FCSPAN_CPU") else llvm.get_host_cpu_features().flatten()
 TARGET = f"{llvm.get_process_triple()} {CPU} {FEATURES} {llvm.llvm_version_info}"
 
+_LIBRARIES_PER_JIT = 32
 _library_numbers = itertools.count()
+_dropped: list[tuple[Any, Any]] = []
 
 
 @functools.cache
@@ -31,8 +34,9 @@ def _machine(level: int) -> Any:
     return target.create_target_machine(cpu=CPU, features=FEATURES, opt=level, reloc="pic", codemodel="small")
 
 
-@functools.cache
-def _jit() -> Any:
+@functools.lru_cache(maxsize=1)
+def _jit(generation: int) -> Any:
+    """A JIT keeps some 10 KB for each library it has ever loaded, so each serves only a few and then goes with them."""
     return llvm.create_lljit_compiler(_machine(2), use_jit_link=True)
 
 
@@ -45,8 +49,11 @@ def compile_object(ir: str, *, level: int) -> bytes:
             module.verify()
             tuning = llvm.create_pipeline_tuning_options(speed_level=2)
             tuning.loop_unrolling = False
-            with llvm.create_pass_builder(machine, tuning) as builder, _passes(builder, level) as passes:
+            with llvm.create_pass_builder(machine, tuning) as builder:
+                passes = _passes(builder, level)
                 passes.run(module, builder)
+                llvm.newpassmanagers.NewPassManager._dispose(passes)  # its own `close` frees nothing
+                passes.detach()
             return bytes(machine.emit_object(module))
 
 
@@ -64,12 +71,26 @@ def _passes(builder: Any, level: int) -> Any:
     return passes
 
 
-def link(code: bytes, imports: Mapping[str, int], exports: Iterable[str]) -> Any:
-    """Load object code. The result maps each export to its address, and unloads the code when it is dropped."""
-    builder = llvm.JITLibraryBuilder().add_object_img(code).add_current_process()
-    for symbol, address in imports.items():
-        builder.import_symbol(symbol, address)
-    for symbol in exports:
-        builder.export_symbol(symbol)
-    with LOCK:
-        return builder.link(_jit(), f"library{next(_library_numbers)}")
+class Library:
+    """Loaded object code, which is unloaded when this is dropped."""
+
+    def __init__(self, code: bytes, imports: Mapping[str, int], exports: Collection[str]) -> None:
+        builder = llvm.JITLibraryBuilder().add_object_img(code).add_current_process()
+        for symbol, address in imports.items():
+            builder.import_symbol(symbol, address)
+        for symbol in exports:
+            builder.export_symbol(symbol)
+        with LOCK:
+            _unload_dropped()
+            number = next(_library_numbers)
+            jit = _jit(number // _LIBRARIES_PER_JIT)
+            tracker = builder.link(jit, f"library{number}")
+        self.addresses: dict[str, int] = {symbol: tracker[symbol] for symbol in exports}
+        # The garbage collector may run anywhere, even in a thread that mustn't wait for the lock.
+        weakref.finalize(self, _dropped.append, (tracker, jit)).atexit = False
+
+
+def _unload_dropped() -> None:
+    while _dropped:
+        tracker, _its_jit = _dropped.pop()
+        tracker.close()

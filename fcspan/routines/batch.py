@@ -6,8 +6,8 @@ from ..native.context import INVALID_TEXT, TOO_LONG, Context, fail, spend
 from ..native.intrinsics import call_address, peek, rarely
 from ..native.language import Bytes, Ints, Struct, Words, inline, native, sizeof
 from ..native.memory import empty_arena
-from .output import Sink, commit, empty_sink, roll_back, seal
 from .layout import Rows
+from .output import Sink, commit, empty_sink, roll_back, seal
 from .text import first_invalid, first_non_ascii
 
 MAX_DOCUMENT = 2_000_000_000  # bytes; the indexes of a document hold offsets of 32 bits

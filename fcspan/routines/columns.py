@@ -8,8 +8,8 @@ from ..native.language import Bytes, Struct, Words, inline, native
 from ..native.memory import allocate
 from ..native.vectors import equal, load, mask, splat
 from .batch import Job, document_start
-from .output import Sink
 from .layout import SPAN, STRING
+from .output import Sink
 
 SLACK = 32  # a short text is copied as this many bytes
 ALIGNMENT = 64

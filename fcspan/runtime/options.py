@@ -69,9 +69,13 @@ def check_outputs(outputs: Any) -> tuple[str, ...]:
 def _limit(name: str, value: Any, unit: str, scale: int) -> int:
     if value is None:
         return _UNLIMITED
-    if isinstance(value, bool) or not isinstance(value, int | float | Real) or value != value or value <= 0:
+    if not _is_number(value) or not value > 0:
         raise _wrong(name, f"a positive number of {unit}, or None for no limit", value)
-    return _UNLIMITED if _UNLIMITED // scale < value else math.ceil(float(value) * scale)
+    return math.ceil(float(min(value, _UNLIMITED // scale)) * scale)
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float | Real) and not isinstance(value, bool)
 
 
 def _cores() -> int:

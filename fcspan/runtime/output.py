@@ -109,7 +109,7 @@ def address_of_words(ids: pa.Array) -> int:
 def carried_sizes(batch: Batch) -> np.ndarray | None:
     """For each document, the bytes of the kept texts that are copied onto each of its rows. None without any."""
     sizes = [np.diff(offsets_of(column)) for column in batch.kept if column.type in _WITH_OFFSETS]
-    return np.sum(sizes, axis=0, dtype=np.int64) if sizes else None
+    return sum(sizes, np.zeros(len(batch.texts), np.int64)) if sizes else None
 
 
 def no_rows(schema: pa.Schema) -> pa.RecordBatch:

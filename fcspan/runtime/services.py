@@ -1,4 +1,4 @@
-"""The Python side of `routines.host`: calls a user's function or the `regex` package, and turns the result into rows."""
+"""The Python side of `routines.host`: calls a user's function or the `regex` package, and replies with rows."""
 
 from __future__ import annotations
 
