@@ -1,0 +1,62 @@
+"""How time follows the threads, the corpus, one document and the number of rules."""
+
+from __future__ import annotations
+
+import random
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import fcspan
+
+from .case import Case, Figure, Job, ratio_at_most, run_job
+from .corpus import read
+from .timing import medians
+from .workloads import CASES
+
+_LINEAR_IN_A_DOCUMENT = ("logins", "palindromes", "phrases", "hairpins", "terms")
+
+
+def time_ratio(job: Job, base: Job) -> float:
+    job(), base()
+    seconds = medians({"job": job, "base": base}, runs=11, budget=1.0)
+    return seconds["job"] / seconds["base"]
+
+
+def threads(cases: list[Case], folder: Path | None) -> Iterator[Figure]:
+    for case in cases:
+        program, documents, tables = fcspan.load(case.rules), case.documents(folder, case.size), case.tables(folder)
+        if len(documents) > 1:  # a document runs on one thread
+            gain = time_ratio(run_job(program, documents, tables), run_job(program, documents, tables, threads=2))
+            yield Figure(f"{case.name}: two threads against one", f"{gain:.2f}×", "≥ 1.7×", gain >= 1.7)
+
+
+def corpus(cases: list[Case], folder: Path | None) -> Iterator[Figure]:
+    for case in cases:
+        program, tables = fcspan.load(case.rules), case.tables(folder)
+        large, small = (run_job(program, case.documents(folder, times * case.size), tables) for times in (10, 1))
+        yield ratio_at_most(f"{case.name}: ten times the corpus", time_ratio(large, small), 12)
+
+
+def document(cases: list[Case], folder: Path | None) -> Iterator[Figure]:
+    for case in cases:
+        if case.name in _LINEAR_IN_A_DOCUMENT:
+            program, tables = fcspan.load(case.rules), case.tables(folder)
+            text = "\n".join(case.documents(folder, case.size))
+            large, small = (run_job(program, [text[: len(text) // part]], tables) for part in (1, 10))
+            yield ratio_at_most(f"{case.name}: ten times one document", time_ratio(large, small), 12)
+
+
+def fifty_finds(cases: list[Case], folder: Path | None) -> Iterator[Figure]:
+    """The rule of logins alone, and with 49 more that each take what follows another of the log's words."""
+    logins = CASES["logins"]
+    words = sorted(set(re.findall(r"\b[A-Za-z]{4,}(?= \w+\W+\w+\W+\w)", read(folder, "openssh.log"))))
+    one = logins.rules.read_text()
+    fifty = one + "".join(
+        rf"Ans(user, ip, port) <- find(doc, /{word} (?<user>\w+)\W+(?<ip>\w+)\W+(?<port>\w+)/)." + "\n"
+        for word in random.Random(0).sample(words, 49)
+    )
+    documents = logins.documents(folder, logins.size)
+    many, single = (run_job(fcspan.compile(source), documents) for source in (fifty, one))
+    what = f"fifty find rules against one ({many().num_rows / single().num_rows:.1f} times the rows)"
+    yield ratio_at_most(what, time_ratio(many, single), 10)
