@@ -1,0 +1,150 @@
+"""Infers the type of each variable and each column.
+
+Types only ever widen (string to span, int to float), so the order of rules and atoms doesn't matter. A clash is
+settled any way here, and reported when the rule is elaborated.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+from .flat import Arg, FlatRule, Goal
+from .model import Column, Const, Type
+from .signatures import AGGREGATES, FUNCTIONS, Want
+
+Types = dict[str, Type]
+_RANK = {None: 0, Type.INT: 1, Type.FLOAT: 2, Type.STRING: 3, Type.SPAN: 4}
+_GUESSES = {Want.TEXT: Type.STRING, Want.INT: Type.INT, Want.NUMBER: Type.INT, Want.FLOAT: Type.FLOAT}
+
+
+def _widest(types: Iterable[Type | None]) -> Type | None:
+    return max(types, key=_RANK.__getitem__, default=None)
+
+
+def type_of(arg: Arg, types: Mapping[str, Type]) -> Type | None:
+    return arg.value.type if isinstance(arg.value, Const) else types.get(arg.value)
+
+
+def result_type(goal: Goal, types: Mapping[str, Type]) -> Type | None:
+    """The type of what a `compute` goal gives."""
+    if goal.function:
+        return goal.function.outputs[0]
+    if result := FUNCTIONS[goal.name].result:
+        return result
+    return Type.FLOAT if any(type_of(arg, types) is Type.FLOAT for arg in goal.inputs) else Type.INT
+
+
+def head_type(arg: Arg, aggregate: str | None, types: Mapping[str, Type]) -> Type | None:
+    type = type_of(arg, types)
+    return (AGGREGATES[aggregate].result or _as_value(type)) if aggregate else type
+
+
+def _as_value(type: Type | None) -> Type | None:
+    return Type.STRING if type is Type.SPAN else type
+
+
+class Inference:
+    def __init__(self, inputs: Mapping[str, tuple[Column, ...]]) -> None:
+        self.columns: dict[str, list[Type | None]] = {
+            name: [column.type for column in columns] for name, columns in inputs.items()
+        }
+
+    def column_types(self, relation: str) -> list[Type]:
+        return [type or Type.STRING for type in self.columns[relation]]
+
+    def infer(self, rules: list[FlatRule]) -> list[Types]:
+        """The types of each rule's variables. The rules are those of one group of mutually recursive relations."""
+        callers: dict[str, list[int]] = {}
+        for rule in rules:
+            self.columns.setdefault(rule.relation, [None] * len(rule.head))
+            callers[rule.relation] = []
+        for number, rule in enumerate(rules):
+            for used in rule.relations():
+                callers.get(used, []).append(number)
+        found: list[Types] = [{} for _ in rules]
+        # What nothing gives a type takes one from its use, and failing that is a string.
+        for effort in range(3):
+            pending = [n for n, rule in enumerate(rules) if not effort or len(found[n]) <= len(rule.variables)]
+            while pending:
+                for number in pending:
+                    found[number] = self._variables(rules[number], effort)
+                widened = {rules[n].relation for n in pending if self._widen_columns(rules[n], found[n])}
+                pending = sorted({number for name in widened for number in callers[name]})
+        return found
+
+    def _widen_columns(self, rule: FlatRule, types: Types) -> bool:
+        old = self.columns[rule.relation]
+        given = (head_type(arg, aggregate, types) for arg, aggregate in zip(rule.head, rule.aggregates, strict=True))
+        self.columns[rule.relation] = [_widest(pair) for pair in zip(old, given, strict=True)]
+        return self.columns[rule.relation] != old
+
+    def _variables(self, rule: FlatRule, effort: int) -> Types:
+        types: Types = {"doc": Type.SPAN}
+        goals = list(rule.goals())
+        for goal, positive in goals:
+            for arg, want in zip(goal.inputs, goal.wants, strict=True):
+                if want is Want.SPAN:
+                    _widen(types, arg, Type.SPAN)
+            for arg, type in self._declared(goal):
+                if positive or type is Type.SPAN or (isinstance(arg.value, str) and "#" in arg.value):
+                    _widen(types, arg, type)
+        # A number from a column keeps its type, whatever it is compared with.
+        settled = {name for name, type in types.items() if not type.is_text}
+        _spread(goals, types, settled)
+        if effort and len(types) <= len(rule.variables):
+            guesses: Types = {}
+            for goal, _ in goals:
+                for arg, type in self._hints(goal, types):
+                    _widen(guesses, arg, type)
+            for arg, aggregate in zip(rule.head, rule.aggregates, strict=True):
+                _widen(guesses, arg, Type.INT if aggregate in ("sum", "avg") else None)
+            types = guesses | types
+            _spread(goals, types, settled)
+        return dict.fromkeys(rule.variables, Type.STRING) | types if effort == 2 else types
+
+    def _declared(self, goal: Goal) -> Iterable[tuple[Arg, Type | None]]:
+        if goal.kind == "call":
+            return zip(goal.outputs, self.columns[goal.name], strict=True)
+        if goal.kind == "python" and goal.function:
+            return zip(goal.outputs, goal.function.outputs, strict=True)
+        if goal.kind == "builtin" and goal.name == "at":
+            return ((arg, Type.INT) for arg in goal.inputs[1:])
+        return ()
+
+    def _hints(self, goal: Goal, types: Types) -> Iterable[tuple[Arg, Type | None]]:
+        yield from self._declared(goal)
+        yield from ((arg, _GUESSES.get(want)) for arg, want in zip(goal.inputs, goal.wants, strict=True))
+        if goal.kind == "compare":
+            for arg, other in (goal.inputs, goal.inputs[::-1]):
+                yield arg, _as_value(type_of(other, types))
+
+
+def _widen(types: Types, arg: Arg, type: Type | None) -> bool:
+    if type is None or isinstance(arg.value, Const) or _RANK[type] <= _RANK[types.get(arg.value)]:
+        return False
+    types[arg.value] = type
+    return True
+
+
+def _spread(goals: list[tuple[Goal, bool]], types: Types, settled: set[str]) -> None:
+    """Pass types on through captures, functions and `=`, until none changes."""
+    changed = True
+    while changed:
+        changed = False
+        for goal, positive in goals:
+            given: list[tuple[Arg, Type | None]] = []
+            if goal.kind == "match":
+                type = Type.SPAN if type_of(goal.inputs[0], types) is Type.SPAN else Type.STRING
+                given = [(arg, type) for arg in goal.outputs]
+            elif goal.kind == "compute":
+                given = [(goal.outputs[0], result_type(goal, types))]
+            elif goal.kind == "compare" and goal.name == "=":
+                given = [
+                    (arg, _as_value(type_of(other, types)))
+                    for arg, other in (goal.inputs, goal.inputs[::-1])
+                    if isinstance(arg.value, str) and (arg.value.startswith("_#") or positive and "#" not in arg.value)
+                    if arg.value not in types or type_of(other, types) is Type.FLOAT
+                ]
+            for arg, new in given:
+                if arg.value not in settled:
+                    changed |= _widen(types, arg, new)

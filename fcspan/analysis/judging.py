@@ -1,0 +1,203 @@
+"""Decides, for one rule, which calls are judged on strings from outside the document.
+
+In `W(w), Pal(lower(w))` the argument may be no factor, so the call goes to the copy `Pal@0`, whose rules take their
+first column as given.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from ..syntax.source import Spot
+from .elaboration import Draft
+from .model import Atom, Call, Compare, Compute, Const, Equation, Not, Rule, Term, Type, Var
+from .ranging import Callee, Range, find_range, is_outside
+from .supply import closure, names, supplies
+
+Judged = frozenset[int]  # the columns that a copy takes as given
+LookUp = Callable[[str, Judged], Callee]
+_MAX_CHOICES = 64
+
+
+class TooManyChoices(Exception):
+    """Too many variables of a rule could each take their strings from several relations."""
+
+
+@dataclass(slots=True)
+class Reading:
+    """One way to read a rule. There are several if a variable may take outside strings from one call or another."""
+
+    draft: Draft
+    body: _Body
+    negations: dict[int, _Body] = field(default_factory=dict)  # by the id of the `Not`
+
+    def bodies(self) -> list[_Body]:
+        return [self.body, *self.negations.values()]
+
+
+class _Body(NamedTuple):
+    atoms: tuple[Atom, ...]
+    given: Range
+    range: Range
+    callees: dict[int, Callee]  # by the id of the call
+
+
+def read_rule(draft: Draft, required: list[int], look_up: LookUp) -> list[Reading]:
+    """The readings of a rule whose caller gives these places of the head."""
+    rule = draft.rule
+    handed = [term for place, term in enumerate(rule.head) if place in required and isinstance(term, Var)]
+    known = {"doc", *names(handed)}
+    given = Range(known, known, outside={term.name for term in handed if term.type is Type.STRING})
+    negations = [atom for atom in rule.body if isinstance(atom, Not)]
+    local = {variable.name for negation in negations for variable in negation.local}
+    variables = {name: variable for name, variable in draft.variables.items() if name not in local}
+    bodies = [_read_body(rule.body, variables, given, look_up, {})]
+    first = bodies[0].range
+    rivals = [offers for name, offers in first.soft.items() if len(offers) > 1 and name in first.outside]
+    if rivals and not rule.counted:  # an aggregate needs all its rows in one rule
+        if math.prod(map(len, rivals)) > _MAX_CHOICES:
+            raise TooManyChoices
+        bodies = []
+        for choice in itertools.product(*rivals):
+            judged: dict[int, Judged] = {}
+            for chosen, offers in zip(choice, rivals, strict=True):
+                for offer in offers:
+                    if offer.atom is not chosen.atom:
+                        judged[id(offer.atom)] = judged.get(id(offer.atom), Judged()) | {offer.place}
+            if _can_start(rule.body, given.known | first.ranging, look_up, judged) >= first.known:
+                bodies.append(_read_body(rule.body, variables, given, look_up, judged))
+    readings = [Reading(draft, body) for body in bodies]
+    for reading in readings:
+        outer = reading.body.range
+        before = Range(outer.known, outer.hard - outer.ranging, outer.outside, outer.ranging)
+        for negation in negations:
+            locals_ = {variable.name: variable for variable in negation.local}
+            reading.negations[id(negation)] = _read_body(negation.body, locals_, before, look_up, {})
+    return readings
+
+
+def _can_start(atoms: tuple[Atom, ...], known: set[str], look_up: LookUp, judged: Mapping[int, Judged]) -> set[str]:
+    return closure(known, supplies(atoms, lambda call: look_up(call.relation, judged.get(id(call), Judged())).columns))
+
+
+def _read_body(
+    atoms: tuple[Atom, ...], variables: Mapping[str, Var], given: Range, look_up: LookUp, judged: dict[int, Judged]
+) -> _Body:
+    """Judge calls until no outside string enters a ranging column. A judged call may bring more such strings."""
+    calls = [atom for atom in atoms if isinstance(atom, Call)]
+    while True:
+        callees = {id(call): look_up(call.relation, judged.get(id(call), Judged())) for call in calls}
+        body = _Body(atoms, given, find_range(atoms, variables, given, _by_id(callees)), callees)
+        wanted = {id(call): places for call in calls if (places := _exposed(call, body))}
+        if wanted:  # but a call can't be judged on what it supplies itself
+            trial = judged | {key: judged.get(key, Judged()) | places for key, places in wanted.items()}
+            known = _can_start(atoms, given.known | body.range.ranging, look_up, trial)
+            for call in calls:
+                if not known.issuperset(names(call.args[place] for place in wanted.get(id(call), ()))):
+                    del wanted[id(call)]
+        if not wanted:
+            return body
+        judged = judged | {key: judged.get(key, Judged()) | places for key, places in wanted.items()}
+
+
+def _by_id(callees: dict[int, Callee]) -> Callable[[Call], Callee]:
+    return lambda call: callees[id(call)]
+
+
+def _exposed(call: Call, body: _Body) -> Judged:
+    """The ranging columns of the call that get an outside string from elsewhere."""
+    return Judged(
+        place
+        for place, (arg, column) in enumerate(zip(call.args, body.callees[id(call)].columns, strict=True))
+        if column.ranging and is_outside(arg, body.range)
+        if isinstance(arg, Const) or not any(offer.atom is call for offer in body.range.soft.get(arg.name, ()))
+    )
+
+
+def builds_longer(reading: Reading) -> Spot | None:
+    """An equation that makes a judged string, or a piece of it, part of something that must be a factor."""
+    judged = reading.body.given.outside
+    for body in reading.bodies():
+        equations = [atom for atom in body.atoms if isinstance(atom, Equation)]
+        judged = closure(judged, supplies(equations, lambda _: ()))
+        judged &= body.range.outside | body.range.enclosed
+        ranging = body.range.ranging - body.given.known
+        for equation in equations:
+            for one, other in ((equation.left, equation.right), (equation.right, equation.left)):
+                if not judged.isdisjoint(names(one)) and not ranging.isdisjoint(names(other)):
+                    return reading.draft.spots.get(id(equation), reading.draft.flat.spot)
+    return None
+
+
+def finish(reading: Reading) -> Rule:
+    """The rule as the engine reads it."""
+    rule, variables = reading.draft.rule, reading.draft.variables
+    outside: set[str] = set()
+    ranging: set[str] = set()
+    for body in reading.bodies():
+        outside |= body.range.outside - (body.given.known if body is not reading.body else set())
+        ranging |= body.range.ranging
+        for call in (atom for atom in body.atoms if isinstance(atom, Call)):
+            columns = body.callees[id(call)].columns
+            ranging.update(names(call.args[place] for place in _exposed(call, body) if not columns[place].outside))
+    made = itertools.count(len(variables) + 2)
+    return replace(
+        rule,
+        body=_finish_body(reading.body, reading, made),
+        outside=frozenset(variables[name] for name in outside - ranging),
+        ranging=frozenset(variables[name] for name in ranging),
+    )
+
+
+def _finish_body(body: _Body, reading: Reading, made: itertools.count[int]) -> tuple[Atom, ...]:
+    copies = _copies(body)
+    atoms: list[Atom] = []
+    for atom in body.atoms:
+        if isinstance(atom, Call):
+            atoms.append(Call(body.callees[id(atom)].key, atom.args))
+        elif isinstance(atom, Not):
+            inner = _finish_body(reading.negations[id(atom)], reading, made)
+            results = {goal.target for goal in inner if isinstance(goal, Compute) and "#" in goal.target.name}
+            atoms.append(Not(inner, atom.local | results))
+        elif isinstance(atom, Compare) and id(atom) in copies:
+            target, source = copies[id(atom)]
+            if isinstance(source, Const) and target.type is Type.FLOAT:
+                source = Const(float(source.value), Type.FLOAT)
+            atoms.append(Compute(target, "copy" if target.type is source.type else "float", (source,)))
+        elif isinstance(atom, Compare) and not atom.left.type.is_text and atom.left.type is not atom.right.type:
+            whole, other = (atom.left, atom.right) if atom.left.type is Type.INT else (atom.right, atom.left)
+            if isinstance(whole, Const):
+                atoms.append(Compare("=", other, Const(float(whole.value), Type.FLOAT)))
+            else:
+                widened = Var(f"float#{next(made)}", Type.FLOAT)
+                atoms += [Compute(widened, "float", (whole,)), Compare("=", widened, other)]
+        else:
+            atoms.append(atom)
+    return tuple(atoms)
+
+
+def _copies(body: _Body) -> dict[int, tuple[Var, Term]]:
+    """Each `=` that supplies a number which nothing else can, with that number and its source."""
+    if not any(isinstance(atom, Compare) and atom.operator == "=" for atom in body.atoms):
+        return {}
+    offers = supplies(body.atoms, lambda call: body.callees[id(call)].columns)
+    others = [offer for offer in offers if not isinstance(offer.atom, Compare)]
+    promised = {offer.variable for offer in others}
+    known = body.given.known | body.range.ranging
+    copies: dict[int, tuple[Var, Term]] = {}
+    while True:
+        known = closure(known, others)
+        ready = [offer for offer in offers if offer.variable not in known and known.issuperset(offer.needs)]
+        if not ready:
+            return copies
+        offer = min(ready, key=lambda offer: offer.variable in promised)
+        assert isinstance(offer.atom, Compare)
+        left, right = offer.atom.left, offer.atom.right
+        target, source = (left, right) if names([left]) == (offer.variable,) else (right, left)
+        assert isinstance(target, Var)
+        copies[id(offer.atom)] = (target, source)
+        known.add(offer.variable)

@@ -1,0 +1,89 @@
+"""Sees that something gives each span a place and each number a value. A string can always range over the factors."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from .diagnostics import Report
+from .elaboration import Draft
+from .flat import is_result
+from .model import Atom, Column, Not, Type, Var, variables_of
+from .supply import Supply, closure, supplies
+
+ColumnsByName = dict[str, tuple[Column, ...]]
+
+
+def require_places(drafts: list[Draft], columns: ColumnsByName) -> None:
+    """Mark the span columns that only a caller can give. The drafts are those of one recursive group."""
+    pending = drafts = [draft for draft in drafts if any(c.type is Type.SPAN for c in columns[draft.flat.relation])]
+    while pending:
+        # All at once, so that the order of the rules doesn't matter.
+        found = [(draft.flat.relation, unplaced_head(draft, columns)) for draft in pending]
+        for name, places in found:
+            columns[name] = tuple(replace(c, required=True) if n in places else c for n, c in enumerate(columns[name]))
+        changed = {name for name, places in found if places}
+        pending = [d for d in drafts if not changed.isdisjoint([d.flat.relation, *d.flat.relations()])]
+
+
+def unplaced_head(draft: Draft, columns: ColumnsByName) -> list[int]:
+    """Places of the head that the caller must give, beyond those that are required already."""
+    offers = _offers(draft.rule.body, columns)
+    known = closure(_given(draft, columns), offers)
+    unplaced: dict[str, int] = {}
+    for place, term in enumerate(draft.rule.head):
+        if isinstance(term, Var) and term.type is Type.SPAN and term.name not in known:
+            unplaced.setdefault(term.name, place)
+    roots = [n for name, n in unplaced.items() if name not in closure(known | (unplaced.keys() - {name}), offers)]
+    return roots or list(unplaced.values())[:1]
+
+
+def check_supplied(draft: Draft, columns: ColumnsByName, report: Report) -> bool:
+    """Whether every span and every number of the rule can be known."""
+    if all(variable.type is Type.STRING or name == "doc" for name, variable in draft.variables.items()):
+        return True
+    known = _given(draft, columns)
+    for body in (draft.rule.body, *(atom.body for atom in draft.rule.body if isinstance(atom, Not))):
+        offers = _offers(body, columns)
+        known = closure(known, offers)
+        used = [*(v for atom in body for v in variables_of(atom)), *(t for t in draft.rule.head if isinstance(t, Var))]
+        if unknown := {variable.name: variable for variable in used if variable.name not in known}:
+            named = [name for name in unknown if not is_result(name)]
+            offered = {offer.variable for offer in offers if offer.variable not in offer.needs}
+            for name in [name for name in named if name not in offered] or named[:1]:
+                _report_unknown(draft, unknown[name], report)
+            return False
+    return True
+
+
+def check_listable(
+    name: str, why: str, drafts: Mapping[str, list[Draft]], columns: ColumnsByName, report: Report
+) -> None:
+    """Report a span of the relation that only a caller could give, as there is none."""
+    if any(column.required for column in columns[name]):
+        relaxed = columns | {name: tuple(replace(column, required=False) for column in columns[name])}
+        for draft in drafts[name]:
+            for place in unplaced_head(draft, relaxed):
+                term = draft.rule.head[place]
+                assert isinstance(term, Var)
+                _report_unknown(draft, term, report, f", and {why}")
+
+
+def _offers(body: tuple[Atom, ...], columns: ColumnsByName) -> list[Supply]:
+    return supplies(body, lambda call: columns[call.relation])
+
+
+def _given(draft: Draft, columns: ColumnsByName) -> set[str]:
+    head = zip(draft.rule.head, columns[draft.flat.relation], strict=True)
+    strings = (name for name, var in draft.variables.items() if var.type is Type.STRING and not is_result(name))
+    return {"doc", *strings, *(term.name for term, column in head if column.required and isinstance(term, Var))}
+
+
+def _report_unknown(draft: Draft, variable: Var, report: Report, more: str = "") -> None:
+    spot, name = draft.spot_of(variable.name), variable.name.partition("#")[0]
+    if variable.type is Type.SPAN:
+        fix = f"capture it from doc; or, if {name} is a string, span(s, _, {name}) gives s each of its places"
+        report.error(spot, f"{name} is used as a span, but nothing gives it a place{more}", fix)
+    else:
+        fix = f"a number can't be guessed: take it from a relation, or compute it, as in `{name} = len(x)`"
+        report.error(spot, f"nothing supplies the number {name}", fix)

@@ -1,0 +1,99 @@
+"""The regexes of a program, named or not, each parsed once."""
+
+from __future__ import annotations
+
+from ..automata.pattern import Pattern, PatternError, check_every, let_references, parse_pattern
+from ..graphs import components
+from ..syntax import tree
+from ..syntax.source import Spot
+from .diagnostics import Report
+
+
+class Regexes:
+    """A regex with an error gives None, and so do those that use it, without a second report."""
+
+    def __init__(self, statements: list[tree.Statement], report: Report) -> None:
+        self._report = report
+        self._lets: dict[str, tree.Let] = {}
+        self._named: dict[str, Pattern] = {}
+        self._parsed: dict[tuple[str, str], Pattern] = {}
+        broken = [statement for statement in statements if isinstance(statement, tree.Broken)]
+        self._failed = {statement.name for statement in broken if statement.keyword == "let"}
+        self._incomplete = any(statement.keyword == "include" for statement in broken)
+        for let in statements:
+            if isinstance(let, tree.Let) and (first := self._lets.setdefault(let.name.text, let)) is not let:
+                first, let = (let, first) if let.name.spot.source.packaged else (first, let)
+                message = f"the regex {let.name.text} is defined at {first.name.spot.where} too"
+                report.error(let.name.spot, message, "give one of them another name")
+        self._define([name for name, let in self._lets.items() if not let.name.spot.source.packaged])
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._lets
+
+    def pattern(self, node: tree.Regex | tree.Name, *, every: bool = False) -> Pattern | None:
+        self._define(self._references(node))
+        pattern = self._parse(node)
+        if pattern and every:
+            try:
+                check_every(pattern)
+            except PatternError as error:
+                self._refuse(node, error)
+                return None
+        return pattern
+
+    def _references(self, node: tree.Regex | tree.Name) -> list[str]:
+        if isinstance(node, tree.Name):
+            return [node.text]
+        return list(let_references(node.text, node.flags)) if "(?&" in node.text or "(?P" in node.text else []
+
+    def _define(self, names: list[str]) -> None:
+        """Parse these named regexes, each after those that it uses."""
+
+        def pending(names: list[str]) -> list[str]:
+            return [name for name in names if name in self._lets and not (name in self._named or name in self._failed)]
+
+        uses: dict[str, list[str]] = {}
+        for group in components(
+            pending(names), lambda name: uses.setdefault(name, pending(self._references(self._lets[name].pattern)))
+        ):
+            let = self._lets[group[0]]
+            if len(group) > 1 or group[0] in uses[group[0]]:
+                message = f"the regex {group[0]} uses itself" + (f", through {group[1]}" if group[1:] else "")
+                self._report.error(let.name.spot, message, "for nesting, write a recursive relation")
+            elif pattern := self._parse(let.pattern):
+                self._named[group[0]] = pattern
+                continue
+            self._failed.update(group)
+
+    def _parse(self, node: tree.Regex | tree.Name) -> Pattern | None:
+        if self._failed or self._incomplete:
+            missing = [name for name in self._references(node) if name not in self._named]
+            if any(self._incomplete or name in self._failed for name in missing):
+                return None
+        if isinstance(node, tree.Name):
+            if node.text not in self._named:
+                fix = f"declare it: `let {node.text} = /.../.`"
+                self._report.unknown(node.spot, "named regex", node.text, self._lets, fix)
+            return self._named.get(node.text)
+        key = (node.text, node.flags)
+        if key not in self._parsed:
+            try:
+                self._parsed[key] = parse_pattern(node.text, node.flags, self._named)
+            except PatternError as error:
+                self._refuse(node, error)
+                return None
+        return self._parsed[key]
+
+    def _refuse(self, node: tree.Regex | tree.Name, error: PatternError) -> None:
+        spot = node.spot
+        if isinstance(node, tree.Regex):
+            if unknown := [name for name in self._references(node) if name not in self._lets]:
+                start = spot.start + max(spot.text.find(unknown[0] + ")"), 0)
+                spot = Spot(spot.source, start, start + len(unknown[0]))
+                fix = f"declare it: `let {unknown[0][0].upper()}{unknown[0][1:]} = /.../.`"
+                self._report.unknown(spot, "named regex", unknown[0], self._lets, fix)
+                return
+            if error.offset is not None:
+                start = spot.start + 1 + min(error.offset, len(node.text))
+                spot = Spot(spot.source, start, start + 1)
+        self._report.error(spot, error.message, error.fix or "regexes have the syntax of Python's `regex` package")
