@@ -8,12 +8,13 @@ import hashlib
 import os
 import re
 import sys
+from importlib.util import resolve_name
 from pathlib import Path
 
-from .language import CHECKED
+from .language import CHECKED, source_of
 from .machine import TARGET
 
-_RELATIVE_IMPORT = re.compile(rb"^from (\.+)([\w.]+) import", re.MULTILINE)
+_RELATIVE_IMPORT = re.compile(rb"\nfrom (\.[\w.]*) import (\w*)")
 _VERSIONS_KEPT = 8
 
 
@@ -21,11 +22,11 @@ def entry_for(module: str) -> Path | None:
     """The module's file in the cache, named for all that its code depends on. None where there is no safe folder."""
     if (folder := _folder()) is None:
         return None
-    pending = [Path(sys.modules[module].__file__ or ""), Path(__file__).with_name("libraries.py")]
-    digests: dict[Path, bytes] = {}
+    pending = [module, f"{__package__}.libraries"]
+    digests: dict[str, bytes] = {}
     while pending:
-        if (path := pending.pop()) not in digests:
-            digests[path], imported = _read_source(path)
+        if (name := pending.pop()) not in digests:
+            digests[name], imported = _fingerprint(name)
             pending += imported
     key = hashlib.sha256(b"".join(sorted(digests.values())) + f"{TARGET} {CHECKED}".encode())
     return folder / f"{module}-{key.hexdigest()[:32]}"
@@ -51,8 +52,17 @@ def write(entry: Path, content: bytes) -> None:
 
 @functools.cache
 def _folder() -> Path | None:
+    if chosen := os.environ.get("FCSPAN_CACHE"):
+        return _if_safe(Path(chosen))
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    folder = Path(os.environ.get("FCSPAN_CACHE") or f"{home}/fcspan")
+    if os.path.isabs(home) and (folder := _if_safe(Path(home, "fcspan"))):
+        return folder
+    # A container or a cluster's worker often has no home. There, anyone could have left a link under our name.
+    spare = Path(os.environ.get("TMPDIR") or "/tmp", f"fcspan-{os.geteuid()}")
+    return None if os.path.islink(spare) else _if_safe(spare)
+
+
+def _if_safe(folder: Path) -> Path | None:
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         status = folder.stat()
@@ -63,10 +73,12 @@ def _folder() -> Path | None:
 
 
 @functools.cache
-def _read_source(path: Path) -> tuple[bytes, list[Path]]:
-    source = path.read_bytes()
-    imported = [
-        path.parents[len(dots) - 1] / (name.decode().replace(".", "/") + ".py")
-        for dots, name in _RELATIVE_IMPORT.findall(source)
-    ]
-    return hashlib.sha256(source).digest(), [file for file in imported if file.is_file()]
+def _fingerprint(name: str) -> tuple[bytes, list[str]]:
+    """The digest of a module's source, and the modules of the package that it imports."""
+    module = sys.modules[name]
+    source = source_of(module.__file__ or "")
+    imported = []
+    for relative, member in _RELATIVE_IMPORT.findall(source):
+        origin = resolve_name(relative.decode(), module.__package__)
+        imported += [origin, f"{origin}.{member.decode()}"]
+    return hashlib.sha256(source).digest(), [it for it in imported if it in sys.modules]

@@ -27,7 +27,7 @@ import os
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Annotated, Any, ClassVar, Literal, TypeVar, cast, get_args, get_origin
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -170,9 +170,16 @@ def resolve_type(annotation: Any, namespace: dict[str, Any]) -> Any:
     return get_args(annotation) if get_origin(annotation) is tuple else annotation
 
 
+@cache
+def source_of(path: str) -> bytes:
+    with open(path, "rb") as file:
+        return file.read()
+
+
 def _declare(function: F, kind: Literal["native", "inline", "llvm", "external"], body: str | None = None) -> F:
     routine = Routine(function.__name__, kind, function.__globals__, function.__annotations__, body)
     VOCABULARY[str(routine)] = routine
+    source_of(function.__globals__["__file__"])  # now, as an upgrade may replace the file under a running process
     return cast(F, routine)
 
 

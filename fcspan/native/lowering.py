@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import ast
 import functools
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from .blocks import Value, constant, ir_type, signature
 from .expressions import Expressions, Place
-from .language import Routine
+from .language import Routine, source_of
 
+_TOP_LEVEL = re.compile(rb"\n[^\s)]")
 _ATTRIBUTES = {"_setjmp": "returns_twice", "_longjmp": "noreturn"}
 
 
@@ -48,7 +49,7 @@ def _body(routine: Routine) -> tuple[str, dict[str, Any]]:
     if routine.kind == "llvm":
         return routine.body, {}
     function = _Function(routine)
-    function.run((routine.body or _definitions(routine.namespace["__file__"])[routine.name]).body)
+    function.run((routine.body or _definition(routine)).body)
     function.out.finish("ret void" if routine.result is None else "unreachable")
     return function.out.body(), function.uses
 
@@ -56,10 +57,12 @@ def _body(routine: Routine) -> tuple[str, dict[str, Any]]:
 _shared_body = functools.cache(_body)
 
 
-@functools.cache
-def _definitions(path: str) -> dict[str, ast.FunctionDef]:
-    tree = ast.parse(Path(path).read_bytes())
-    return {node.name: node for node in tree.body if isinstance(node, ast.FunctionDef)}
+def _definition(routine: Routine) -> Any:
+    """Parses only this function, as a kernel inlines a few from each of many long files."""
+    source = source_of(routine.namespace["__file__"])
+    start = source.index(f"\ndef {routine.name}(".encode())
+    end = _TOP_LEVEL.search(source, start + 1)
+    return ast.parse(b"\n" * source.count(b"\n", 0, start) + source[start : end.start() if end else None]).body[0]
 
 
 class _Function(Expressions):

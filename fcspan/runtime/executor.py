@@ -108,7 +108,7 @@ class Run:
             delivered = [output.nothing for output in self._outputs]
         else:
             if CHECKED:
-                batch = batch._replace(texts=_fenced(texts))
+                batch = dataclasses.replace(batch, texts=_fenced(texts))
             tables = {name: table.for_batch(batch) for name, table in self._own_tables.items()}
             for index, failure in worker.evaluate(batch, tables, options.prefixes):
                 errors[index] = f"failed{worker.running()}: {failure.explain(options.limits)}"
