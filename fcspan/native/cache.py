@@ -20,7 +20,7 @@ _VERSIONS_KEPT = 8
 
 def entry_for(module: str) -> Path | None:
     """The module's file in the cache, named for all that its code depends on. None where there is no safe folder."""
-    if (folder := _folder()) is None:
+    if (folder := cache_folder()) is None:
         return None
     pending = [module, f"{__package__}.libraries"]
     digests: dict[str, bytes] = {}
@@ -51,7 +51,8 @@ def write(entry: Path, content: bytes) -> None:
 
 
 @functools.cache
-def _folder() -> Path | None:
+def cache_folder() -> Path | None:
+    """A folder that only this user can write to, if there is one."""
     if chosen := os.environ.get("FCSPAN_CACHE"):
         return _if_safe(Path(chosen))
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")

@@ -11,7 +11,7 @@ from typing import Any
 
 from lark import Lark, TextSlice, Token, UnexpectedInput
 
-from ..native.cache import _folder as cache_folder
+from ..native.cache import cache_folder
 from .builder import SOURCE, Builder, Refusal
 from .limits import MAX_ERRORS
 from .source import Fault, Source
