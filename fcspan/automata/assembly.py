@@ -9,31 +9,67 @@ from ..native.libraries import locate
 from ..native.machine import LOCK
 from .bytecode import can_backtrack, compile_bytecode
 from .engines.backtracking import every_by_backtracking, find_by_backtracking
-from .engines.sites import MOST_ROWS, fall_back
+from .engines.shapes import list_shapes
+from .engines.sieve import Sieve, sift_first
+from .engines.sites import fall_back
 from .engines.structures import Matcher
+from .engines.tokens import list_tokens
+from .families import as_shapes, as_tokens
 from .image import Image, assign
-from .letters import ANY
-from .prefilter import add_prefilter
+from .letters import ANY, Letters
+from .prefilter import add_prefilter, take_gate
 from .reduction import Reduced
-from .terms import AT_END, Alt, Loop, Peek, Term, has_marks, items_of, mirrored, seq, walk
+from .terms import AT_END, Alt, Loop, Mark, Peek, Term, Test, has_marks, items_of, mirrored, seq, walk
 from .use import Kind, Use
+
+BUFFER_BYTES = 1 << 14  # of the rows that wait for the kernel
+FIRST_ROWS = 128
 
 
 def assemble(image: Image, use: Use, reduced: Reduced) -> Matcher:
-    matcher = image.new(Matcher, slots=reduced.slots, width=8 * max(reduced.slots, 1))
+    width = 8 * max(reduced.slots, 1)
+    matcher = image.new(Matcher, slots=reduced.slots, width=width, most_rows=max(BUFFER_BYTES // width, 8))
     matcher.hand_over = matcher.engine = _address(fall_back)
     # The automaton has an image of its own: this one holds its builder, which must not hold this one in turn.
     matcher.build = image.own(partial(_add_automaton, Image(), matcher, use.kind, reduced.term))
     if use.kind in ("ends", "starts"):
         return assign(matcher, first_rows=8)
     matcher.whole_document = use.whole_document and use.kind != "full"
-    matcher.first_rows = MOST_ROWS if use.wanted else 1  # without captures, one match is often all that is asked
-    term = add_prefilter(image, matcher, reduced.term)
-    if can_backtrack(term):
-        every = use.kind == "every"
-        compile_bytecode(image, matcher, _settle_tail(term) if every else term)
+    # Without captures, one match is often all that is asked.
+    matcher.first_rows = min(matcher.most_rows, FIRST_ROWS) if use.wanted else 1
+    gate, term = take_gate(reduced.term)
+    add_prefilter(image, matcher, gate, term)
+    every = use.kind == "every"
+    if not matcher.anchored and (tokens := as_tokens(image, term, gate, every=every)) and reduced.slots == 2:
+        assign(matcher, engine=_address(list_tokens), special=tokens)
+    elif every and not gate and (shapes := as_shapes(image, term, reduced.slots)):
+        assign(matcher, engine=_address(list_shapes), special=shapes, first_rows=matcher.most_rows)
+    elif can_backtrack(term):
+        term = _settle_tail(term) if every else term
+        compile_bytecode(image, matcher, term)
         matcher.engine = _address(every_by_backtracking if every else find_by_backtracking)
+        matcher.distinct = every and _is_distinct(term)
     return matcher
+
+
+def join_sieve(matcher: Matcher, sieve: Sieve, word: int, bit: int) -> None:
+    assign(matcher, sieve=sieve, sieve_word=word, sieve_bit=bit, sifted_engine=matcher.engine)
+    assign(matcher, engine=_address(sift_first), whole_document=False)
+
+
+def _is_distinct(term: Term) -> bool:
+    """Whether the row tells which way the backtracker went: there are no options, and marks part the runs."""
+    free, marked = 0, False  # the runs of varying length since the last mark; whether there was one
+    for item in items_of(term):
+        if isinstance(item, Mark):
+            free, marked = 0, True
+        elif isinstance(item, Loop) and isinstance(item.body, Letters):
+            free += item.least != item.most and not item.whole
+        elif not isinstance(item, Letters | Test | Peek):
+            return False
+        if free > 1 or free and not marked:
+            return False
+    return free == 0
 
 
 def _address(routine: Any) -> int:

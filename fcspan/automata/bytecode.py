@@ -12,7 +12,7 @@ from .engines import backtracking as ops
 from .engines.structures import UNBOUNDED, Matcher, Op
 from .graph import State, build_graph, in_order
 from .image import Image, assign, byte_table, passing_tables
-from .letters import ANYTHING_NEXT, ASCII, LEADS, Letters, is_subset, shared, union
+from .letters import ANYTHING_NEXT, ASCII, CONTINUATIONS, LEADS, Letters, is_subset, shared, union
 from .terms import AFTER, BEFORE, BOTH, NEITHER, Alt, Loop, Mark, Peek, Seq, Term, Test, extent, parts, walk
 
 WAYS = 8  # of one CHOICE
@@ -147,7 +147,7 @@ class _Writer:
             if not _surely_matches(after):
                 assign(op, kind=ops.GREEDY, other=self.new(ops.GIVE_BACK, **common))
             return
-        passing = (letters.ascii if loop.most else letters.sure_bytes) & ~follow
+        passing = (letters.ascii if loop.most else letters.sure_bytes | CONTINUATIONS) & ~follow
         common["extra"] = self.image.data(passing_tables(passing if passing & LEADS else passing & ASCII))
         lazy = self.new(ops.LAZY) if loop.least else op
         more = self.new(ops.TAKE_MORE, **common)

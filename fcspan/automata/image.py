@@ -47,7 +47,9 @@ class Image:
             self._sets[letters] = record = LetterSet(self.room(sizeof(LetterSet) + 256))
             ctypes.memmove(record.address + sizeof(LetterSet), verdicts, 256)
             ctypes.memmove(record.address, nibbles, 64)
-            assign(record, bitmap=self.data(bitmap), mapped=8 * len(bitmap), all_wide=letters.has_all_wide)
+            assign(record, bitmap=self.data(bitmap), mapped=8 * len(bitmap))
+            sure, doubtful = nibble_tables(letters.sure_leads)[0], nibble_tables(letters.doubtful_leads)[0]
+            assign(record, sure_leads=self.data(sure), doubtful_leads=self.data(doubtful))
             assign(record, bounds=self.data(bounds), count=len(letters.chars.bounds))
         return self._sets[letters]
 
@@ -93,10 +95,9 @@ def passing_tables(members: int) -> bytes:
 
 @lru_cache(maxsize=1024)
 def _letter_tables(letters: Letters) -> tuple[bytes, bytes, bytes, bytes]:
-    wide = letters.first_bytes & ~ASCII
-    verdicts = MEMBER * lanes(letters.ascii) + (MEMBER if letters.has_all_wide else ASK) * lanes(wide)
+    verdicts = MEMBER * lanes(letters.ascii | letters.sure_leads) + ASK * lanes(letters.doubtful_leads)
     digits, mapped = [], 0
-    if wide and not letters.has_all_wide:
+    if letters.first_bytes & ~ASCII:
         for lo, hi in letters.runs_within(0, MAPPED):
             digits += ["0" * (lo - mapped), "1" * (hi - lo)]
             mapped = hi

@@ -16,6 +16,11 @@ ANYTHING_NEXT = ASCII | LEADS | TEXT_END
 
 # For each longer form in UTF-8: its code points, and the fixed bits of its first byte.
 _FORMS = ((0x80, 0x800, 0xC0), (0x800, 0x10000, 0xE0), (0x10000, END, 0xF0))
+_LEAD_RANGES = [
+    (mark + high, max(lo, high << 6 * following), 0xD800 if mark + high == 0xED else min(hi, high + 1 << 6 * following))
+    for following, (lo, hi, mark) in enumerate(_FORMS, 1)
+    for high in range(lo >> 6 * following, (hi - 1 >> 6 * following) + 1)
+]
 _FEW_RUNS = 48
 
 
@@ -49,7 +54,7 @@ class Letters:
     @cached_property
     def forms(self) -> tuple[tuple[int, ...], ...]:
         """For each length that a member has, the bytes that may stand at each place."""
-        forms = [(self.ascii,)] if self.ascii else []
+        forms: list[tuple[int, ...]] = [(self.ascii,)] if self.ascii else []
         for following, (lo, hi, mark) in enumerate(_FORMS, 1):
             if runs := self.runs_within(lo, hi):
                 shifts = range(6 * following - 6, -1, -6)
@@ -68,12 +73,23 @@ class Letters:
     @cached_property
     def has_all_wide(self) -> bool:
         """Whether it has every character beyond ASCII."""
-        return self.size - self.ascii.bit_count() == len(EVERYTHING) - 0x80
+        return self.sure_leads == LEADS
 
     @cached_property
+    def sure_leads(self) -> int:
+        """The bytes beyond ASCII that start only members."""
+        bounds = self.chars.bounds
+        ranks = ((lead, bisect_right(bounds, lo), bisect_left(bounds, hi)) for lead, lo, hi in _LEAD_RANGES)
+        return sum(1 << lead for lead, first, last in ranks if first % 2 and first == last)
+
+    @property
+    def doubtful_leads(self) -> int:
+        return self.first_bytes & LEADS & ~self.sure_leads
+
+    @property
     def sure_bytes(self) -> int:
         """The bytes that can only be part of a member."""
-        return self.ascii | (CONTINUATIONS | LEADS if self.has_all_wide else 0)
+        return self.ascii | self.sure_leads | (CONTINUATIONS if self.has_all_wide else 0)
 
 
 @lru_cache(maxsize=4096)

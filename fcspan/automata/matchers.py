@@ -5,19 +5,26 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from ..native.code import Code
+from ..native.context import spend
 from ..native.intrinsics import peek
 from ..native.language import sizeof
-from .assembly import assemble
+from ..routines.text import letter_before, width
+from .assembly import assemble, join_sieve
 from .charset import CharSet
 from .engines.runs import has_letter
+from .engines.sieve import BITS
 from .engines.sites import first_matches, more_matches
 from .engines.structures import LetterSet, Matcher
+from .grams import build_sieve, choose_grams
 from .image import Image
-from .letters import ANY, ASCII, letters_of
-from .reduction import Reduced, is_reducible, reduce_use
+from .letters import ANY, ASCII, Letters, letters_of
+from .reduction import is_reducible, reduce_use
+from .terms import Loop
 from .use import Use
 
 __all__ = ["Matchers", "Use", "engine"]
+
+SIEVE_FROM = 8  # with fewer regexes, a vector search for each is quicker
 
 
 def engine(use: Use) -> str | None:
@@ -30,8 +37,29 @@ class Matchers:
 
     def __init__(self, code: Code, uses: Iterable[Use]) -> None:
         self._code, self._image = code, Image()
-        self._built: dict[Use, tuple[Matcher, Reduced]] = {}
         code.own(self._image)
+        self._reduced = {use: reduce_use(use) for use in dict.fromkeys(uses) if is_reducible(use)}
+        self._matchers: dict[Use, Matcher] = {}
+        self._absent: dict[Use, str] = {}  # a test that the sieve has ruled the document out
+        self._add_sieve()
+
+    def _add_sieve(self) -> None:
+        scanning = [use for use in self._reduced if use.whole_document and use.kind in ("find", "every")]
+        grams = choose_grams([self._reduced[use].term for use in scanning]) if len(scanning) >= SIEVE_FROM else {}
+        if len(grams) < SIEVE_FROM:
+            return
+        offset = -8 * (self._code.document_slots + 1)
+        words = [self._code.document_slot() for _ in range(0, len(grams), BITS)]
+        sieve = build_sieve(self._image, list(grams.values()), offset)
+        for index, use in enumerate(scanning[index] for index in grams):
+            word, bit = divmod(index, BITS)
+            join_sieve(self._matcher(use), sieve, word, 1 << bit)
+            self._absent[use] = f"{words[word]} & {1 << bit}"
+
+    def _matcher(self, use: Use) -> Matcher:
+        if use not in self._matchers:
+            self._matchers[use] = assemble(self._image, use, self._reduced[use])
+        return self._matchers[use]
 
     def emit(self, use: Use, lo: str, hi: str, out: Sequence[tuple[str, str]], fail: str) -> str:
         """Write a loop over the matches in lo..hi, and give the label that goes on to the next one.
@@ -40,12 +68,17 @@ class Matchers:
         took no part), and jumps to `fail` when there are no more.
         """
         code = self._code
-        if use not in self._built:
-            reduced = reduce_use(use)
-            self._built[use] = assemble(self._image, use, reduced), reduced
-        matcher, reduced = self._built[use]
+        if use not in self._reduced:
+            self._reduced[use] = reduce_use(use)
+        reduced = self._reduced[use]
+        run = Loop(reduced.term, 1, 1) if isinstance(reduced.term, Letters) else reduced.term
+        if use.kind in ("ends", "starts") and isinstance(run, Loop) and isinstance(run.body, Letters):
+            return self._emit_run(run, run.body, use.kind == "ends", (lo, hi), out[0], fail)
+        matcher = self._matcher(use)
         site, batch, gap_lo, gap_hi = (code.lasting_slot() for _ in range(4))
-        if matcher.whole_document and (matcher.start_probes or matcher.inner_probes):
+        if use in self._absent:
+            code.goto_if(self._absent[use], fail)
+        elif matcher.whole_document and (matcher.start_probes or matcher.inner_probes):
             code.goto_if(f"({hi} <= {gap_hi}) & ({gap_lo} <= {lo}) & ({batch} == ctx.batch_serial)", fail)
         row, stop, retry, found = (code.fresh(hint) for hint in ("row", "stop", "retry", "found"))
         arguments = f"ctx, Words(address_of({site})), Matcher({matcher.address}), {lo}, {hi}"
@@ -62,6 +95,29 @@ class Matchers:
         for name, slot in zip((name for span in out for name in span), reduced.columns, strict=True):
             code.line(f"{name} = Words({row})[{slot}]")
         return fail if use.kind == "full" else retry
+
+    def _emit_run(
+        self, run: Loop, letters: Letters, forwards: bool, text: tuple[str, str], out: tuple[str, str], fail: str
+    ) -> str:
+        """The prefixes or suffixes that are a run of one set. A loop in place is quicker than any call."""
+        code = self._code
+        at, count, retry, test = (code.fresh(hint) for hint in ("at", "count", "retry", "test"))
+        near, far = text if forwards else text[::-1]
+        code.line(f"{at}, {count} = {near}, 0")
+        code.goto(test)
+        code.label(retry)
+        code.goto_if(f"{at} == {far}" + ("" if run.most is None else f" or {count} == {run.most}"), fail)
+        code.line(f"{spend}(ctx, 1)")
+        if not forwards:
+            code.line(f"{at} = {letter_before}({at})")
+        code.goto_if(f"not {self.letter_test(letters.chars, at)}", fail)
+        if forwards:
+            code.line(f"{at} += {f'{width}({peek}({at}))' if letters.first_bytes & ~ASCII else 1}")
+        code.line(f"{count} += 1")
+        code.label(test)
+        code.goto_if(f"{count} < {run.least}", retry)
+        code.line(f"{out[0]}, {out[1]} = {f'{near}, {at}' if forwards else f'{at}, {near}'}")
+        return retry
 
     def letter_test(self, chars: CharSet, at: str) -> str:
         """An expression that tells whether the code point at an address is in the set."""

@@ -41,9 +41,8 @@ def build_nfa(image: Image, term: Term, *, mirror: bool = False) -> Nfa:
                 cases = flipped(label.cases) if mirror else label.cases
                 assign(record, kind=CHECK, argument=image.letter_set(label.letters), detail=cases)
             case Peek(behind=True):
-                assign(
-                    record, kind=BEHIND, argument=helpers.setdefault(label.body, len(helpers)), detail=label.positive
-                )
+                helper = helpers.setdefault(label.body, len(helpers))
+                assign(record, kind=BEHIND, argument=helper, detail=label.positive)
             case Peek():
                 assign(record, kind=AHEAD, count=1, argument=numbers[state.targets[1]], detail=label.positive)
             case _:

@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
+from .engines.candidates import GRAM_BITS
 from .engines.structures import PROBES, UNBOUNDED, Matcher, Probes
+from .frequencies import chance_of
+from .grams import beginnings, gram_hash
 from .image import Image, assign, byte_table, nibble_tables
-from .letters import ANY, ANYTHING_NEXT, ASCII, CONTINUATIONS, LEADS, Letters, is_subset, members, shared, union
+from .letters import ANY, ANYTHING_NEXT, Letters, is_subset, members, merged, shared, union
 from .terms import (
     AFTER,
     BEFORE,
@@ -30,13 +32,10 @@ from .terms import (
 
 DEPTH = 24  # how many bytes of a match are looked at
 MOST_ANCHORS = 12
+FEW_SETS = 8
 RARE_ENOUGH = 1e-4
+MOST_GRAMS = 4096
 INNER_COST = 10  # of a hit inside a match, against one at its start
-
-# A guess at each ASCII character's share of a text, in thousandths.
-_SHARES = {" ": 150, "e": 90, "taoin": 58, "srh": 46, "ld": 30, "cum": 21, "fpgwy\n": 15, "0.1": 14, "b,2": 11}
-_SHARES |= {"3456789v": 8, 'k-:/"': 5, "TAISEC_='()\t\r": 3, "xBDFGHLMNOPRW[]": 1.5}
-_SHARE = {ord(character): share / 1000 for characters, share in _SHARES.items() for character in characters}
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,9 +45,8 @@ class _Choice:
     chance: float  # that they all hold at a place
 
 
-def add_prefilter(image: Image, matcher: Matcher, term: Term) -> Term:
-    """Fill in where matches start. Gives the term less a leading test that this takes care of."""
-    gate, term = _take_gate(term)
+def add_prefilter(image: Image, matcher: Matcher, gate: Letters | None, term: Term) -> None:
+    """Fill in where matches start. The gate stands before the term."""
     letters, may_be_empty = first_letters(term)
     first = ANYTHING_NEXT if may_be_empty else union(each.first_bytes for each in letters)
     assign(matcher, first_bytes=image.data(byte_table(first)), shortest=extent(term, in_bytes=True)[0])
@@ -61,10 +59,11 @@ def add_prefilter(image: Image, matcher: Matcher, term: Term) -> Term:
         matcher.lead = image.letter_set(lead.body)
     if not may_be_empty and (matcher.whole_document or not matcher.anchored):
         _add_probes(image, matcher, items_of(term))
-    return term
+    if matcher.start_probes and len(letters) <= FEW_SETS and (first_set := merged(tuple(letters))).doubtful_leads:
+        matcher.first_letters = image.letter_set(first_set)
 
 
-def _take_gate(term: Term) -> tuple[Letters | None, Term]:
+def take_gate(term: Term) -> tuple[Letters | None, Term]:
     r"""A leading test that comes to "not behind one of these", as `^` does, and `\b` before a word."""
     items = items_of(term)
     index, test = next(((i, item) for i, item in enumerate(items) if not isinstance(item, Mark)), (0, None))
@@ -81,12 +80,14 @@ def _take_gate(term: Term) -> tuple[Letters | None, Term]:
 
 
 def _add_probes(image: Image, matcher: Matcher, items: Sequence[Term]) -> None:
-    start = _choose(byte_sets(items))
+    start = _choose(_byte_sets(items))
     if start and start.chance < 0.9 and not matcher.anchored:
         matcher.start_probes = _probes(image, start)
+        if start.chance > RARE_ENOUGH:
+            _add_grams(image, matcher, items)
     best, to_beat = None, (start.chance if start else 1) / INNER_COST
-    for index in anchors(items)[1:] if to_beat * INNER_COST > RARE_ENOUGH else ():
-        if (inner := _choose(byte_sets(items[index:]))) and inner.chance < to_beat:
+    for index in _anchors(items)[1:] if to_beat * INNER_COST > RARE_ENOUGH else ():
+        if (inner := _choose(_byte_sets(items[index:]))) and inner.chance < to_beat:
             best, to_beat = (index, inner), inner.chance
     if best:
         before = Seq(tuple(items[: best[0]]))
@@ -96,7 +97,17 @@ def _add_probes(image: Image, matcher: Matcher, items: Sequence[Term]) -> None:
         assign(matcher, near=near, far=UNBOUNDED if far is None else far)
 
 
-def anchors(items: Sequence[Term]) -> list[int]:
+def _add_grams(image: Image, matcher: Matcher, items: Sequence[Term]) -> None:
+    """Among many words, any of the probes' bytes may come with any other. Then a hash of the first few tells more."""
+    grams = beginnings(items, 4, MOST_GRAMS)
+    if len(grams) > 1 and (size := min(map(len, grams))) > 1:
+        table = bytearray(1 << GRAM_BITS - 3)
+        for slot in (gram_hash(gram[:size], GRAM_BITS) for gram in grams):
+            table[slot >> 3] |= 1 << (slot & 7)
+        assign(matcher, grams=image.data(bytes(table)), gram_mask=(1 << 8 * size) - 1)
+
+
+def _anchors(items: Sequence[Term]) -> list[int]:
     """The first item, and some of those that come after one of varying size."""
     found = [0]
     for index, item in enumerate(items[:-1], 1):
@@ -105,7 +116,7 @@ def anchors(items: Sequence[Term]) -> list[int]:
     return found
 
 
-def byte_sets(items: Sequence[Term]) -> list[int]:
+def _byte_sets(items: Sequence[Term]) -> list[int]:
     """The bytes that may stand at each of the first places of a match, as far as all matches go."""
     places: dict[Letters, int] = defaultdict(int)
     ends = _advance(Seq(tuple(items)), 1, places)
@@ -146,16 +157,6 @@ def _advance(term: Term, offsets: int, places: dict[Letters, int]) -> int:
                 if isinstance(part, Letters):
                     places[part] |= offsets
     return offsets
-
-
-@lru_cache(maxsize=4096)
-def chance_of(possible: int) -> float:
-    """A guess at how often a byte is in the set. Who asks only for letters beyond ASCII has text full of them."""
-    leads, continuations = (possible & LEADS).bit_count(), (possible & CONTINUATIONS).bit_count()
-    if possible & ASCII:
-        wide = 0.03 * continuations / 64 + 0.001 * leads
-        return min(1, sum(_SHARE.get(byte, 0.0007) for byte in members(possible & ASCII)) + wide)
-    return min(0.5, 0.2 * leads + 0.015 * continuations)
 
 
 def _choose(sets: list[int]) -> _Choice | None:

@@ -172,10 +172,12 @@ def _choice(options: Sequence[Term], depth: int) -> Term:
     flat = (inner for option in options for inner in (option.options if isinstance(option, Alt) else (option,)))
     factored: list[Term] = []
     for lettered, block in groupby(flat, lambda option: isinstance(next(iter(items_of(option)), None), Letters)):
-        factored += _factor(list(block), depth) if lettered and depth < MAX_TRIE_DEPTH else block
+        alike = list(block)
+        factored += _factor(alike, depth) if lettered and depth < MAX_TRIE_DEPTH else alike
     joined: list[Term] = []
     for single, block in groupby(factored, lambda option: isinstance(option, Letters)):
-        joined += [merged(tuple(it for it in block if isinstance(it, Letters)))] if single else block
+        alike = list(block)
+        joined += [merged(tuple(it for it in alike if isinstance(it, Letters)))] if single else alike
     return joined[0] if len(joined) == 1 else Alt(tuple(joined))
 
 

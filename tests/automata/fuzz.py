@@ -7,14 +7,12 @@ from fcspan.automata.pattern import PatternError, check_every, parse_pattern
 
 from .harness import Sites, expected
 
-ALPHABETS = ["ab", "abc ", "ab1 \n", "aé😀 ", "aAжЖ_.", "kKKsſ ", "a語б1٣\n"]
+ALPHABETS = ["ab", "abc ", "ab1 \n", "aé😀 ", "aAжЖ_.", "kKKsſ ", "a語б1٣\n", "жя", "λΩ× ", "語。あ"]
 CLASSES = r". . \w \w \W \d \s \S [ab] [^a] [a-zа-я] [^\n] \p{L} [^\W\d] [^é] [é😀a] [\s\S]".split()
 ANCHORS = r"\b \b \B ^ $ \A \Z \m \M".split()
 REPEATS = "* * + + ? ? {2} {0,2} {1,3} {2,} {0} {3,5}".split()
-SYNTAX = [
-    *r"( ) (?: (?<x> (?P<y> (?= (?<! (?i) (?x) (?-i: (?# (?| [ [^ ] - | * + ? { } {2} {,2} , ^ $ . \ # a b 1".split()
-]
-SYNTAX += [" ", "\n", "é", *r"\b \w \d \1 \x61 \141 \p{L} \pL \N{DIGIT\x20ONE} [:alpha:] \g<x> (?s) (?a) (?m)".split()]
+SYNTAX = r"( ) (?: (?<x> (?P<y> (?= (?<! (?i) (?x) (?-i: (?# (?| [ [^ ] - | * + ? { } {2} {,2} , ^ $ . \ #".split()
+SYNTAX += [*"ab1 \né", *r"\b \w \d \1 \x61 \141 \p{L} \pL [:alpha:] \g<x> (?s) (?a) (?u: (?m)".split()]
 
 
 def random_regex(rng, alphabet, *, regular=False):
@@ -46,15 +44,36 @@ def random_regex(rng, alphabet, *, regular=False):
     return "".join(part(rng.randint(0, 3), True) for _ in range(rng.randint(1, 3)))
 
 
+def random_dense_regex(rng, alphabet):
+    """One run of a set between tests, or a row of sets: the families with engines of their own, and near misses."""
+    sets = [*rng.sample(CLASSES, 2), r"\w", f"[{regex.escape(alphabet[:-1])}]"]
+    if rng.random() < 0.5:
+        before = rng.choice(["", r"\b", r"\b", "^", f"(?<!{rng.choice(sets)})"])
+        after = rng.choice(["", r"\b", r"\b", "$", f"(?!{rng.choice(sets)})", f"(?={rng.choice(sets)})"])
+        return f"{before}(?<x>{rng.choice(sets)}{rng.choice(['+', '+', '+?', '{3,}', '{2}', '{2,40}', '*'])}){after}"
+    runs = [rng.choice(sets) + rng.choice(["", "?", "{2}", "{1,3}", "{0,4}", "{9}", "{20}"]) for _ in range(3)]
+    return "".join(f"(?<{name}>{run})" if rng.random() < 0.6 else run for name, run in zip("xyz", runs, strict=True))
+
+
+def random_literal_regex(rng, alphabet):
+    """Words, which the searches for candidates and the sieve go by."""
+    count = rng.choice([1, 1, 3, 12])
+    words = [regex.escape("".join(rng.choices(alphabet, k=rng.randint(2, 6)))) for _ in range(count)]
+    before, after = rng.choices(["", "", r"\b", r"\w+", ".*?", ".{0,3}", r"(?:\w+ )*", "^"], k=2)
+    return f"{before}(?<x>{'|'.join(words)}){after}"
+
+
 def random_text(rng, alphabet, longest):
     size = rng.randint(0, rng.choice([4, 12, longest]))
     return "".join(rng.choice(alphabet) * rng.choice([1, 1, 1, 1, 2, 3, longest // 3]) for _ in range(size))[:longest]
 
 
-def random_use(rng, alphabet):
+def random_use(rng, alphabet, family):
     """A use that runs natively, or None."""
-    kind = rng.choice(["find", "find", "find", "every", "every", "full", "ends", "starts"])
-    if rng.random() < 0.15:
+    kind = rng.choice(["find", "find", "every"] + ([] if family else ["find", "every", "full", "ends", "starts"]))
+    if family:
+        source = family(rng, alphabet)
+    elif rng.random() < 0.15:
         source = "".join(rng.choices(SYNTAX, k=rng.randint(1, 8)))
     else:
         source = random_regex(rng, alphabet, regular=kind == "every")
@@ -66,7 +85,7 @@ def random_use(rng, alphabet):
         return None
     if kind in ("find", "every"):
         wanted = [name for name in ("", *pattern.names) if rng.random() < 0.75]
-        use = Use(pattern, kind, tuple(rng.sample(wanted, len(wanted))), rng.random() < 0.5)
+        use = Use(pattern, kind, tuple(rng.sample(wanted, len(wanted))), rng.random() < 0.8)
     else:
         use = Use(pattern, kind, ("",)) if kind != "full" and pattern.context_free else Use(pattern, "full")
     return use if engine(use) else None
@@ -76,7 +95,8 @@ def check(uses, texts):
     """Each use gives the right rows: with the engine chosen for it, and with the automaton alone."""
     sites = Sites(*uses)
     for index, use in enumerate(uses):
-        batch = [text[: 40 if len(use.wanted) < 3 else 14] for text in texts] if use.kind == "every" else texts
+        most = None if use.kind != "every" else 150 if use.pattern.lengths[1] else 40 if len(use.wanted) < 3 else 14
+        batch = [text[:most] for text in texts]
         try:
             wanted = [expected(use, text) for text in batch]
         except TimeoutError:
@@ -86,12 +106,12 @@ def check(uses, texts):
                 sites.use_automaton(index)
             for text, rows, right in zip(batch, sites.batch(batch, index), wanted, strict=True):
                 rows = sorted(set(rows)) if use.kind == "every" else rows
-                assert rows == right, (
-                    f"{use.kind} {use.pattern} {use.wanted} on {text!r}, {automaton=}: {rows} != {right}"
-                )
+                case = f"{use.kind} {use.pattern} for {use.wanted} on {text!r}, {automaton=}"
+                assert rows == right, f"{case}: {rows} != {right}"
 
 
 def fuzz_once(rng):
     alphabet = rng.choice(ALPHABETS)
-    if uses := [use for _ in range(rng.choice([1, 6])) if (use := random_use(rng, alphabet))]:
-        check(uses, [random_text(rng, alphabet, rng.choice([12, 30, 150])) for _ in range(6)])
+    family, count = rng.choice([(None, 6), (None, 6), (random_dense_regex, 6), (random_literal_regex, 24)])
+    if uses := [use for _ in range(count) if (use := random_use(rng, alphabet, family))]:
+        check(uses, [random_text(rng, alphabet, rng.choice([12, 30, 150, 600 if family else 60])) for _ in range(6)])

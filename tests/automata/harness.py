@@ -33,6 +33,8 @@ class Sites:
         for index, use in enumerate(uses):
             out = [(f"start{i}", f"end{i}") for i in range(len(use.wanted))]
             with code.function(f"site{index}", "output: Words"):
+                for slot in range(code.document_slots):
+                    code.line(f"Words(ctx.address)[{-1 - slot}] = 0")
                 code.line("lo, hi, count = ctx.lo, ctx.hi, 0")
                 retry = self.matchers.emit(use, "lo", "hi", out, "done")
                 with code.block(f"if 1 + (count + 1) * {2 * len(out)} < {ROOM}"):
@@ -48,8 +50,8 @@ class Sites:
 
     def use_automaton(self, index=0):
         """Leave out the quicker engines, which would take nearly all small texts."""
-        if built := self.matchers._built.get(self.uses[index]):
-            built[0].engine = built[0].hand_over
+        if matcher := self.matchers._matchers.get(self.uses[index]):
+            matcher.engine = matcher.hand_over
 
     def status(self, index=0):
         return self.workspace.run(self.compiled.addresses[f"site{index}"], ctypes.addressof(self.output))

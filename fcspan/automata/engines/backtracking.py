@@ -105,6 +105,11 @@ def every_by_backtracking(ctx: Context, site: Site) -> None:
 def _give_row(site: Site, row: Words) -> int:
     """Copy the marks, and give the row's size. Only a row above all before it is surely new, and earns more steps."""
     marks, greatest, slots = site.marks, site.greatest, site.matcher.slots
+    if site.matcher.distinct:
+        for slot in range(slots):
+            row[slot] = marks[slot]
+        site.budget += STEPS_PER_ROW
+        return site.matcher.width
     order = 1 - site.matched
     for slot in range(slots):
         row[slot] = marks[slot]

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from ...native.context import Context, spend
-from ...native.intrinsics import below, peek, rarely, trailing_zeros
+from ...native.intrinsics import below, peek, peek32, rarely, trailing_zeros
 from ...native.language import inline, native
 from ...native.vectors import equal, load, mask, splat
-from .runs import classify, has_letter_before, take_run
+from .runs import classify, has_letter_before, insiders, outsiders, sift_wide, take_run
 from .structures import UNBOUNDED, Probes, Site
 
 LOOK_AHEAD = 1 << 12  # how far a search runs on into the batch's next documents
+FOLD = 0x2020_2020_2020_2020
+GRAM_SPREAD = 0x2545_F491_4F6C_DD1D
+GRAM_BITS = 16
 STRETCH = 1 << 16  # how far it goes between two calls of `spend`
 
 
@@ -52,9 +55,36 @@ def _next_block(ctx: Context, site: Site, at: int) -> int:
         spend(ctx, 64)
         site.base, site.bits = at, -1
         return at
-    leads = matcher.whole_document and not matcher.inner_probes
-    site.base, site.bits = _search(ctx, site, matcher.start_probes, at, site.last, leads)
-    return site.base + trailing_zeros(site.bits) if site.bits else site.last + 1
+    leads = matcher.whole_document != 0 and not matcher.inner_probes
+    at, bits = site.base + 64 if below(at - site.base, 64) else at, 0
+    while bits == 0 and at <= site.last:
+        site.base, bits = _search(ctx, site, matcher.start_probes, at, site.last, leads)
+        at = site.base + 64
+        if bits and site.lo < site.base <= min(site.last, site.readable - 68):
+            bits = _sift(site, site.base, bits)
+    site.bits = bits
+    return site.base + trailing_zeros(bits) if bits else site.last + 1
+
+
+@inline
+def _sift(site: Site, at: int, bits: int) -> int:
+    """Drop candidates that would fail at once. That takes no branch for each, as trying them does."""
+    matcher = site.matcher
+    bits &= -1 >> max(0, 63 - (site.last - at))
+    if matcher.gate:
+        bits &= outsiders(matcher.gate.address, at - 1) | outsiders(matcher.gate.address, at + 31) << 32
+    if matcher.grams:
+        rest = bits
+        while rest:
+            index = trailing_zeros(rest)
+            slot = ((peek32(at + index) | FOLD) & matcher.gram_mask) * GRAM_SPREAD >> (64 - GRAM_BITS)
+            bits ^= (~matcher.grams[slot >> 3] >> (slot & 7) & 1) << index
+            rest &= rest - 1
+    elif matcher.first_letters:
+        leads = matcher.first_letters.doubtful_leads
+        doubtful = bits & (insiders(leads, at) | insiders(leads, at + 32) << 32)
+        bits ^= doubtful ^ sift_wide(matcher.first_letters, at, doubtful)
+    return bits
 
 
 @native

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from ...native.context import Context, spend
-from ...native.intrinsics import peek, rarely, trailing_zeros
+from ...native.intrinsics import count_ones, peek, rarely, trailing_zeros
 from ...native.language import Ints, Vector, inline, native, sizeof
 from ...native.vectors import equal, high_nibbles, load, look_up, mask, splat
-from ...routines.text import decode, letter_before, width
+from ...routines.text import ALL_32, decode, letter_before, width
 from .structures import ASK, MEMBER, UNBOUNDED, LetterSet, Site
 
 
@@ -83,6 +83,28 @@ def outsiders(nibbles: int, at: int) -> int:
 
 
 @inline
+def insiders(nibbles: int, at: int) -> int:
+    return outsiders(nibbles, at) ^ ALL_32
+
+
+@inline
+def continuations(at: int) -> int:
+    """A bit for each of 32 bytes that doesn't start a character."""
+    return mask(equal(load(at) & splat(0xC0), splat(0x80)))
+
+
+@inline
+def sift_wide(letters: LetterSet, at: int, bits: int) -> int:
+    """Of the characters beyond ASCII that start at the bits' places, those in the set."""
+    kept = 0
+    while bits:
+        index = trailing_zeros(bits)
+        kept |= has_code(letters, decode(at + index)) << index
+        bits &= bits - 1
+    return kept
+
+
+@inline
 def skip_bytes(ctx: Context, site: Site, nibbles: int, at: int, stop: int) -> int:
     """The first byte that isn't in the set, or `stop`."""
     if rarely(at + 32 > site.readable):
@@ -121,12 +143,17 @@ def take_wide_run(
     ctx: Context, site: Site, letters: LetterSet, start: int, at: int, least: int, most: int
 ) -> tuple[int, int]:
     """Go on with a run that is ASCII from `start` to `at`."""
-    count, floor, hi = at - start, start + least, site.hi
-    if letters.all_wide and most == UNBOUNDED:
-        while count < least and at < hi and verdict(letters, peek(at)):
-            at += width(peek(at))
-            floor, count = at, count + 1
-        return floor if count >= least else hi + 1, _skip_all_wide(ctx, site, letters, at)
+    count, hi = at - start, site.hi
+    while most == UNBOUNDED and at < hi and at + 32 <= site.readable and verdict(letters, peek(at)) != ASK:
+        following = continuations(at)
+        stops = outsiders(letters.address, at) & outsiders(letters.sure_leads, at) & ~following
+        size = min(trailing_zeros(stops | 1 << 32), hi - at)
+        at, count = at + size, count + size - count_ones(following & ((1 << size) - 1))
+        if size < 32:
+            break
+        toil(ctx, site, 1)
+    while at < hi and peek(at) & 0xC0 == 0x80:
+        at += 1
     while count < most and at < hi:
         first = peek(at)
         if first < 0x80:
@@ -142,21 +169,9 @@ def take_wide_run(
         else:
             break
         count += 1
-        floor = at if count <= least else floor
-        if rarely(count & 0xFFF == 0):
-            toil(ctx, site, 0x1000)
-    toil(ctx, site, count & 0xFFF)
-    return floor if count >= least else hi + 1, at
-
-
-@inline
-def _skip_all_wide(ctx: Context, site: Site, letters: LetterSet, at: int) -> int:
-    while at < site.hi and at + 32 <= site.readable:
-        found = outsiders(letters.address, at) & ~mask(load(at))
-        if found:
-            return min(at + trailing_zeros(found), site.hi)
-        at += 32
         toil(ctx, site, 1)
-    while at < site.hi and (peek(at) >= 0x80 or verdict(letters, peek(at))):
-        at += 1
-    return min(at, site.hi)
+    if count < least:
+        return hi + 1, at
+    for _ in range(least):
+        start += width(peek(start))
+    return start, at

@@ -8,8 +8,7 @@ from ...native.language import Words, inline, native, sizeof
 from ...native.memory import resize_kept
 from .structures import Matcher, Site
 
-MOST_ROWS = 128
-SPARE_ROWS = 34  # an engine may write a few rows past `full`
+SPARE_ROWS = 66  # an engine may write a few rows past `full`
 FRAME_SIZE = 24
 
 STEPS_PER_BYTE = 8  # beyond this much backtracking, the automaton is quicker
@@ -38,7 +37,7 @@ def first_matches(ctx: Context, cells: Words, matcher: Matcher, lo: int, hi: int
 def more_matches(ctx: Context, site: Site) -> tuple[int, int]:
     """The next rows. There are none only when there are no more."""
     if site.engine:
-        site.full = site.rows + min(2 * (site.full - site.rows), MOST_ROWS * site.matcher.width)
+        site.full = site.rows + min(2 * (site.full - site.rows), site.matcher.most_rows * site.matcher.width)
     return _fill(ctx, site)
 
 
@@ -60,7 +59,7 @@ def fall_back(ctx: Context, site: Site) -> None:
 
 @native
 def _make_site(ctx: Context, cells: Words, matcher: Matcher) -> None:
-    row, rows = matcher.width + 8, (MOST_ROWS + SPARE_ROWS) * matcher.width + 32
+    row, rows = matcher.width + 8, (matcher.most_rows + SPARE_ROWS) * matcher.width + 32
     site = Site(resize_kept(ctx, 0, sizeof(Site) + 2 * row + rows + matcher.frames * FRAME_SIZE))
     site.matcher, site.gap, site.dfa, site.workings = matcher, Words(cells.address + 8), 0, 0
     site.marks = Words(site.address + sizeof(Site))

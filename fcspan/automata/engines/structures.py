@@ -26,7 +26,8 @@ class Nibbles(Struct):
 class LetterSet(Nibbles):
     """A set of characters. Its nibbles have the ASCII ones, and behind it lies the verdict for each first byte."""
 
-    all_wide: int  # whether it has all characters beyond ASCII
+    sure_leads: int  # the Nibbles of the bytes beyond ASCII that start only members
+    doubtful_leads: int  # and of those that start some
     bitmap: Bytes
     mapped: int  # the bitmap covers the code points below this
     bounds: Ints
@@ -63,12 +64,16 @@ class Matcher(Struct):
     slots: int
     width: int  # of a row, in bytes
     first_rows: int  # how many matches to find before the caller sees one
+    most_rows: int
     frames: int  # the room on the backtracker's stack
     whole_document: int
 
     shortest: int  # a match has at least this many bytes
     anchored: int  # it starts at the text's start
     first_bytes: Bytes
+    first_letters: LetterSet  # its first character, where the first byte doesn't tell enough; or 0
+    grams: Bytes  # a bit for the hash of each way that it may begin; or 0
+    gram_mask: int
     gate: LetterSet  # it doesn't start behind one of these; or 0
     lead: LetterSet  # where none starts, none starts in the rest of a run of these; or 0
     start_probes: Probes  # these hold at its start; or 0
@@ -81,7 +86,13 @@ class Matcher(Struct):
     again: Op  # the entry for matches that aren't empty
     retreat: Op  # fails at once
     clears: int  # whether a match may leave a slot unset
+    distinct: int  # whether no two ways to match give one row
     special: int  # the tables of an engine for one family of patterns
+
+    sieve: int
+    sieve_word: int
+    sieve_bit: int
+    sifted_engine: int  # what runs on the documents that pass the sieve
 
     hand_over: int  # the address of `fall_back`
     fallback: int  # the routine that needs linear time on any text; 0 until `build` is called

@@ -1,0 +1,130 @@
+"""The engine for an `every` that is a short row of sets in a few lengths, such as `(?<a>[acgt]{8}).{3,8}(?<b>.{8})`.
+
+Such a pattern matches several times at nearly every place. Each way to choose the lengths is a shape, and a shape is
+tested at all starts in a window of 64 characters at once.
+"""
+
+from __future__ import annotations
+
+from ...native.context import Context, spend
+from ...native.intrinsics import peek, select, trailing_zeros
+from ...native.language import Bytes, Struct, Words, inline, llvm, native, sizeof, stack
+from ...native.vectors import load, mask
+from ...routines.text import decode, width
+from .candidates import next_start
+from .runs import has_code, insiders, verdict
+from .structures import LetterSet, Site
+
+WINDOW = 64
+MOST_SETS = 4
+MOST_SHAPES = 64
+VECTOR_SLOTS = 4
+
+
+class Stretch(Struct):
+    """A shape has `length` letters of a set from `offset` on."""
+
+    shape: int
+    letters: int  # an index into `sets`
+    offset: int
+    length: int
+
+
+class Shapes(Struct):
+    sets: Words
+    set_count: int
+    count: int
+    longest: int
+    stretches: int
+    stretches_end: int
+    offsets: Bytes  # for each shape and slot, in characters
+    byte_offsets: int  # for each width of all characters from 1 to 4, and each shape, VECTOR_SLOTS words
+
+
+@llvm("""
+%source = inttoptr i64 %offsets to ptr
+%target = inttoptr i64 %row to ptr
+%four = load <4 x i64>, ptr %source, align 1
+%one = insertelement <4 x i64> poison, i64 %at, i32 0
+%all = shufflevector <4 x i64> %one, <4 x i64> poison, <4 x i32> zeroinitializer
+%sum = add <4 x i64> %four, %all
+store <4 x i64> %sum, ptr %target, align 1
+ret void""")
+def _add_to_four(row: int, offsets: int, at: int) -> None: ...
+
+
+@native
+def list_shapes(ctx: Context, site: Site) -> None:
+    shapes, at, row = Shapes(site.matcher.special), site.at, site.top
+    members, places, fits = Words(stack(8 * MOST_SETS)), Words(stack(8 * WINDOW + 8)), Words(stack(8 * MOST_SHAPES))
+    count, slots, row_size = shapes.count, site.matcher.slots, site.matcher.width
+    while row < site.full:
+        at = next_start(ctx, site, at)
+        if at == 0:
+            site.engine = 0
+            break
+        spend(ctx, WINDOW * count)
+        length, size = _read_window(site, shapes, at, members, places)
+        end = at + length * size if size else places[length]
+        decided = length if end == site.hi else WINDOW + 1 - shapes.longest
+        starts = _fit(shapes, members, fits) & (-1 >> (64 - decided))
+        while starts and row < site.full:
+            index = trailing_zeros(starts)
+            if size and slots <= VECTOR_SLOTS:
+                offsets, start = shapes.byte_offsets + 32 * count * (size - 1), at + index * size
+                for shape in range(count):
+                    _add_to_four(row, offsets + 32 * shape, start)
+                    row += select(fits[shape] >> index & 1 != 0, row_size, 0)
+            else:
+                for shape in range(count):
+                    for slot in range(slots if fits[shape] >> index & 1 else 0):
+                        offset = index + shapes.offsets[shape * slots + slot]
+                        Words(row)[slot] = at + offset * size if size else places[offset]
+                    row += select(fits[shape] >> index & 1 != 0, row_size, 0)
+            starts &= starts - 1
+        decided = min(decided, trailing_zeros(starts))
+        at = at + decided * size if size else places[decided]
+    site.top, site.at = row, at
+
+
+@inline
+def _read_window(site: Site, shapes: Shapes, at: int, members: Words, places: Words) -> tuple[int, int]:
+    """Note for each set which characters it has. Gives their number, and their width; or 0, and fills `places`."""
+    length = min(WINDOW, site.hi - at)
+    valid = -1 >> (64 - length)
+    if at + WINDOW <= site.readable and (mask(load(at)) | mask(load(at + 32)) << 32) & valid == 0:
+        for index in range(shapes.set_count):
+            members[index] = (insiders(shapes.sets[index], at) | insiders(shapes.sets[index], at + 32) << 32) & valid
+        return length, 1
+    length, size, alike = 0, width(peek(at)), True
+    while length < WINDOW and at < site.hi:
+        places[length], first = at, peek(at)
+        alike &= width(first) == size
+        at, length = at + width(first), length + 1
+    places[length] = at
+    for index in range(shapes.set_count):
+        letters, bits = LetterSet(shapes.sets[index]), 0
+        for offset in range(length):
+            code = decode(places[offset])
+            bits |= (verdict(letters, code) if code < 0x80 else int(has_code(letters, code))) << offset
+        members[index] = bits
+    return length, size if alike else 0
+
+
+@inline
+def _fit(shapes: Shapes, members: Words, fits: Words) -> int:
+    """For each shape, the starts where it fits. Gives those where any does."""
+    for shape in range(shapes.count):
+        fits[shape] = -1
+    stretch = Stretch(shapes.stretches)
+    while stretch.address < shapes.stretches_end:
+        bits, covered = members[stretch.letters] >> stretch.offset, 1
+        while covered < stretch.length:
+            step = min(covered, stretch.length - covered)
+            bits, covered = bits & bits >> step, covered + step
+        fits[stretch.shape] &= bits
+        stretch = Stretch(stretch.address + sizeof(Stretch))
+    starts = 0
+    for shape in range(shapes.count):
+        starts |= fits[shape]
+    return starts
