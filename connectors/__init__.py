@@ -1,1 +1,10 @@
-"""Files, dataframes, databases, clusters and the command line."""
+"""Files, dataframes, databases, clusters and the command line.
+
+`read` and `write` handle files. The modules `pandas`, `sql`, `spark` and `dask` are imported on their own.
+"""
+
+from .problems import DataWarning
+from .reading import read
+from .writing import write
+
+__all__ = ["DataWarning", "read", "write"]

@@ -75,6 +75,13 @@ class Result:
             counts.append(f"{skipped:,} documents skipped")
         return f"<fcspan.Result {', '.join(counts)}>"
 
+    def _repr_html_(self) -> str:
+        from .view.page import View
+
+        view = View(self.names, most_documents=20, most_bytes=300_000)  # a notebook stores what it shows
+        view.add(self)
+        return view.fragment()
+
     def _resolve(self, name: str | None) -> str:
         if name is None and len(self._spans) == 1:
             return self.names[0]

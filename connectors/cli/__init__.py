@@ -1,0 +1,66 @@
+"""The command line: turns its errors into messages and exit codes."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from fcspan.errors import Error, ProgramError, ProgramWarning
+
+from ..problems import DataWarning, UsageError
+from .arguments import parse_arguments
+from .messages import say
+
+_FAILED = 1
+_WRONG_CALL = 2
+
+
+class _Terminated(KeyboardInterrupt):
+    pass
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = parse_arguments(argv)
+    previous = signal.signal(signal.SIGTERM, _terminate)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", DataWarning)
+            warnings.simplefilter("ignore", ProgramWarning)  # the commands show these themselves
+            warnings.showwarning = lambda message, *_, **__: say(f"fcspan: warning: {message}")
+            if arguments.command == "run":
+                from .run import run as command
+            else:
+                from .rules import inspect as command
+            status = command(arguments)
+            sys.stdout.flush()
+            return status
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would flush it again on its way out
+        return 0
+    except KeyboardInterrupt as interrupt:
+        say("fcspan: interrupted")
+        return 128 + (signal.SIGTERM if isinstance(interrupt, _Terminated) else signal.SIGINT)
+    except ProgramError as error:
+        say(str(error))
+        return _WRONG_CALL
+    except (Error, OSError, MemoryError) as error:
+        say(f"fcspan: error: {_describe(error)}")
+        return _WRONG_CALL if isinstance(error, UsageError) else _FAILED
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+def _terminate(*_: Any) -> None:
+    raise _Terminated
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    if isinstance(error, MemoryError):
+        return "out of memory; split the input into smaller documents with --split"
+    return str(error)

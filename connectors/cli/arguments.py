@@ -1,0 +1,135 @@
+"""The commands and their options."""
+
+import argparse
+import re
+import sys
+from collections.abc import Sequence
+
+import fcspan
+
+from ..reading import options as reading
+from ..writing.outputs import FORMATS
+
+_EXAMPLES = """examples:
+  fcspan run logins.fcd 'logs/*.gz' --split line -o logins.parquet
+  fcspan run -e 'Ans(n) <- find(doc, /(?<n>\\d+)/).' notes.csv --text body --id id
+  fcspan run rules.fcd corpus/ -o out/ --on-error skip --resume"""
+
+
+def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="fcspan",
+        description="Extract tables from text with regex formulas and FC-Datalog rules.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"fcspan {fcspan.__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str) -> argparse.ArgumentParser:
+        description = f"{purpose[0].upper()}{purpose[1:]}."
+        it = commands.add_parser(name, help=purpose, description=description, allow_abbrev=False)
+        if name != "from-regex":
+            it.add_argument("rules", nargs="?", metavar="RULES.fcd", help="a file of rules")
+            it.add_argument("-e", dest="expression", metavar="TEXT", help="the rules themselves, in place of RULES.fcd")
+        return it
+
+    _add_run(command("run", "run rules on documents"))
+    check = command("check", "show errors, warnings and the fragments that the rules lie in")
+    check.add_argument("--json", action="store_true", help="print the report as JSON")
+    command("explain", "show how the rules will be evaluated")
+    from_regex = command("from-regex", "print a deterministic regex as rules")
+    from_regex.add_argument("pattern", metavar="PATTERN")
+    from_regex.add_argument("--fragment", choices=["dolla", "dolla+"], default="dolla+", help="default: dolla+")
+
+    words = list(sys.argv[1:] if argv is None else argv)
+    if not words:
+        parser.exit(2, parser.format_help())
+    if words[0] not in commands.choices:
+        return parser.parse_args(words)
+    chosen = commands.choices[words[0]]
+    # Options may stand between the files, which argparse allows only without subcommands, and not with `--`.
+    parse = chosen.parse_args if "--" in words else chosen.parse_intermixed_args
+    arguments = parse(words[1:], argparse.Namespace(command=words[0]))
+    if arguments.command != "from-regex":
+        _settle_rules(chosen, arguments)
+    return arguments
+
+
+def _settle_rules(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> None:
+    if arguments.expression is None and arguments.rules is None:
+        parser.error("name a file of rules, or give them with -e")
+    if arguments.expression is not None and arguments.rules is not None:
+        if arguments.command != "run":
+            parser.error("give either RULES.fcd or -e")
+        arguments.inputs, arguments.rules = [arguments.rules, *arguments.inputs], None
+    if arguments.command == "run" and not arguments.inputs:
+        parser.error("name the input: files, folders, globs, or - for standard input")
+
+
+def _add_run(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "fcspan run (RULES.fcd | -e TEXT) INPUT... [options]"
+    parser.add_argument(
+        "inputs", nargs="*", metavar="INPUT", help="files, folders, globs, URLs, or - for standard input"
+    )
+
+    add = parser.add_argument_group("documents").add_argument
+    add("--split", choices=reading.SPLITS, default="file", help="what makes one document (default: file)")
+    add("--record-start", metavar="REGEX", help="a document begins at each line that starts with a match")
+    add("--text", metavar="COL", help="a table's text column (default: text, else the only one with text)")
+    add("--id", metavar="COL", help="a table's id column (default: doc_id, else the row number)")
+    add("--keep", metavar="COL", action="append", default=[], help="copy a column onto each row; repeatable")
+    add("--table", metavar="NAME=PATH", action="append", default=[], help="a file for an input relation; repeatable")
+
+    add = parser.add_argument_group("reading, where the guess is wrong").add_argument
+    add("--input-format", choices=reading.FORMATS, help="default: by the suffix, else text")
+    add("--encoding", metavar="NAME", help="of files without a byte-order mark, such as cp1252")
+    add("--encoding-errors", choices=reading.ENCODING_ERRORS, default="strict", help="replace: bad bytes become U+FFFD")
+    add("--newlines", choices=["normalize", "keep"], default="normalize", help="keep: don't turn line ends into \\n")
+    add("--delimiter", metavar="CHAR", type=_delimiter, help="between a CSV file's cells; tab or \\t for a tab")
+    add("--no-quotes", action="store_true", help="quotes in a CSV or TSV file are plain text")
+    add("--header-line", metavar="N", type=_positive, help="the line or row with the column names, from 1")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+
+    add = parser.add_argument_group("output").add_argument
+    add("-o", "--output", metavar="PATH", default="-", help="a file, in the format of its suffix, or a folder/")
+    add("--format", choices=FORMATS, help="default: table at a terminal, csv in a pipe, parquet in a folder")
+    add("--relation", metavar="NAME", action="append", help="output this relation instead; repeatable")
+    add("--prefixes", action="store_true", help="add x_prefix, the text before it, to each span column x")
+    add("--offsets", choices=["chars", "bytes"], default="chars", help="what x_start and x_end count (default: chars)")
+    add("--escape-formulas", action="store_true", help="put ' before CSV cells that a spreadsheet would evaluate")
+    add("--resume", action="store_true", help="go on with an unfinished run in the output folder")
+    add("--overwrite", action="store_true", help="replace an earlier run in the output folder")
+
+    add = parser.add_argument_group("running").add_argument
+    add("--threads", metavar="N", type=_positive, help="default: one for each core")
+    add("--timeout", metavar="SECONDS", type=_seconds, help="for one document (default: 60)")
+    add("--max-memory", metavar="SIZE", type=_size, help="for one document, such as 500M (default: 2G)")
+    add("--on-error", choices=["raise", "skip"], default="raise", help="when a document fails (default: raise)")
+    add("-q", "--quiet", action="store_true", help="no progress bar and no closing count")
+
+
+def _delimiter(text: str) -> str:
+    return "\t" if text in ("tab", "\\t") else text
+
+
+def _positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1")
+    return int(text)
+
+
+def _seconds(text: str) -> float:
+    try:
+        if float(text) > 0:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds above 0")
+
+
+def _size(text: str) -> int:
+    match = re.fullmatch(r"(\d{1,18}(?:\.\d+)?) ?(?:([KMGT])I?)?B?", text.upper())
+    if not match or not (size := int(float(match[1]) * 1024 ** " KMGT".index(match[2] or " "))):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 500M or 2G")
+    return size

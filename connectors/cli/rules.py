@@ -1,0 +1,52 @@
+"""The commands that only look at rules: check, explain and from-regex."""
+
+import argparse
+import json
+import os
+import sys
+
+import fcspan
+
+from ..problems import UsageError
+from .messages import say
+
+
+def load_program(arguments: argparse.Namespace) -> fcspan.Program:
+    if arguments.expression is not None:
+        return fcspan.compile(arguments.expression)
+    if not os.path.exists(arguments.rules):
+        hint = "; to give the rules themselves, put -e before them" if "(" in arguments.rules else ""
+        raise UsageError(f"there is no file {arguments.rules}{hint}")
+    try:
+        return fcspan.load(arguments.rules)
+    except fcspan.InputError as error:
+        raise UsageError(str(error)) from None
+
+
+def show_warnings(program: fcspan.Program) -> None:
+    for warning in program.warnings:
+        say(warning)
+
+
+def inspect(arguments: argparse.Namespace) -> int:
+    if arguments.command == "check":
+        return _check(arguments)
+    if arguments.command == "explain":
+        program = load_program(arguments)
+        show_warnings(program)
+        _print(program.explain())
+    else:
+        _print(fcspan.from_regex(arguments.pattern, fragment=arguments.fragment).source)
+    return 0
+
+
+def _check(arguments: argparse.Namespace) -> int:
+    from fcspan.report import check_json, check_text
+
+    program = load_program(arguments)
+    _print(json.dumps(check_json(program), indent=2) if arguments.json else check_text(program))
+    return 0
+
+
+def _print(text: str) -> None:
+    sys.stdout.buffer.write(text.rstrip("\n").encode(errors="backslashreplace") + b"\n")

@@ -1,0 +1,41 @@
+"""How the connectors complain."""
+
+import importlib
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+from fcspan.errors import Error, InputError
+
+
+class UsageError(InputError):
+    """The call is wrong, rather than the data: the command line exits with 2."""
+
+
+class MissingPackage(Error, ImportError):
+    """An optional dependency isn't installed."""
+
+
+class DataWarning(UserWarning):
+    """Something about the data was guessed or left out, or may surprise."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, DataWarning, stacklevel=3)
+
+
+def require(module: str, packages: str, purpose: str) -> Any:
+    """Import an optional dependency, or say how to get it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise MissingPackage(f'{purpose} needs a package that is missing ({error}): pip install "{packages}"') from None
+
+
+def check_choice(option: str, value: str, choices: Iterable[str]) -> None:
+    if value not in choices:
+        raise UsageError(f"{option} can't be {value!r}; choose from {', '.join(choices)}")
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

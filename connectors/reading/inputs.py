@@ -1,0 +1,79 @@
+"""Reads a file as one of a program's `input` relations."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import pyarrow as pa
+
+from fcspan.analysis.model import Relation, Type
+from fcspan.errors import InputError
+
+from ..arrays import integers, is_text, strings
+from ..problems import UsageError
+from .columns import Wanted
+from .decoding import decode
+from .lines import split_lines
+from .options import Options
+from .sources import Source
+from .tables import conform, read_columns
+
+_ARROW = {Type.STRING: pa.large_string(), Type.INT: pa.int64(), Type.FLOAT: pa.float64()}
+
+
+def read_input(relation: Relation, sources: Sequence[Source], id_type: pa.DataType, options: Options) -> pa.Table:
+    """The declared columns. Those that a file holds as text get the declared type, and an empty cell is null."""
+    types: dict[str, pa.DataType] = {}
+    optional = {"doc_id": id_type}
+    for column in relation.columns:
+        if column.type is Type.SPAN:
+            types |= {"doc_id": id_type, f"{column.name}_start": pa.int64(), f"{column.name}_end": pa.int64()}
+            optional[column.name] = pa.large_string()
+        else:
+            types[column.name] = _ARROW[column.type]
+    wanted = Wanted({name: name for name in types}, {name: name for name in optional})
+    batches: list[pa.RecordBatch] = []
+    for source in sources:
+        format = source.format(options.format)
+        for batch in _term_list(source, types, options) if format == "text" else read_columns(source, wanted, options):
+            for at, name in enumerate(batch.schema.names):
+                blank_is_null = format in ("text", "csv", "tsv", "xlsx") and name not in optional
+                column = _typed(source, name, batch.column(at), (optional | types)[name], blank_is_null)
+                batch = batch.set_column(at, name, column)
+            batches.append(conform(source, batch, batches[0].schema) if batches else batch)
+    if not batches:
+        return pa.Table.from_batches([], pa.schema(types))
+    return pa.Table.from_batches(batches)
+
+
+def _term_list(source: Source, types: dict[str, pa.DataType], options: Options) -> list[pa.RecordBatch]:
+    if len(types) != 1:
+        raise UsageError(
+            f"{source.label} is plain text, which gives one column, but the input has {', '.join(types)}. "
+            "Use a table with a header, such as a .csv file"
+        )
+    lines = [line.strip() for block in decode(source, options) for line in split_lines(block).to_pylist()]
+    return [pa.RecordBatch.from_arrays([strings([line for line in lines if line])], names=list(types))]
+
+
+def _typed(source: Source, name: str, column: pa.Array, to: pa.DataType, blank_is_null: bool) -> pa.Array:
+    if not is_text(column.type):
+        return column
+    if is_text(to):
+        return strings([value or None for value in column.to_pylist()]) if blank_is_null else column
+    parse: Callable[[str], Any] = _integer if pa.types.is_integer(to) else float if pa.types.is_floating(to) else str
+    values = []
+    for value in column.to_pylist():
+        try:
+            values.append(parse(value) if value and value.strip() else None)
+        except ValueError:
+            kind = "a whole number such as 1234" if parse is _integer else "a number such as 1234.5"
+            raise InputError(f"{source.label}: {value!r} in the column {name} is not {kind}") from None
+    try:
+        typed = integers(values) if parse is _integer else pa.array(values)
+        return typed if typed.type == to else typed.cast(to)
+    except (OverflowError, pa.ArrowException) as error:
+        raise InputError(f"{source.label}: the column {name} can't be read as {to} ({error})") from None
+
+
+def _integer(text: str) -> int:
+    return int(text.strip().removesuffix(".0"))  # as pandas writes an int column with nulls

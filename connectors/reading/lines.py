@@ -1,0 +1,65 @@
+"""Blocks of whole lines, and their conversion to Arrow at the speed of a copy."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import numpy.typing as npt
+import pyarrow as pa
+
+from fcspan.native.workspace import entry_point
+
+from .line_routines import SLACK, copy_lines, count_line_ends, write_ids
+
+
+@dataclass(frozen=True)
+class Block:
+    """Whole lines of UTF-8."""
+
+    data: bytes
+    line: int  # the number of the first, from 1
+    ends: int  # how many line ends it holds
+
+    def line_at(self, offset: int) -> int:
+        return self.line + _count_ends(self.data[:offset])
+
+
+def blocks_of(chunks: Iterable[bytes]) -> Iterator[Block]:
+    line = 1
+    held: list[bytes | memoryview] = []
+    for chunk in chunks:
+        # A CR at the very end may be half of a CR LF.
+        if cut := chunk.rfind(b"\n") + 1 or chunk.rfind(b"\r", 0, -1) + 1:
+            data = b"".join([*held, memoryview(chunk)[:cut]])
+            held = []
+            yield (block := Block(data, line, _count_ends(data)))
+            line += block.ends
+        held.append(chunk[cut:])
+    if data := b"".join(held):
+        yield Block(data, line, _count_ends(data))
+
+
+def split_lines(block: Block) -> pa.Array:
+    """The lines without their ends."""
+    source = pa.py_buffer(block.data)
+    data, offsets = pa.allocate_buffer(source.size + SLACK), pa.allocate_buffer(8 * (block.ends + 2))
+    count = entry_point(copy_lines)(source.address, source.address + source.size, data.address, offsets.address)
+    return pa.Array.from_buffers(pa.large_string(), count, [None, offsets, data])
+
+
+def line_ids(name: str, lines: npt.NDArray[np.int64]) -> pa.Array:
+    """`name:N` for each of some ascending line numbers."""
+    prefix, numbers, count = pa.py_buffer(f"{name}:".encode()), pa.py_buffer(lines), len(lines)
+    widest = prefix.size + len(str(lines[-1])) if count else 0
+    data, offsets = pa.allocate_buffer(count * widest + SLACK), pa.allocate_buffer(8 * (count + 1))
+    entry_point(write_ids)(prefix.address, prefix.size, numbers.address, count, data.address, offsets.address)
+    return pa.Array.from_buffers(pa.large_string(), count, [None, offsets, data])
+
+
+def normalize_newlines(data: bytes) -> bytes:
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
+
+
+def _count_ends(data: bytes) -> int:
+    buffer = pa.py_buffer(data)
+    return entry_point(count_line_ends)(buffer.address, buffer.address + buffer.size)

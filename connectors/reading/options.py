@@ -1,0 +1,62 @@
+"""How files are to be read."""
+
+import codecs
+from dataclasses import dataclass
+
+import regex
+
+from ..problems import UsageError, check_choice
+
+FORMATS = ("text", "csv", "tsv", "json", "jsonl", "parquet", "arrow", "xlsx")
+SPLITS = ("file", "line", "paragraph")
+ENCODING_ERRORS = ("strict", "replace")
+
+BATCH_BYTES = 4 << 20
+BATCH_ROWS = 1 << 14
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `read`."""
+
+    split: str = "file"
+    record_start: str | None = None
+    text: str | None = None
+    id: str | None = None
+    keep: tuple[str, ...] = ()
+    format: str | None = None
+    encoding: str | None = None
+    encoding_errors: str = "strict"
+    newlines: str = "normalize"
+    delimiter: str | None = None
+    quotes: bool = True
+    header_line: int | None = None
+    sheet: str | None = None
+    pass_invalid: bool = False  # a text file's undecodable documents go on to the engine, which skips and lists them
+
+    def __post_init__(self) -> None:
+        check_choice("split", self.split, SPLITS)
+        check_choice("format", self.format or "text", FORMATS)
+        check_choice("encoding_errors", self.encoding_errors, ENCODING_ERRORS)
+        check_choice("newlines", self.newlines, ("normalize", "keep"))
+        if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n'):
+            raise UsageError(f"the delimiter must be one character, such as ';' or a tab, not {self.delimiter!r}")
+        if self.header_line is not None and self.header_line < 1:
+            raise UsageError("the header's line is counted from 1")
+        if self.encoding is not None:
+            try:
+                "".encode(self.encoding)
+                codecs.getincrementaldecoder(self.encoding)
+            except (LookupError, ValueError):
+                raise UsageError(f"no encoding is called {self.encoding!r}; try utf-8, utf-16 or cp1252") from None
+        if self.record_start is not None:
+            if self.split != "file":
+                raise UsageError("--record-start is a way to split: leave out --split")
+            try:
+                regex.compile(self.record_start)
+            except regex.error as error:
+                raise UsageError(f"--record-start is not a valid regex: {error}") from None
+
+    @property
+    def splits(self) -> bool:
+        return self.split != "file" or self.record_start is not None

@@ -1,0 +1,42 @@
+"""Results as the writers take them."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import pyarrow as pa
+
+from fcspan.result import Result, _Part
+
+from .problems import UsageError
+
+
+def as_results(results: Any) -> Iterable[Result]:
+    """A result, a stream of them, or a table, which may have been joined or filtered since it was one."""
+    if isinstance(results, Result):
+        return [results]
+    if hasattr(results, "__arrow_c_stream__"):
+        return _from_table(results)
+    if not isinstance(results, Iterable) or isinstance(results, str):
+        raise UsageError(f"give what Program.run or Program.stream gave, or a table, not {type(results).__name__}")
+    return results
+
+
+def open_results(results: Iterable[Result], relation: str | None) -> tuple[dict[str, pa.Schema], Iterator[Result]]:
+    """The schemas of the relations to write, which the first result shows, and all the results."""
+    stream = iter(results)
+    first = next(stream, None)
+    if not isinstance(first, Result):
+        cause = "there are no results: a stream can be used only once" if first is None else "these are no results"
+        raise UsageError(f"{cause}. Give what Program.run or Program.stream gave")
+    schemas = {name: first.to_arrow(name).schema for name in ([relation] if relation else first.names)}
+    return schemas, itertools.chain([first], stream)
+
+
+def _from_table(table: Any) -> Iterator[Result]:
+    reader = pa.RecordBatchReader.from_stream(table)
+    nothing = pa.nulls(0, pa.large_string())
+    errors = pa.RecordBatch.from_arrays([nothing, nothing], names=["doc_id", "error"])
+    empty = pa.RecordBatch.from_arrays([pa.nulls(0, field.type) for field in reader.schema], schema=reader.schema)
+    for batch in itertools.chain([empty], reader):
+        yield Result([_Part(nothing, None, {"Ans": batch}, {}, errors)], {"Ans": ()}, "chars")

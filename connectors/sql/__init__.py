@@ -1,0 +1,81 @@
+"""Reads documents from SQLite and PostgreSQL, and writes results to them."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import pyarrow as pa
+
+from fcspan import Result
+
+from ..problems import UsageError, check_choice
+from ..programs import warn_of_skipped
+from ..results import as_results, open_results
+
+__all__ = ["read", "write"]
+
+
+def read(
+    url: str | os.PathLike[str], query: str, parameters: Sequence[Any] | Mapping[str, Any] | None = None
+) -> pa.RecordBatchReader:
+    """Stream the rows of a query, which can't change the database.
+
+    `url` is `sqlite:///PATH` or `postgresql://...`. Placeholders are the driver's: `?` for SQLite, `%s` for PostgreSQL.
+    """
+    database, address = _database(url)
+    return database.read(address, query, parameters)
+
+
+def write(
+    results: Result | Iterable[Result] | pa.Table,
+    url: str | os.PathLike[str],
+    table: str,
+    *,
+    relation: str | None = None,
+    schema: str | None = None,
+    if_exists: str = "fail",
+) -> int:
+    """Stream one relation into a table, in one transaction: a failure changes nothing. Gives the number of rows.
+
+    `if_exists` is "fail", "append" or "replace". `table` is one name, dots and all; `schema` is PostgreSQL's.
+    """
+    check_choice("if_exists", if_exists, ("fail", "append", "replace"))
+    database, address = _database(url)
+    schemas, stream = open_results(as_results(results), relation)
+    if len(schemas) > 1:
+        raise UsageError(f"the outputs are {', '.join(schemas)}; choose one, as in relation={next(iter(schemas))!r}")
+    ((name, columns),) = schemas.items()
+    for identifier in (table, *columns.names):
+        if not identifier or "\0" in identifier:
+            raise UsageError(f"{identifier!r} can't name a table or a column")
+    count, errors = 0, []
+
+    def batches() -> Iterable[pa.RecordBatch]:
+        nonlocal count
+        for result in stream:
+            if (skipped := result.errors).num_rows:
+                errors.append(skipped)
+            for batch in result.to_arrow(name).to_batches(1 << 14):
+                count += batch.num_rows
+                yield batch
+
+    database.write(address, schema, table, columns, batches(), if_exists)
+    if errors:
+        warn_of_skipped(pa.concat_tables(errors))
+    return count
+
+
+def _database(url: str | os.PathLike[str]) -> tuple[Any, str]:
+    """The module for a URL, and the address that its driver takes."""
+    if isinstance(url, os.PathLike):
+        url = f"sqlite:///{os.fspath(url)}"
+    if match := re.fullmatch(r"sqlite(?:\+\w+)?:///(.+)", url):
+        return importlib.import_module(".sqlite", __name__), match[1]
+    if match := re.fullmatch(r"postgres(?:ql)?(?:\+\w+)?://(.*)", url):
+        return importlib.import_module(".postgres", __name__), f"postgresql://{match[1]}"
+    # The URL isn't shown, as it may hold a password.
+    raise UsageError("the URL must be sqlite:///relative.db, sqlite:////absolute.db or postgresql://user@host/database")

@@ -1,0 +1,45 @@
+"""Between a driver's rows and Arrow."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import pyarrow as pa
+
+from ..problems import UsageError
+from ..writing.lines import as_texts
+
+_BATCH_BYTES = 4 << 20
+_MOST_ROWS = 1 << 14
+
+
+def quoted(identifier: str) -> str:
+    return '"' + identifier.replace('"', '""') + '"'
+
+
+def table_exists(table: str) -> UsageError:
+    return UsageError(f'the table {table} exists; pass if_exists="append" or if_exists="replace"')
+
+
+def fetch_columns(cursor: Any) -> Iterator[list[Sequence[Any]]]:
+    """Batches of columns. How many rows to fetch is learnt from the size of those before."""
+    count = 64
+    while rows := cursor.fetchmany(count):
+        yield list(zip(*rows, strict=True))
+        size = sum(len(value) for row in rows for value in row if isinstance(value, str | bytes))
+        count = max(1, min(4 * count, _MOST_ROWS, _BATCH_BYTES * len(rows) // max(size, 1)))
+
+
+def as_reader(batches: Iterator[pa.RecordBatch]) -> pa.RecordBatchReader:
+    """There is at least one batch. Fetching it now makes a wrong query fail at once."""
+    first = next(batches)
+    return pa.RecordBatchReader.from_batches(first.schema, itertools.chain([first], batches))
+
+
+def value_type(of: pa.DataType) -> pa.DataType:
+    return of.value_type if pa.types.is_dictionary(of) else of
+
+
+def as_rows(batch: pa.RecordBatch, as_text: Iterable[bool]) -> Iterator[tuple[Any, ...]]:
+    columns = [as_texts(it) if text else it.to_pylist() for it, text in zip(batch.columns, as_text, strict=True)]
+    return zip(*columns, strict=True)

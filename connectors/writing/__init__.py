@@ -1,0 +1,39 @@
+"""Writes results to files."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+
+import pyarrow as pa
+
+from fcspan.result import Result
+
+from ..results import as_results, open_results
+from .destination import Destination
+from .folder import open_folder
+from .single import write_file
+from .summary import Summary
+
+
+def write(
+    results: Result | Iterable[Result] | pa.Table,
+    path: str | os.PathLike[str],
+    *,
+    format: str | None = None,
+    relation: str | None = None,
+    escape_formulas: bool = False,
+    overwrite: bool = False,
+) -> Summary:
+    """Write a result, or a stream of them, in the format that the path's suffix names.
+
+    A file appears whole or not at all, and skipped documents are listed in `PATH.errors.csv`. A folder (a path that
+    ends in `/` or has no suffix) gets part files for each relation and a manifest; `overwrite` lets it replace an
+    earlier run. `escape_formulas` puts a `'` before each CSV cell that a spreadsheet would evaluate.
+    """
+    destination = Destination.of(os.fspath(path), format)
+    if not destination.is_folder:
+        return write_file(as_results(results), destination.path, destination.format, relation, escape_formulas)
+    schemas, stream = open_results(as_results(results), relation)
+    with open_folder(destination.path, destination.format, list(schemas), None, overwrite=overwrite) as folder:
+        return folder.write(stream, relation, escape_formulas)

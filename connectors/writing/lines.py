@@ -1,0 +1,134 @@
+"""CSV and JSON Lines, built a column at a time."""
+
+import json
+import math
+import re
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..arrays import is_text, string, strings, text_bytes
+from ..problems import warn
+
+_FORMULA = r"^[=+\-@\t\r]"
+_PLAIN_NUMBER = r"^[+\-][0-9]+(\.[0-9]+)?$"
+_ESCAPED_IN_JSON = re.compile(rb'["\\\0-\x1f]')
+_ROWS = 1 << 15  # at a time, which bounds the copies
+
+
+class Formulas:
+    """What to do about cells that a spreadsheet would evaluate. One warning serves all the files of a run."""
+
+    def __init__(self, escape: bool) -> None:
+        self._escape, self._warned = escape, False
+
+    def handle(self, name: str, texts: pa.Array) -> pa.Array:
+        if self._warned or not pc.any(risky := pc.match_substring_regex(texts, _FORMULA)).as_py():
+            return texts
+        risky = pc.and_not(risky, pc.match_substring_regex(texts, _PLAIN_NUMBER))
+        if self._escape:
+            return pc.if_else(risky, _concat(string("'"), texts), texts)
+        if len(examples := texts.filter(risky)):
+            self._warned = True
+            warn(
+                f"a spreadsheet would take {examples[0].as_py()[:40]!r}, in the column {name}, for a formula. "
+                "If this file is for one, pass --escape-formulas or write .xlsx"
+            )
+        return texts
+
+
+class CsvWriter:
+    """Cells are quoted only where they must be. A null is nothing, and an empty string is `""`."""
+
+    def __init__(self, file: Any, schema: pa.Schema, formulas: Formulas, delimiter: str = ",") -> None:
+        self._file, self._formulas, self._delimiter = file, formulas, delimiter
+        self._write([self._quoted(formulas.handle(name, strings([name]))) for name in schema.names])
+
+    def write(self, table: pa.Table) -> None:
+        for batch in table.to_batches(_ROWS):
+            self._write([self._cells(*pair) for pair in zip(batch.schema.names, batch.columns, strict=True)])
+
+    def close(self) -> None:
+        pass
+
+    def _cells(self, name: str, column: pa.Array) -> pa.Array:
+        if pa.types.is_integer(column.type):
+            return column.cast(pa.large_string())
+        if pa.types.is_floating(column.type):
+            return strings([None if it is None else repr(it) for it in column.to_pylist()])
+        texts = column.cast(pa.large_string()) if is_text(column.type) else strings(as_texts(column))
+        return self._quoted(self._formulas.handle(name, texts))
+
+    def _quoted(self, texts: pa.Array) -> pa.Array:
+        data = text_bytes(texts).to_pybytes()
+        if not any(it.encode() in data for it in f'"\r\n{self._delimiter}'):
+            if pc.min(pc.binary_length(texts)).as_py() != 0:
+                return texts
+        needed = pc.match_substring_regex(texts, f'["\r\n{self._delimiter}]|^$')
+        return pc.if_else(needed, _concat(string('"'), pc.replace_substring(texts, '"', '""'), string('"')), texts)
+
+    def _write(self, cells: list[pa.Array]) -> None:
+        pieces = [piece for cell in cells for piece in (cell, string(self._delimiter))]
+        lines = pc.binary_join_element_wise(*pieces[:-1], string("\n"), string(""), null_handling="replace")
+        self._file.write(text_bytes(lines))
+
+
+class JsonLinesWriter:
+    def __init__(self, file: Any, schema: pa.Schema) -> None:
+        self._file = file
+        self._keys = [string(f"{', ' if at else '{'}{_json(name)}: ") for at, name in enumerate(schema.names)]
+
+    def write(self, table: pa.Table) -> None:
+        for batch in table.to_batches(_ROWS):
+            pairs = zip(self._keys, map(_json_values, batch.columns), strict=True)
+            pieces = [*(piece for pair in pairs for piece in pair), string("}\n"), string("")]
+            lines = pc.binary_join_element_wise(*pieces, null_handling="replace", null_replacement="null")
+            self._file.write(text_bytes(lines))
+
+    def close(self) -> None:
+        pass
+
+
+def as_texts(column: pa.Array) -> list[str | None]:
+    """Values of any type as text: lists and structs as JSON, dates as in ISO 8601."""
+    return [
+        it if it is None else _json(it) if isinstance(it, list | dict | bool) else _spelled(it)
+        for it in column.to_pylist()
+    ]
+
+
+def _json_values(column: pa.Array) -> pa.Array:
+    if pa.types.is_integer(column.type):
+        return column.cast(pa.large_string())
+    if is_text(column.type):
+        column = column.cast(pa.large_string())
+        if not _ESCAPED_IN_JSON.search(text_bytes(column).to_pybytes()):
+            return _concat(string('"'), column, string('"'))
+    return strings([_json(it) for it in column.to_pylist()])
+
+
+def _concat(*pieces: Any) -> pa.Array:
+    return pc.binary_join_element_wise(*pieces, string(""))
+
+
+def _spelled(value: Any) -> str:
+    if isinstance(value, bytes):
+        return value.hex()
+    return value.isoformat() if hasattr(value, "isoformat") else str(value)
+
+
+_encode = json.JSONEncoder(ensure_ascii=False, default=_spelled).encode
+
+
+def _json(value: Any) -> str:
+    return _encode(value if isinstance(value, str) else _finite(value))
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no NaN or infinity."""
+    if isinstance(value, dict):
+        return {key: _finite(it) for key, it in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(it) for it in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

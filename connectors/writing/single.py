@@ -1,0 +1,43 @@
+"""Writes a run to one file, and its skipped documents beside it."""
+
+from collections.abc import Iterable
+from contextlib import ExitStack
+
+from fcspan.result import Result
+
+from ..background import write_behind
+from ..problems import warn
+from ..results import open_results
+from .atomic import create, is_stream, remove
+from .lines import CsvWriter, Formulas
+from .outputs import open_output
+from .summary import Summary, tally
+
+
+def write_file(
+    results: Iterable[Result], path: str, format: str, relation: str | None, escape_formulas: bool
+) -> Summary:
+    schemas, results = open_results(results, relation)
+    summary, formulas = Summary(), Formulas(escape_formulas)
+    errors_path = f"{path}.errors.csv"
+    errors: CsvWriter | None = None
+
+    def write(result: Result) -> None:
+        nonlocal errors
+        add(result)
+        tally(summary, result, list(schemas))
+        if not (skipped := result.errors).num_rows:
+            return
+        if is_stream(path):
+            for row in skipped.to_pylist():
+                warn(f"skipped the document {row['doc_id']!r}, which {row['error']}")
+            return
+        errors = errors or CsvWriter(beside.enter_context(create(errors_path)), skipped.schema, formulas)
+        errors.write(skipped)
+        summary.errors_path = errors_path
+
+    with ExitStack() as beside, open_output(path, format, schemas, formulas) as add:
+        write_behind(results, write)
+    if not summary.errors_path and not is_stream(path):
+        remove(errors_path)  # an earlier run's list would be taken for this one's
+    return summary

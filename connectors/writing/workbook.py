@@ -1,0 +1,75 @@
+"""Excel workbooks, with a sheet for each relation. Text is stored as text, never as a formula."""
+
+import math
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import pyarrow as pa
+import xlsxwriter
+
+from fcspan.errors import InputError
+
+from .lines import as_texts
+
+_ROWS = 1_048_576
+_CELL = 32_767
+_EXACT = 10**15  # Excel keeps 15 digits
+
+
+@contextmanager
+def open_workbook(file: Any) -> Iterator[Any]:
+    with tempfile.TemporaryDirectory(prefix="fcspan-") as scratch:
+        book = xlsxwriter.Workbook(file, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
+        try:
+            yield book
+            book.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise error.args[0] from None
+        finally:
+            for sheet in book.worksheets():
+                sheet.row_data_fh.close()
+
+
+class SheetWriter:
+    def __init__(self, book: Any, name: str, schema: pa.Schema) -> None:
+        taken = {sheet.name.lower() for sheet in book.worksheets()}
+        fits = len(name) <= 31 and name.lower() not in taken
+        self._sheet = book.add_worksheet(name if fits else f"{name[:26]} {len(taken) + 1}")
+        self._name, self._columns, self._row = name, schema.names, 0
+        self._as_text = book.add_format({"num_format": "@"})  # so that it is still text after an edit
+        self._sheet.freeze_panes(1, 0)
+        bold = book.add_format({"num_format": "@", "bold": True})
+        for at, field in enumerate(schema):
+            self._sheet.set_column(at, at, max(len(field.name) + 2, 8 if pa.types.is_integer(field.type) else 20))
+            self._write_text(at, field.name, bold)
+
+    def write(self, table: pa.Table) -> None:
+        if self._row + table.num_rows >= _ROWS:
+            raise InputError(f"{self._name} has more than the {_ROWS - 1:,} rows that a sheet holds; write .csv")
+        columns = [
+            it.to_pylist() if pa.types.is_integer(it.type) or pa.types.is_floating(it.type) else as_texts(it)
+            for it in table.columns
+        ]
+        for row in zip(*columns, strict=True):
+            self._row += 1
+            for at, value in enumerate(row):
+                if isinstance(value, int | float) and math.isfinite(value) and abs(value) < _EXACT:
+                    self._sheet.write_number(self._row, at, value)
+                elif value is not None:
+                    self._write_text(at, str(value), self._as_text)
+
+    def close(self) -> None:
+        pass
+
+    def _write_text(self, at: int, text: str, style: Any) -> None:
+        if len(text) > _CELL // 2 and len(text.encode("utf-16-le")) > 2 * _CELL:
+            raise InputError(
+                f"row {self._row} of {self._name} has {len(text):,} characters in {self._columns[at]}, "
+                f"and an Excel cell holds {_CELL:,}; write .csv or .parquet"
+            )
+        if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would copy this into the file as markup
+            self._sheet.write_rich_string(self._row, at, text[0], text[1], text[2:], style)
+        else:
+            self._sheet.write_string(self._row, at, text, style)

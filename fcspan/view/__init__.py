@@ -1,0 +1,1 @@
+"""Results as people see them: the highlighted page, in a file and in Jupyter."""

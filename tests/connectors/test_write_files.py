@@ -1,0 +1,141 @@
+import csv
+import datetime
+import json
+import os
+from pathlib import Path
+
+import fsspec
+import openpyxl
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+import fcspan
+from fcspan.connectors import DataWarning, read, write
+
+AWKWARD = [
+    "plain",
+    "",
+    'a "b", c',
+    "line\r\nbreak\n",
+    "007",
+    " é😀\t",
+    "\0\x1b[2J\\",
+    "<r><t>x</t></r>",
+    "_x0041_",
+    None,
+]
+TABLE = pa.table({"doc_id": range(len(AWKWARD)), "text": AWKWARD})
+FORMULAS = pa.table({"text": ["=1+1", "+SUM(A1)", "-2+3", "@x", "\t=1", "-5", "a=b"], "n": [-1] * 7})
+WORDS = r"Ans(w) <- find(doc, /(?<w>\w+)/)."
+TWO = WORDS + r" N(n) <- find(doc, /(?<n>\d+)/). output Ans. output N."
+
+
+@pytest.mark.parametrize("suffix", "csv tsv jsonl parquet arrow xlsx csv.gz csv.bz2 jsonl.xz jsonl.zst".split())
+def test_text_comes_back_exactly(suffix):
+    assert write(TABLE, f"new/a.{suffix}").rows == {"Ans": len(AWKWARD)}
+    found = read(f"new/a.{suffix}", newlines="keep").read_all()["text"].to_pylist()
+    assert found == (AWKWARD if suffix.startswith(("jsonl", "parquet", "arrow")) else [it or "" for it in AWKWARD])
+    assert os.listdir("new") == [f"a.{suffix}"]
+
+
+def test_csv_tells_null_from_empty():
+    write(pa.table({"a,b": ["x", "", None], "n": [1.0, None, 0.1]}), "a.csv")
+    assert Path("a.csv").read_bytes() == b'"a,b",n\nx,1.0\n"",\n,0.1\n'
+
+
+def test_other_types():
+    table = pa.table({"on": [datetime.date(2024, 1, 2)], "key": [{"a": 1}], "ok": [True], "x": [float("nan")]})
+    write(table, "a.jsonl")
+    write(table, "a.csv")
+    assert json.loads(Path("a.jsonl").read_text()) == {"on": "2024-01-02", "key": {"a": 1}, "ok": True, "x": None}
+    assert Path("a.csv").read_text().splitlines()[1] == '2024-01-02,"{""a"": 1}",true,nan'
+
+
+@pytest.mark.filterwarnings("error")
+def test_formulas_in_csv():
+    def cells():
+        with open("a.csv", newline="") as file:
+            return [row[0] for row in csv.reader(file)][1:]
+
+    with pytest.warns(DataWarning, match="'=1\\+1', in the column text.*--escape-formulas"):
+        write(FORMULAS, "a.csv")
+    assert cells() == FORMULAS["text"].to_pylist()
+    write(FORMULAS, "a.csv", escape_formulas=True)
+    assert cells() == ["'=1+1", "'+SUM(A1)", "'-2+3", "'@x", "'\t=1", "-5", "a=b"]
+    write(FORMULAS[5:], "a.csv")
+
+
+def test_xlsx_holds_no_formula_and_loses_nothing():
+    write(FORMULAS.append_column("big", pa.array([2**60] * 7)), "a.xlsx")
+    _, *rows = openpyxl.load_workbook("a.xlsx").active.iter_rows()
+    assert [(row[0].value, row[0].data_type) for row in rows] == [(it, "s") for it in FORMULAS["text"].to_pylist()]
+    assert [cell.value for cell in rows[0][1:]] == [-1, str(2**60)]
+    with pytest.raises(fcspan.InputError, match="40,000 characters in text"):
+        write(pa.table({"text": ["x" * 40_000]}), "b.xlsx")
+    assert os.listdir() == ["a.xlsx"]
+
+
+@pytest.mark.parametrize("failure", [RuntimeError, KeyboardInterrupt])
+@pytest.mark.parametrize("suffix", ["csv", "csv.gz", "jsonl", "parquet", "arrow", "xlsx", "html"])
+def test_a_failure_leaves_the_old_file(save, suffix, failure):
+    def results():
+        yield fcspan.compile(WORDS).run(["a b"])
+        raise failure
+
+    name = save(f"a.{suffix}", "old")
+    with pytest.raises(failure):
+        write(results(), name)
+    assert (os.listdir(), Path(name).read_text()) == ([name], "old")
+
+
+def test_a_file_keeps_its_mode_and_its_links(save):
+    os.chmod(save("a.csv", ""), 0o600)
+    os.symlink("a.csv", "link.csv")
+    write(TABLE, "link.csv")
+    assert Path("link.csv").is_symlink() and os.stat("a.csv").st_mode & 0o777 == 0o600 and os.path.getsize("a.csv")
+
+
+def test_urls():
+    write(TABLE, "memory://written/a.parquet")
+    assert read("memory://written/a.parquet").read_all()["text"].to_pylist() == AWKWARD
+    assert fsspec.filesystem("memory").find("/written") == ["/written/a.parquet"]
+
+
+def test_an_empty_result_has_its_columns():
+    result = fcspan.compile(WORDS).run([])
+    write(result, "a.csv")
+    write(result, "a.parquet")
+    write(result, "out/")
+    assert Path("a.csv").read_text() == "doc_id,w,w_start,w_end\n"
+    assert pq.read_table("a.parquet").schema == pq.read_table("out/Ans").schema == result.to_arrow().schema
+
+
+def test_several_relations():
+    program = fcspan.compile(TWO)
+    texts = [f"word {n}" for n in range(20)]
+    result = program.run(texts)
+    with pytest.raises(fcspan.InputError, match="Ans, N.*--relation"):
+        write(result, "a.csv")
+    assert write(result, "a.csv", relation="N").rows == {"N": 20}
+    write(result, "a.xlsx")
+    assert openpyxl.load_workbook("a.xlsx").sheetnames == ["Ans", "N"]
+    assert write(program.stream(texts, batch_size=2), "out").rows == {"Ans": 40, "N": 20}
+    assert len(os.listdir("out/N")) > 1
+    assert all(pq.read_table(f"out/{name}").equals(result[name]) for name in result)
+
+
+def test_skipped_documents_are_listed_beside_the_file():
+    program = fcspan.compile(WORDS)
+    summary = write(program.stream(["a", "\ud800", "b"], on_error="skip", batch_size=1), "a.parquet")
+    assert (summary.documents, summary.skipped, summary.errors_path) == (3, 1, "a.parquet.errors.csv")
+    assert read(summary.errors_path).read_all()["doc_id"].to_pylist() == ["1"]
+    write(program.run("a"), "a.parquet")
+    assert os.listdir() == ["a.parquet"]
+
+
+@pytest.mark.parametrize("path", ["a.txt", "a.json", "a.parquet.gz", ""])
+def test_unknown_formats_are_refused(path):
+    with pytest.raises(fcspan.InputError):
+        write(TABLE, path)
+    assert not os.listdir()
