@@ -9,12 +9,13 @@ from ..native.libraries import locate
 from ..native.machine import LOCK
 from .bytecode import can_backtrack, compile_bytecode
 from .engines.backtracking import every_by_backtracking, find_by_backtracking
+from .engines.gaps import Gap, start_gaps
 from .engines.shapes import list_shapes
 from .engines.sieve import Sieve, sift_first
 from .engines.sites import fall_back
 from .engines.structures import Matcher
 from .engines.tokens import list_tokens
-from .families import as_shapes, as_tokens
+from .families import as_shapes, as_tokens, split_at_gap
 from .image import Image, assign
 from .letters import ANY, Letters
 from .prefilter import add_prefilter, take_gate
@@ -45,11 +46,27 @@ def assemble(image: Image, use: Use, reduced: Reduced) -> Matcher:
     elif every and not gate and (shapes := as_shapes(image, term, reduced.slots)):
         assign(matcher, engine=_address(list_shapes), special=shapes, first_rows=matcher.most_rows)
     elif can_backtrack(term):
-        term = _settle_tail(term) if every else term
-        compile_bytecode(image, matcher, term)
-        matcher.engine = _address(every_by_backtracking if every else find_by_backtracking)
-        matcher.distinct = every and _is_distinct(term)
+        matcher.clears = sum(isinstance(item, Mark) and item.sure for item in items_of(term)) < reduced.slots
+        if every:
+            _add_every(image, matcher, _settle_tail(term))
+        else:
+            matcher.entry, matcher.again = compile_bytecode(image, matcher, term)
+            matcher.engine = _address(find_by_backtracking)
     return matcher
+
+
+def _add_every(image: Image, matcher: Matcher, term: Term) -> None:
+    matcher.distinct = _is_distinct(term)
+    if matcher.distinct and (split := split_at_gap(term)):
+        term, letters, tail = split
+        mark = items_of(tail)[0]
+        assert isinstance(mark, Mark)
+        entry, _ = compile_bytecode(image, matcher, seq([Loop(letters, 0, None, lazy=True), tail]))
+        gap = image.new(Gap, letters=image.letter_set(letters), tail=entry, slot=mark.slot)
+        assign(matcher, special=gap, engine=_address(start_gaps))
+    else:
+        matcher.engine = _address(every_by_backtracking)
+    matcher.entry, _ = compile_bytecode(image, matcher, term)
 
 
 def join_sieve(matcher: Matcher, sieve: Sieve, word: int, bit: int) -> None:

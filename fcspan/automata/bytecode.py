@@ -11,8 +11,8 @@ from ..native.language import sizeof
 from .engines import backtracking as ops
 from .engines.structures import UNBOUNDED, Matcher, Op
 from .graph import State, build_graph, in_order
-from .image import Image, assign, byte_table, passing_tables
-from .letters import ANYTHING_NEXT, ASCII, CONTINUATIONS, LEADS, Letters, is_subset, shared, union
+from .image import Image, assign, byte_table, nibble_tables, passing_tables
+from .letters import ALL_BYTES, ANYTHING_NEXT, ASCII, CONTINUATIONS, LEADS, Letters, is_subset, shared, union
 from .terms import AFTER, BEFORE, BOTH, NEITHER, Alt, Loop, Mark, Peek, Seq, Term, Test, extent, parts, walk
 
 WAYS = 8  # of one CHOICE
@@ -26,13 +26,14 @@ def can_backtrack(term: Term) -> bool:
     return all(len(set(extent(option))) == 1 for peek in behinds for option in _options(peek.body))
 
 
-def compile_bytecode(image: Image, matcher: Matcher, term: Term) -> None:
+def compile_bytecode(image: Image, matcher: Matcher, term: Term) -> tuple[Op, Op]:
+    """The entry for all matches, and the entry for those that aren't empty."""
     entries = build_graph(_split_behinds(term), runs=True)
     writer = _Writer(image, entries, matcher.width // 8)
-    assign(matcher, entry=writer.op(entries[0]), again=writer.op(entries[1]), retreat=writer.new(ops.FAIL))
+    assign(matcher, retreat=writer.new(ops.FAIL), frames=FRAMES)
+    entry, again = map(writer.op, entries)
     writer.finish()
-    marks = [part for part in walk(term) if isinstance(part, Mark)]
-    assign(matcher, frames=FRAMES, clears=sum(mark.sure for mark in marks) < matcher.slots)
+    return entry, again
 
 
 def _options(term: Term) -> tuple[Term, ...]:
@@ -145,7 +146,8 @@ class _Writer:
         common["table"] = self.image.data(byte_table(follow))
         if not loop.lazy:
             if not _surely_matches(after):
-                assign(op, kind=ops.GREEDY, other=self.new(ops.GIVE_BACK, **common))
+                skipped = self.image.data(nibble_tables(ALL_BYTES & ~follow)[0])
+                assign(op, kind=ops.GREEDY, other=self.new(ops.GIVE_BACK, extra=skipped, **common))
             return
         passing = (letters.ascii if loop.most else letters.sure_bytes | CONTINUATIONS) & ~follow
         common["extra"] = self.image.data(passing_tables(passing if passing & LEADS else passing & ASCII))

@@ -1,4 +1,4 @@
-"""Two families of patterns that match too densely for the backtracker, and have engines of their own."""
+"""Families of patterns that match too densely for the backtracker, and have engines of their own."""
 
 from __future__ import annotations
 
@@ -11,8 +11,8 @@ from .engines.shapes import MOST_SETS, MOST_SHAPES, VECTOR_SLOTS, WINDOW, Shapes
 from .engines.structures import UNBOUNDED
 from .engines.tokens import Tokens
 from .image import Image, assign
-from .letters import Letters, is_subset
-from .terms import BEFORE, BOTH, Loop, Mark, Term, Test, items_of
+from .letters import Letters, is_subset, shared
+from .terms import BEFORE, BOTH, Loop, Mark, Term, Test, first_letters, items_of, seq
 
 LONGEST_SHAPE = WINDOW - 8
 MOST_LITERALS = 2  # with more in a shape, matches are rare enough
@@ -71,6 +71,19 @@ def as_shapes(image: Image, term: Term, slots: int) -> Shapes | None:
     assign(shapes, longest=longest, stretches=image.data(stretches), byte_offsets=image.data(byte_offsets.tobytes()))
     offsets = image.data(bytes(offset for offsets, _ in laid_out for offset in offsets))
     return assign(shapes, stretches_end=shapes.stretches + len(stretches), offsets=offsets)
+
+
+def split_at_gap(term: Term) -> tuple[Term, Letters, Term] | None:
+    """The head, the letters of the last run of any length, and the tail, if the run may end in many places."""
+    items = items_of(term)
+    for index in reversed(range(1, len(items) - 1)):
+        match items[index : index + 2]:
+            case (Loop(Letters() as letters, least, None, whole=False), Mark(sure=True)):
+                tail = seq(items[index + 1 :])
+                firsts, may_be_empty = first_letters(tail)
+                if may_be_empty or any(shared(letters, first) for first in firsts):
+                    return seq([*items[:index], *[Loop(letters, least, least)] * (least > 0)]), letters, tail
+    return None
 
 
 def _lay_out(

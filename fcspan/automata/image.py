@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from ..native.context import address_of_data
 from ..native.language import Struct, sizeof
 from .engines.structures import ASK, MAPPED, MEMBER, LetterSet
-from .letters import ASCII, Letters
+from .letters import ALL_BYTES, ASCII, Letters
 
 S = TypeVar("S", bound=Struct)
 
@@ -91,6 +91,12 @@ def passing_tables(members: int) -> bytes:
     """Tables for skipping members, which never stop inside a character."""
     tables, exact = nibble_tables(members)
     return tables if exact else nibble_tables(members & ASCII)[0]
+
+
+def covering_tables(members: int) -> bytes:
+    """Tables that have all members, and maybe more."""
+    attempts = map(nibble_tables, (members, members | ALL_BYTES & ~ASCII, ALL_BYTES))
+    return next(tables for tables, exact in attempts if exact)
 
 
 @lru_cache(maxsize=1024)

@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 
 from .charset import END, EVERYTHING, CharSet
 
+ALL_BYTES = (1 << 256) - 1
 ASCII = (1 << 0x80) - 1
 CONTINUATIONS = (1 << 0xC0) - (1 << 0x80)
 LEADS = (1 << 0xF5) - (1 << 0xC2)

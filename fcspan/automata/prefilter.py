@@ -10,8 +10,8 @@ from .engines.candidates import GRAM_BITS
 from .engines.structures import PROBES, UNBOUNDED, Matcher, Probes
 from .frequencies import chance_of
 from .grams import beginnings, gram_hash
-from .image import Image, assign, byte_table, nibble_tables
-from .letters import ANY, ANYTHING_NEXT, Letters, is_subset, members, merged, shared, union
+from .image import Image, assign, byte_table, covering_tables, nibble_tables
+from .letters import ALL_BYTES, ANY, ANYTHING_NEXT, Letters, is_subset, members, merged, shared, union
 from .terms import (
     AFTER,
     BEFORE,
@@ -93,7 +93,7 @@ def _add_probes(image: Image, matcher: Matcher, items: Sequence[Term]) -> None:
         before = Seq(tuple(items[: best[0]]))
         near, far = extent(before, in_bytes=True)
         alphabet = union(part.all_bytes for part in walk(before) if isinstance(part, Letters))
-        assign(matcher, inner_probes=_probes(image, best[1]), alphabet=image.data(byte_table(alphabet)))
+        assign(matcher, inner_probes=_probes(image, best[1]), alphabet=image.data(covering_tables(alphabet)))
         assign(matcher, near=near, far=UNBOUNDED if far is None else far)
 
 
@@ -177,7 +177,7 @@ def _choose(sets: list[int]) -> _Choice | None:
 
 
 def _probes(image: Image, choice: _Choice) -> Probes:
-    misses = b"".join(nibble_tables(~possible & (1 << 256) - 1)[0] for possible in choice.sets)
+    misses = b"".join(nibble_tables(~possible & ALL_BYTES)[0] for possible in choice.sets)
     first, second, third = choice.offsets
     probes = image.new(Probes, first=first, second=second, third=third, reach=max(choice.offsets) + 1)
     return assign(probes, misses=image.data(misses), passes=image.data(byte_table(*choice.sets)))

@@ -51,7 +51,9 @@ def random_dense_regex(rng, alphabet):
         before = rng.choice(["", r"\b", r"\b", "^", f"(?<!{rng.choice(sets)})"])
         after = rng.choice(["", r"\b", r"\b", "$", f"(?!{rng.choice(sets)})", f"(?={rng.choice(sets)})"])
         return f"{before}(?<x>{rng.choice(sets)}{rng.choice(['+', '+', '+?', '{3,}', '{2}', '{2,40}', '*'])}){after}"
-    runs = [rng.choice(sets) + rng.choice(["", "?", "{2}", "{1,3}", "{0,4}", "{9}", "{20}"]) for _ in range(3)]
+    runs = [
+        rng.choice(sets) + rng.choice(["", "?", "{2}", "{1,3}", "{0,4}", "{9}", "{20}", "+", "*"]) for _ in range(3)
+    ]
     return "".join(f"(?<{name}>{run})" if rng.random() < 0.6 else run for name, run in zip("xyz", runs, strict=True))
 
 

@@ -10,7 +10,7 @@ from ...native.intrinsics import copy, peek, peek64, rarely, trailing_zeros
 from ...native.language import Struct, Words, inline, native
 from ...routines.text import letter_before, short_word, width
 from .candidates import after_failure, next_start
-from .runs import has_letter, holds, skip_bytes, take_run, toil
+from .runs import has_letter, holds, skip_bytes, skip_bytes_back, take_run, toil
 from .sites import FRAME_SIZE
 from .structures import Op, Site
 
@@ -19,8 +19,8 @@ TEXT = 0  # `extra` bytes equal `least` under the mask `most`
 LETTER = 1
 RUN = 2  # as many letters as there are
 GREEDY = 3  # the same, but it may give some back
-GIVE_BACK = 4
-LAZY = 5  # as few letters as `table` allows; it skips the Nibbles at `extra`
+GIVE_BACK = 4  # to where `table` allows; it skips the Nibbles at `extra`
+LAZY = 5  # as few letters as `table` allows; likewise
 TAKE_MORE = 6
 CHOICE = 7  # among the Ops listed at `extra`
 CHOOSE_AGAIN = 8
@@ -56,8 +56,8 @@ def find_by_backtracking(ctx: Context, site: Site) -> None:
                 site.engine = 0
                 break
         if matcher.clears:
-            _clear(Words(row), matcher.slots)
-        end, _, steps = _attempt(ctx, site, op, at, site.stack, Words(row), steps)
+            clear_marks(Words(row), matcher.slots)
+        end, _, steps = attempt(ctx, site, op, at, site.stack, site.stack, Words(row), steps)
         if end > 0:
             row += matcher.width
             site.must_advance, at = end == at, end
@@ -83,8 +83,8 @@ def every_by_backtracking(ctx: Context, site: Site) -> None:
                 site.engine = 0
                 break
             if matcher.clears:
-                _clear(site.marks, matcher.slots)
-        end, top, steps = _attempt(ctx, site, op, at, top, site.marks, steps)
+                clear_marks(site.marks, matcher.slots)
+        end, top, steps = attempt(ctx, site, op, at, site.stack, top, site.marks, steps)
         if end > 0:
             row += _give_row(site, Words(row))
             if matcher.slots == 0:
@@ -121,13 +121,15 @@ def _give_row(site: Site, row: Words) -> int:
 
 
 @inline
-def _clear(marks: Words, slots: int) -> None:
+def clear_marks(marks: Words, slots: int) -> None:
     for slot in range(slots):
         marks[slot] = 0
 
 
 @inline
-def _attempt(ctx: Context, site: Site, op: Op, at: int, top: int, marks: Words, steps: int) -> tuple[int, int, int]:
+def attempt(
+    ctx: Context, site: Site, op: Op, at: int, bottom: int, top: int, marks: Words, steps: int
+) -> tuple[int, int, int]:
     """Run to the next match. Gives its end, the top of the stack, and the steps left in this slice."""
     hi, extra = site.hi, 0
     while True:
@@ -164,18 +166,24 @@ def _attempt(ctx: Context, site: Site, op: Op, at: int, top: int, marks: Words, 
             if at >= extra:
                 top, op = _push(top, op, at, extra) if extra < at else top, op.next
                 continue
-        elif kind == LAZY or kind == TAKE_MORE:
-            more = kind == TAKE_MORE
-            at, extra = _take_few(ctx, site, op, at, extra if more else op.most, more)
+        elif kind == LAZY:
+            at, extra = _take_few(ctx, site, op, at, op.most, False)
             if at:
                 top, op = _push(top, op.other, at, extra) if extra else top, op.next
                 continue
-        elif kind == CHOICE or kind == CHOOSE_AGAIN:
-            ways = op.table[peek(at) if at < hi else 256] if kind == CHOICE else extra
-            if ways:
-                top = _push(top, op.other, at, ways & (ways - 1)) if ways & (ways - 1) else top
-                op = Op(Words(op.extra)[trailing_zeros(ways)])
+        elif kind == TAKE_MORE:
+            at, extra = _take_few(ctx, site, op, at, extra, True)
+            if at:
+                top, op = _push(top, op, at, extra) if extra else top, op.next
                 continue
+        elif kind == CHOICE:
+            extra = op.table[peek(at) if at < hi else 256]
+            if extra:
+                top, op = _choose(op, at, top, extra)
+                continue
+        elif kind == CHOOSE_AGAIN:
+            top, op = _choose(op, at, top, extra)
+            continue
         elif kind == TEST:
             if holds(op.letters, op.extra, site.lo, at, hi):
                 op = op.next
@@ -208,7 +216,7 @@ def _attempt(ctx: Context, site: Site, op: Op, at: int, top: int, marks: Words, 
                 continue
         elif kind == MATCH:
             return at, top, steps
-        if top == site.stack:
+        if top == bottom:
             return NO_MATCH, top, steps
         top -= FRAME_SIZE
         op, at, extra = Retry(top).op, Retry(top).at, Retry(top).extra
@@ -222,13 +230,18 @@ def _push(top: int, op: Op, at: int, extra: int) -> int:
 
 
 @inline
+def _choose(op: Op, at: int, top: int, ways: int) -> tuple[int, Op]:
+    rest = ways & (ways - 1)
+    return _push(top, op.other, at, rest) if rest else top, Op(Words(op.extra)[trailing_zeros(ways)])
+
+
+@inline
 def _give_back(ctx: Context, site: Site, op: Op, at: int, floor: int) -> int:
     """The last place before `at` where the rest may start, or one below `floor`."""
     at -= 1
     while at >= floor and not op.table[peek(at)]:
-        at -= 1
-        if rarely(at & 63 == 0):
-            toil(ctx, site, 16)
+        at = skip_bytes_back(ctx, site, op.extra, at, floor) - 1
+        toil(ctx, site, 1)
     return at
 
 

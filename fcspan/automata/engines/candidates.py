@@ -6,7 +6,7 @@ from ...native.context import Context, spend
 from ...native.intrinsics import below, peek, peek32, rarely, trailing_zeros
 from ...native.language import inline, native
 from ...native.vectors import equal, load, mask, splat
-from .runs import classify, has_letter_before, insiders, outsiders, sift_wide, take_run
+from .runs import classify, has_letter_before, insiders, outsiders, sift_wide, skip_bytes_back, take_run
 from .structures import UNBOUNDED, Probes, Site
 
 LOOK_AHEAD = 1 << 12  # how far a search runs on into the batch's next documents
@@ -98,11 +98,9 @@ def _next_region(ctx: Context, site: Site, at: int) -> int:
     if bits == 0 or hit > last:
         return 0
     site.until = min(hit - matcher.near, site.last)
-    floor = max(at, hit - matcher.far)
-    while hit > floor and matcher.alphabet[peek(hit - 1)]:
-        hit -= 1
-        spend(ctx, 1)
-    return min(hit, site.until)
+    if matcher.anchored:
+        return at
+    return min(skip_bytes_back(ctx, site, matcher.alphabet, hit, max(at, hit - matcher.far)), site.until)
 
 
 @inline

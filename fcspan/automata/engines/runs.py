@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...native.context import Context, spend
-from ...native.intrinsics import count_ones, peek, rarely, trailing_zeros
+from ...native.intrinsics import count_ones, leading_zeros, peek, rarely, trailing_zeros
 from ...native.language import Ints, Vector, inline, native, sizeof
 from ...native.vectors import equal, high_nibbles, load, look_up, mask, splat
 from ...routines.text import ALL_32, decode, letter_before, width
@@ -123,9 +123,28 @@ def skip_many_bytes(ctx: Context, site: Site, nibbles: int, at: int, stop: int) 
             return min(at + trailing_zeros(found), stop)
         at += 32
         toil(ctx, site, 1)
-    while at < stop and peek(nibbles + (peek(at) & 15)) & peek(nibbles + 32 + (peek(at) >> 4)):
+    while at < stop and _has_byte(nibbles, peek(at)):
         at += 1
     return min(at, stop)
+
+
+@native
+def skip_bytes_back(ctx: Context, site: Site, nibbles: int, at: int, floor: int) -> int:
+    """Where the bytes of the set that lie just before `at` begin, but not below `floor`."""
+    while at > floor and at - 32 >= site.lo:
+        found = outsiders(nibbles, at - 32)
+        if found:
+            return max(at + 32 - leading_zeros(found), floor)
+        at -= 32
+        toil(ctx, site, 1)
+    while at > floor and _has_byte(nibbles, peek(at - 1)):
+        at -= 1
+    return max(at, floor)
+
+
+@inline
+def _has_byte(nibbles: int, byte: int) -> bool:
+    return peek(nibbles + (byte & 15)) & peek(nibbles + 32 + (byte >> 4)) != 0
 
 
 @inline

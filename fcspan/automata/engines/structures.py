@@ -80,7 +80,7 @@ class Matcher(Struct):
     inner_probes: Probes  # these hold `near` to `far` bytes into it, with only `alphabet` before them; or 0
     near: int
     far: int
-    alphabet: Bytes
+    alphabet: int  # Nibbles
 
     entry: Op
     again: Op  # the entry for matches that aren't empty
@@ -131,5 +131,6 @@ class Site(Struct):
     greatest: Words  # the greatest row so far
     matched: int
 
+    tails: int  # these three are made on first need, by the engines that use them
     dfa: int
     workings: int
