@@ -1,0 +1,77 @@
+"""What must hold of any case. Each check raises an AssertionError that starts with the kind of the fault."""
+
+import pyarrow as pa
+
+import fcspan
+from fcspan.analysis.check import check
+from tests.reference import Rules, TooCostly, evaluate
+
+from .editing import shuffled
+from .functions import FUNCTIONS
+
+BUDGET = 10_000  # steps of the reference evaluator for one document
+_ARROW = {"string": pa.string(), "int": pa.int64(), "float": pa.float64()}
+
+
+def is_accepted(program):
+    """Whether the checker takes the program. Anything but a well-placed `ProgramError` is a fault."""
+    try:
+        check(program, functions=FUNCTIONS)
+    except fcspan.ProgramError as error:
+        lines = program.split("\n")
+        is_placed = error.line is None or 1 <= error.column <= len(lines[error.line - 1]) + 1
+        assert is_placed and "help:" in str(error), f"poor message: {error}"
+        return False
+    return True
+
+
+def check_order_is_ignored(program, rng):
+    other = shuffled(program, rng)
+    assert is_accepted(program) == is_accepted(other), f"acceptance depends on order: {other}"
+
+
+def check_rows(case, rng=None, **options):
+    """The engine gives the reference's rows; with `rng`, for the shuffled program. Returns how many were compared."""
+    if not is_accepted(case["program"]):
+        return 0
+    rules, tables = Rules(case["program"], FUNCTIONS), case.get("tables", {})
+    expected = {}
+    for doc_id, doc in enumerate(case["docs"]):
+        try:
+            expected[doc_id] = evaluate(rules, doc, tables | _unfilled(rules, tables), doc_id, BUDGET)
+        except (TooCostly, TimeoutError):
+            continue
+    if not expected:
+        return 0
+    program = fcspan.Program(shuffled(case["program"], rng) if rng else case["program"], functions=FUNCTIONS)
+    program.explain()
+    docs = [doc if doc_id in expected else None for doc_id, doc in enumerate(case["docs"])]
+    arrow = {name: _as_arrow(rules.checked.relations[name], tables.get(name, []), expected) for name in program.inputs}
+    result = program.run(docs, tables=arrow, timeout=5, max_memory=2**28, **options)
+    compared = 0
+    for name in rules.checked.outputs:
+        wanted = [[doc_id, *row] for doc_id, outputs in expected.items() for row in outputs[name]]
+        got = [list(row.values()) for row in result[name].to_pylist()]
+        extra, lacking = [row for row in got if row not in wanted], [row for row in wanted if row not in got]
+        assert not extra, f"extra rows: {name} has {extra[:4]}"
+        assert not lacking, f"missing rows: {name} lacks {lacking[:4]}"
+        assert repr(got) == repr(wanted), f"wrong order or type: {name} is {got[:8]}, not {wanted[:8]}"
+        compared += len(wanted)
+    return compared
+
+
+def _unfilled(rules, tables):
+    return {name: [] for name, relation in rules.checked.relations.items() if relation.is_input and name not in tables}
+
+
+def _as_arrow(relation, rows, doc_ids):
+    fields = []
+    for column in relation.columns:
+        if column.type.value == "span":
+            fields += [(f"{column.name}_start", pa.int64()), (f"{column.name}_end", pa.int64())]
+        else:
+            fields.append((column.name, _ARROW[column.type.value]))
+    if len(fields) > len(relation.columns) or any("doc_id" in row for row in rows):
+        fields.append(("doc_id", pa.int64()))
+        rows = [row for row in rows if row["doc_id"] in doc_ids]
+    return pa.Table.from_pylist(rows, pa.schema(fields))
