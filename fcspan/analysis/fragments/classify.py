@@ -61,11 +61,11 @@ def fragments_of_recursion(relations: Mapping[str, Relation], group: Sequence[st
 
 
 def _as_written(relation: Relation, names: Mapping[str, str]) -> Relation:
-    rules = []
+    rules = {}  # by origin, as the checker may have made a copy of a rule for each supplier of a variable
     for rule in relation.rules:
         body = (replace(atom, relation=names[atom.relation]) if isinstance(atom, Call) else atom for atom in rule.body)
-        rules.append(replace(rule, body=tuple(body)))
-    return replace(relation, rules=tuple(rules))
+        rules[rule.origin] = replace(rule, body=tuple(body))
+    return replace(relation, rules=tuple(rules.values()))
 
 
 def _classify(relations: Mapping[str, Relation], groups: Sequence[Sequence[str]]) -> Fragments:

@@ -8,18 +8,20 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from functools import cache, partial
+from itertools import islice
 
 from ...graphs import components
-from ..model import Equation
-from .search import Example, find_example
+from ..model import DOC, Equation, terms_of
+from .search import Example, Examples, find_example
 from .steps import Step
-from .verdicts import YES, Verdict, cite
+from .verdicts import YES, Verdict, cite, quote
 from .words import TooLong, Word
 
 Place = tuple[str, int]  # a relation and a column
 Drop = Callable[[Step, int, int], int | None]  # the fewest letters lost between a column of the head and of the call
 
+_EXAMPLES = 60
 _ALL = -1  # in place of a column: all the text columns together
 
 
@@ -39,14 +41,26 @@ def strictly_decreasing(steps: Sequence[Step]) -> Verdict:
     steps = [step for step in steps if find_example(step.alone())]
     if (suspect := _stuck(steps, _strictly(_proven_drop), _columns)) is None:
         return YES
-    if (culprit := _stuck(steps, _strictly(_possible_drop), _columns)) is None:
+    examples = cache(_examples)
+    possible = _strictly(partial(_possible_drop, examples=examples))
+    if (culprit := _stuck(steps, possible, _columns)) is None:
         return Verdict(None, f"No proof was found that the rule at {cite(suspect.rule)} shortens an argument.")
     start = f"The rule at {cite(culprit.rule)}"
     if not _has_equation(culprit):
         return Verdict(False, f"{start} has no equation, and lets the recursion come round with nothing shorter.")
-    if any(_strictly(_possible_drop)(culprit, *pair) for pair in _column_pairs(culprit)):
+    if any(possible(culprit, *pair) for pair in _column_pairs(culprit)):
         return Verdict(False, f"{start} doesn't shorten the argument that the steps before and after it shorten.")
-    return Verdict(False, f"{start} has no argument that it always passes down shorter.")
+    instance = _for_instance(culprit, examples(culprit))
+    return Verdict(False, f"{start} has no argument that it always passes down shorter{instance}.")
+
+
+def _for_instance(step: Step, examples: list[Example]) -> str:
+    longer, shorter = _words(step, _ALL, _ALL)
+    for example in examples:
+        if len(example(shorter)) >= len(example(longer)):
+            passed = ", ".join(quote(example(step.word(term))) for term in step.bottom)
+            return f": {example.show_call(step)} calls {_callee(step).partition('@')[0]}({passed})"
+    return ""
 
 
 def _has_equation(step: Step) -> bool:
@@ -136,12 +150,22 @@ def _proven_drop(step: Step, column: int, passed: int) -> int | None:
     return max(drops, default=None)
 
 
-def _possible_drop(step: Step, column: int, passed: int) -> int | None:
+def _possible_drop(step: Step, column: int, passed: int, examples: Callable[[Step], list[Example]]) -> int | None:
     """As much of a drop as no example contradicts."""
+    proven = _proven_drop(step, column, passed)
+    if proven or _is_unconstrained(step):
+        return proven
     longer, shorter = _words(step, column, passed)
+    least = min((len(example(longer)) - len(example(shorter)) for example in examples(step)), default=1)
+    return least if least >= 0 else None
 
-    def loses_under(letters: int) -> bool:
-        found = find_example(step.alone(), lambda example: len(example(longer)) - len(example(shorter)) < letters)
-        return isinstance(found, Example)
 
-    return _proven_drop(step, column, passed) or (1 if not loses_under(1) else None if loses_under(0) else 0)
+def _is_unconstrained(step: Step) -> bool:
+    """Whether the variables that are left can be any strings, so that what isn't proven of their lengths is false."""
+    solved = step.simplified
+    reads_doc = DOC in step.rule.head or any(DOC in terms_of(atom) for atom in step.rule.body)
+    return bool(solved and not solved.equations and not step.members and not reads_doc)
+
+
+def _examples(step: Step) -> list[Example]:
+    return list(islice(Examples(step.alone()), _EXAMPLES))

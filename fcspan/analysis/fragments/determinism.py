@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from ..model import DOC, Relation, Term, Type, terms_of
+from ..model import Relation, Term, Type
 from .profiles import unseparated_pairs
 from .search import Example, find_example, is_impossible
 from .steps import Situation, Step
@@ -42,7 +42,7 @@ def _one_value(step: Step, term: Term) -> Verdict:
         return Verdict(None, f"{start} may pass down two values of {show(term)}; no proof or example was found.")
     first, second = sorted((example(step.word(term)), example(step.apart(step.word(term)))))
     choice = f"{show(term)} can be {quote(first)} or {quote(second)}"
-    return Verdict(False, f"{start} has a choice: for {_show_call(example, step)}, {choice}.")
+    return Verdict(False, f"{start} has a choice: for {example.show_call(step)}, {choice}.")
 
 
 def overlapping_pairs(steps: Sequence[Step]) -> Iterator[tuple[Step, Step]]:
@@ -58,15 +58,9 @@ def globally_deterministic(steps: Sequence[Step]) -> Verdict:
         example = find_example(first.together(second))
         both = f"The rules at {cite(first.rule)} and {cite(second.rule)}"
         if isinstance(example, Example):
-            return Verdict(False, f"{both} both apply to {_show_call(example, first, second)}.")
+            return Verdict(False, f"{both} both apply to {example.show_call(first)}.")
         if example and result.holds:
             result = Verdict(None, f"{both} may apply to the same strings; no proof or example was found.")
         if (searches := searches + example) == _MAX_SEARCHES:
             break
     return result
-
-
-def _show_call(example: Example, *steps: Step) -> str:
-    call = f"{steps[0].relation.name}({', '.join(quote(example((place,))) for place in range(1, steps[0].tops))})"
-    terms = [term for step in steps for atom in step.rule.body for term in terms_of(atom)]
-    return f"{call} in the document {quote(example((0,)))}" if DOC in terms or steps[0].tops == 1 else call

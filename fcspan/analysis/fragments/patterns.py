@@ -26,18 +26,23 @@ def outline(pattern: Pattern, system: System) -> Word:
     least, most = pattern.lengths
     letters = [system.fresh(single=True, alphabet=alphabet) for _ in range(min(least, _SPELLED_LETTERS))]
     if letters:
-        system.restrict(letters[0], _first_letters(pattern.tree))
-    return tuple(letters) if most == len(letters) else (*letters, system.fresh(alphabet=alphabet))
+        system.restrict(letters[0], _outer_letters(pattern.tree, 1))
+    if len(letters) > 1:
+        system.restrict(letters[-1], _outer_letters(pattern.tree, -1))
+    if most != len(letters):
+        letters.insert(1, system.fresh(alphabet=alphabet))
+    return tuple(letters)
 
 
-def _first_letters(node: Node) -> CharSet:
+def _outer_letters(node: Node, direction: int) -> CharSet:
+    """Those that a match can start with, or for the direction -1 end with."""
     if isinstance(node, Letter):
         return node.chars
     if isinstance(node, Reference):
         return EVERYTHING
     letters = CharSet()
-    for child in tree.children(node):
-        letters |= _first_letters(child)
+    for child in tree.children(node)[::direction]:
+        letters |= _outer_letters(child, direction)
         if isinstance(node, Concat) and tree.lengths(child)[0]:
             break
     return letters

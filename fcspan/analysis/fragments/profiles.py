@@ -8,10 +8,13 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import reduce
+from operator import or_
 
 from ...automata.charset import EVERYTHING, CharSet
 from .steps import Step
-from .words import common_letters
+from .words import System, TooLong, Word
 
 Slot = tuple[int, int, tuple[int, ...], int]  # the variable, the direction, the variables passed, the letters passed
 Demand = str | CharSet  # "" where the variable ends
@@ -20,27 +23,34 @@ _DEPTH = 64
 
 
 def profile(step: Step) -> Iterator[tuple[Slot, Demand]]:
-    system = step.system
-    for left, right in system.equations:
+    """From the equations as written, and then from the variables spelled out, which may say more about a slot."""
+    for left, right in step.system.equations:
         for side, word in ((left, right), (right, left)):
-            if len(side) != 1 or isinstance(top := side[0], str) or top >= step.tops:
-                continue
-            for direction in (1, -1):
-                passed: tuple[int, ...] = ()
-                letters = 0
-                for symbol in word[::direction]:
-                    if letters == _DEPTH:
-                        break
-                    if isinstance(symbol, str) or symbol in system.singles:
-                        demand = symbol if isinstance(symbol, str) else system.alphabets.get(symbol, EVERYTHING)
-                        yield (top, direction, passed, letters), demand
-                        letters += 1
-                    elif symbol < step.tops:
-                        passed += (symbol,)
-                    else:
-                        break
-                else:
-                    yield (top, direction, passed, letters), ""
+            if len(side) == 1 and isinstance(side[0], int) and side[0] < step.tops:
+                yield from _demands(side[0], word, step.system, step.tops)
+    system = step.simplified or step.system
+    for top in filter(system.values.__contains__, range(step.tops)):
+        with suppress(TooLong):
+            yield from _demands(top, system.spell((top,)), system, step.tops)
+
+
+def _demands(top: int, word: Word, system: System, tops: int) -> Iterator[tuple[Slot, Demand]]:
+    for direction in (1, -1):
+        passed: tuple[int, ...] = ()
+        letters = 0
+        for symbol in word[::direction]:
+            if letters == _DEPTH:
+                break
+            if isinstance(symbol, str) or symbol in system.singles:
+                demand = symbol if isinstance(symbol, str) else system.alphabets.get(symbol, EVERYTHING)
+                yield (top, direction, passed, letters), demand
+                letters += 1
+            elif symbol < tops:
+                passed += (symbol,)
+            else:
+                break
+        else:
+            yield (top, direction, passed, letters), ""
 
 
 def unseparated_pairs(steps: Sequence[Step]) -> Iterator[tuple[Step, Step]]:
@@ -48,7 +58,7 @@ def unseparated_pairs(steps: Sequence[Step]) -> Iterator[tuple[Step, Step]]:
     if len(steps) < 2:
         return
     slots: defaultdict[Slot, defaultdict[Demand, int]] = defaultdict(lambda: defaultdict(int))
-    profiles = [list(profile(step)) for step in steps]
+    profiles = [dict(profile(step)).items() for step in steps]
     for index, demands in enumerate(profiles):
         for slot, demand in demands:
             slots[slot][demand] |= 1 << index
@@ -65,15 +75,26 @@ def unseparated_pairs(steps: Sequence[Step]) -> Iterator[tuple[Step, Step]]:
 
 
 def _rivals(demands: dict[Demand, int]) -> dict[Demand, int]:
-    """For each demand on one slot, the rules that make one that conflicts with it."""
-    exact = 0
-    for demand, rules in demands.items():
-        exact |= rules if isinstance(demand, str) else 0
-    rivals = {demand: exact & ~rules if isinstance(demand, str) else 0 for demand, rules in demands.items()}
-    for letters in demands:
-        if isinstance(letters, CharSet):
-            for other, rules in demands.items():
-                if not (other and other in letters if isinstance(other, str) else common_letters(letters, other)):
-                    rivals[letters] |= rules
-                    rivals[other] |= demands[letters]
-    return rivals
+    """For each demand on one slot, the rules whose demand conflicts with it: a sweep over the code points."""
+    masks = list(demands.values())
+    compatible = list(masks)
+    active: set[int] = set()
+    bounds = (
+        (bound, place % 2 == 0, index)
+        for index, demand in enumerate(demands)
+        for place, bound in enumerate(_bounds(demand))
+    )
+    for _, starts, index in sorted(bounds):
+        if not starts:
+            active.remove(index)
+            continue
+        for other in active:
+            compatible[index] |= masks[other]
+            compatible[other] |= masks[index]
+        active.add(index)
+    everyone = reduce(or_, masks)
+    return {demand: everyone & ~rules for demand, rules in zip(demands, compatible, strict=True)}
+
+
+def _bounds(demand: Demand) -> tuple[int, ...]:
+    return demand.bounds if isinstance(demand, CharSet) else (ord(demand), ord(demand) + 1) if demand else ()

@@ -6,17 +6,20 @@ it is given. Where the budget runs out first, nothing is claimed.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from heapq import heappop, heappush
 
 from ...automata.charset import EVERYTHING, CharSet
 from .patterns import matches, samples
-from .steps import Situation
+from .steps import Situation, Step
+from .verdicts import quote
 from .words import Contradiction, System, TooLong, Word, variables_in
 
 _PROOF_BUDGET = 60
-_EXAMPLE_BUDGET = 600
+_EXAMPLE_BUDGET = 400
+_MAX_TRIES = 1_000
 
 
 class _Cases:
@@ -85,27 +88,47 @@ class Example:
         spelled = self.system.spell(word)
         return "".join(symbol if isinstance(symbol, str) else self.chosen.get(symbol, "") for symbol in spelled)
 
+    def show_call(self, step: Step) -> str:
+        """The head's values, and the document unless it is one of them."""
+        document, *args = (self((place,)) for place in range(step.tops))
+        call = f"{step.relation.name}({', '.join(map(quote, args))})"
+        return call if document in args else f"{call} in the document {quote(document)}"
 
-def find_example(situation: Situation, wanted: Callable[[Example], bool] = lambda _: True) -> Example | bool:
-    """A solution in which every variable is a factor of `doc`; else False if there is none, and True if there may be.
 
-    Conditions are left unchecked, so it is an example only for rules with no negation and no tests.
+class Examples:
+    """Some of the solutions in which every variable is a factor of `doc`.
+
+    Conditions are left unchecked, so these are examples only for rules with no negation and no tests.
     """
-    system = situation.system
-    sides = [side for pair in system.equations + system.unequal for side in pair]
-    variables = variables_in([tuple(range(1, system.variables)), tuple(system.singles), *sides])
-    words: list[Word] = [(variable,) for variable in variables]
-    cases = _Cases(system, _EXAMPLE_BUDGET)
-    possible = False
-    try:
-        for solved in cases:
-            for example in _instances(solved, words):
-                if _is_valid(example, situation, words) and wanted(example):
-                    return example
-            possible |= not _narrow(cases, solved, situation, words)
-    except TooLong:
-        return True
-    return possible or not cases.complete
+
+    def __init__(self, situation: Situation) -> None:
+        self.proven_empty = False  # known once all have been drawn
+        self._situation = situation
+
+    def __iter__(self) -> Iterator[Example]:
+        system = self._situation.system
+        sides = [side for pair in system.equations + system.unequal for side in pair]
+        variables = variables_in([tuple(range(1, system.variables)), tuple(system.singles), *sides])
+        words: list[Word] = [(variable,) for variable in variables]
+        cases = _Cases(system, _EXAMPLE_BUDGET)
+        possible, tries = False, 0
+        with suppress(TooLong):
+            for solved in cases:
+                found = False
+                for example in _instances(solved, words):
+                    if (tries := tries + 1) > _MAX_TRIES:
+                        return
+                    if _is_valid(example, self._situation, words):
+                        found = True
+                        yield example
+                possible |= found or not _narrow(cases, solved, self._situation, words)
+            self.proven_empty = cases.complete and not possible
+
+
+def find_example(situation: Situation) -> Example | bool:
+    """An example; else False if there is none, and True if there may be."""
+    examples = Examples(situation)
+    return next(iter(examples), None) or not examples.proven_empty
 
 
 def _narrow(cases: _Cases, solved: System, situation: Situation, words: list[Word]) -> bool:
@@ -141,8 +164,10 @@ def _instances(system: System, words: list[Word]) -> Iterator[Example]:
     for change in _changes(system, alphabets, longest=max(map(len, spelled))):
         example = Example(system, simplest | change)
         yield example
-        document = example((0,))
-        if missing := "".join(dict.fromkeys(text for text in map(example, words) if text not in document)):
+        document, missing = example((0,)), ""
+        for text in sorted(map(example, words), key=len, reverse=True):
+            missing += "" if text in document or text in missing else text
+        if missing:
             for variable in paddings:
                 if all(letter in alphabets[variable] for letter in missing):
                     yield Example(system, {**example.chosen, variable: example((variable,)) + missing})

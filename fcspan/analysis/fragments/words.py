@@ -109,8 +109,8 @@ class System:
             eliminated = len(self.values)
             reduced = [self._reduce(self.spell(left), self.spell(right)) for left, right in self.equations]
             self.equations = [equation for equation in reduced if equation]
-        if any(not letters and variable in self.singles for variable, letters in self.alphabets.items()):
-            raise Contradiction
+            for variable in self.singles.intersection(self.alphabets):
+                self._settle(variable)
         if any(self.spell(left) == self.spell(right) for left, right in self.unequal):
             raise Contradiction
         truth: dict[Hashable, bool] = {}
@@ -118,6 +118,13 @@ class System:
             key = (condition.predicate, *map(self.spell, condition.args))
             if truth.setdefault(key, condition.holds) != condition.holds:
                 raise Contradiction
+
+    def _settle(self, single: int) -> None:
+        letters = self.alphabets[single]
+        if not letters:
+            raise Contradiction
+        if letters.bounds[-1] - letters.bounds[0] == 1:
+            self._eliminate(single, (letters.sample(),))
 
     def _reduce(self, left: Word, right: Word) -> tuple[Word, Word] | None:
         """What is left of one equation, if anything."""
