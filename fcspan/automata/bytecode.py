@@ -5,6 +5,7 @@ from __future__ import annotations
 from array import array
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 from ..native.language import sizeof
@@ -184,6 +185,7 @@ def _without_looks(entries: Sequence[State]) -> set[State]:
     return found
 
 
+@lru_cache(maxsize=1024)
 def _masked_bytes(letters: Letters) -> tuple[bytes, bytes] | None:
     """Bytes and a mask that only the set's members fit: for one character, or two that differ in one bit."""
     if not 1 <= letters.size <= 2:

@@ -27,9 +27,15 @@ class CharSet:
     def from_runs(runs: Iterable[tuple[int, int]]) -> CharSet:
         """The union of half-open runs, in any order."""
         gap, after = _SURROGATES
-        parts = (part for lo, hi in runs for part in ((lo, min(hi, gap)), (max(lo, after), hi)) if part[0] < part[1])
+        parts = list(runs)
+        for index, (lo, hi) in enumerate(parts[:]):
+            if lo < after and hi > gap:
+                parts[index] = lo, gap
+                parts.append((after, hi))
         bounds: list[int] = []
         for lo, hi in sorted(parts):
+            if lo >= hi:
+                continue
             if bounds and lo <= bounds[-1]:
                 bounds[-1] = max(bounds[-1], hi)
             else:

@@ -19,14 +19,9 @@ class Image:
     """Owns memory. Addresses in it are good for as long as it lives."""
 
     def __init__(self) -> None:
-        self._owned: list[Any] = []
+        self._owned: list[bytearray] = []
         self._addresses: dict[bytes, int] = {}
         self._sets: dict[Letters, LetterSet] = {}
-
-    def own(self, item: object) -> int:
-        """Keep a Python object, and give its `id`."""
-        self._owned.append(item)
-        return id(item)
 
     def data(self, content: bytes) -> int:
         if content not in self._addresses:
@@ -35,7 +30,7 @@ class Image:
 
     def room(self, size: int) -> int:
         """Cleared memory."""
-        self.own(buffer := bytearray(size + 8))
+        self._owned.append(buffer := bytearray(size + 8))
         return ctypes.addressof(ctypes.c_char.from_buffer(buffer))
 
     def new(self, struct: type[S], **fields: Any) -> S:
@@ -44,13 +39,14 @@ class Image:
     def letter_set(self, letters: Letters) -> LetterSet:
         if letters not in self._sets:
             nibbles, verdicts, bitmap, bounds = _letter_tables(letters)
-            self._sets[letters] = record = LetterSet(self.room(sizeof(LetterSet) + 256))
+            record = LetterSet(self.room(sizeof(LetterSet) + 256))
             ctypes.memmove(record.address + sizeof(LetterSet), verdicts, 256)
             ctypes.memmove(record.address, nibbles, 64)
             assign(record, bitmap=self.data(bitmap), mapped=8 * len(bitmap))
             sure, doubtful = nibble_tables(letters.sure_leads)[0], nibble_tables(letters.doubtful_leads)[0]
             assign(record, sure_leads=self.data(sure), doubtful_leads=self.data(doubtful))
             assign(record, bounds=self.data(bounds), count=len(letters.chars.bounds))
+            self._sets[letters] = record
         return self._sets[letters]
 
 

@@ -9,14 +9,12 @@ from ..native.context import spend
 from ..native.intrinsics import peek
 from ..native.language import sizeof
 from ..routines.text import letter_before, width
-from .assembly import assemble, join_sieve
+from .assembly import Assembly, address
 from .charset import CharSet
 from .engines.runs import has_letter
-from .engines.sieve import BITS
-from .engines.sites import first_matches, more_matches
-from .engines.structures import LetterSet, Matcher
-from .grams import build_sieve, choose_grams
-from .image import Image
+from .engines.sites import next_matches
+from .engines.structures import LetterSet
+from .image import Image, assign
 from .letters import ANY, ASCII, Letters, letters_of
 from .reduction import is_reducible, reduce_use
 from .terms import Loop
@@ -38,28 +36,32 @@ class Matchers:
     def __init__(self, code: Code, uses: Iterable[Use]) -> None:
         self._code, self._image = code, Image()
         code.own(self._image)
-        self._reduced = {use: reduce_use(use) for use in dict.fromkeys(uses) if is_reducible(use)}
-        self._matchers: dict[Use, Matcher] = {}
+        self._assemblies: dict[Use, Assembly] = {}
         self._absent: dict[Use, str] = {}  # a test that the sieve has ruled the document out
-        self._add_sieve()
+        scanning = [use for use in dict.fromkeys(uses) if use.whole_document and use.kind in ("find", "every")]
+        if len(scanning) >= SIEVE_FROM:
+            self._add_sieve([self._assembly(use) for use in scanning if is_reducible(use)])
 
-    def _add_sieve(self) -> None:
-        scanning = [use for use in self._reduced if use.whole_document and use.kind in ("find", "every")]
-        grams = choose_grams([self._reduced[use].term for use in scanning]) if len(scanning) >= SIEVE_FROM else {}
+    def _assembly(self, use: Use) -> Assembly:
+        if use not in self._assemblies:
+            self._assemblies[use] = assembly = Assembly(self._image, use, reduce_use(use))
+            self._code.own(calls := (assembly.add_engine, assembly.add_automaton))
+            assembly.matcher.add_engine, assembly.matcher.add_automaton = map(id, calls)
+        return self._assemblies[use]
+
+    def _add_sieve(self, assemblies: list[Assembly]) -> None:
+        from .sifting import BITS, build_sieve, choose_grams, sift
+
+        grams = choose_grams([assembly.reduced.term for assembly in assemblies])
         if len(grams) < SIEVE_FROM:
             return
         offset = -8 * (self._code.document_slots + 1)
         words = [self._code.document_slot() for _ in range(0, len(grams), BITS)]
-        sieve = build_sieve(self._image, list(grams.values()), offset)
-        for index, use in enumerate(scanning[index] for index in grams):
+        sieve = assign(build_sieve(self._image, list(grams.values())), offset=offset, sift=address(sift))
+        for index, assembly in enumerate(assemblies[index] for index in grams):
             word, bit = divmod(index, BITS)
-            join_sieve(self._matcher(use), sieve, word, 1 << bit)
-            self._absent[use] = f"{words[word]} & {1 << bit}"
-
-    def _matcher(self, use: Use) -> Matcher:
-        if use not in self._matchers:
-            self._matchers[use] = assemble(self._image, use, self._reduced[use])
-        return self._matchers[use]
+            assign(assembly.matcher, sieve=sieve, sieve_word=word, sieve_bit=1 << bit)
+            self._absent[assembly.use] = f"{words[word]} & {1 << bit}"
 
     def emit(self, use: Use, lo: str, hi: str, out: Sequence[tuple[str, str]], fail: str) -> str:
         """Write a loop over the matches in lo..hi, and give the label that goes on to the next one.
@@ -67,31 +69,26 @@ class Matchers:
         The code falls through for each match, with the addresses of the wanted groups in `out` (0 and 0 for one that
         took no part), and jumps to `fail` when there are no more.
         """
-        code = self._code
-        if use not in self._reduced:
-            self._reduced[use] = reduce_use(use)
-        reduced = self._reduced[use]
+        code, assembly = self._code, self._assembly(use)
+        matcher, reduced = assembly.matcher, assembly.reduced
         run = Loop(reduced.term, 1, 1) if isinstance(reduced.term, Letters) else reduced.term
         if use.kind in ("ends", "starts") and isinstance(run, Loop) and isinstance(run.body, Letters):
             return self._emit_run(run, run.body, use.kind == "ends", (lo, hi), out[0], fail)
-        matcher = self._matcher(use)
         site, batch, gap_lo, gap_hi = (code.lasting_slot() for _ in range(4))
-        if use in self._absent:
+        if use in self._absent:  # its engine waits for a document that passes the sieve
             code.goto_if(self._absent[use], fail)
-        elif matcher.whole_document and (matcher.start_probes or matcher.inner_probes):
-            code.goto_if(f"({hi} <= {gap_hi}) & ({gap_lo} <= {lo}) & ({batch} == ctx.batch_serial)", fail)
-        row, stop, retry, found = (code.fresh(hint) for hint in ("row", "stop", "retry", "found"))
-        arguments = f"ctx, Words(address_of({site})), Matcher({matcher.address}), {lo}, {hi}"
-        code.line(f"{row}, {stop} = {first_matches}({arguments})")
-        code.goto_if(f"{row} == {stop}", fail)
-        if use.kind != "full":
-            code.goto(found)
-            code.label(retry)
-            code.line(f"{row} += {matcher.width}")
-            with code.block(f"if {row} == {stop}"):
-                code.line(f"{row}, {stop} = {more_matches}(ctx, Site({site}))")
-                code.goto_if(f"{row} == {stop}", fail)
-            code.label(found)
+        else:
+            assembly.add_engine()
+            if matcher.whole_document and (matcher.start_probes or matcher.inner_probes):
+                code.goto_if(f"({hi} <= {gap_hi}) & ({gap_lo} <= {lo}) & ({batch} == ctx.batch_serial)", fail)
+        row, stop, retry = (code.fresh(hint) for hint in ("row", "stop", "retry"))
+        code.line(f"{row} = {stop} = 0")
+        code.label(retry)
+        code.line(f"{row} += {matcher.width}")
+        with code.block(f"if {row} >= {stop}"):
+            arguments = f"ctx, Words(address_of({site})), Matcher({matcher.address}), {lo}, {hi}, {stop}"
+            code.line(f"{row}, {stop} = {next_matches}({arguments})")
+            code.goto_if(f"{row} == {stop}", fail)
         for name, slot in zip((name for span in out for name in span), reduced.columns, strict=True):
             code.line(f"{name} = Words({row})[{slot}]")
         return fail if use.kind == "full" else retry

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from array import array
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from .engines.candidates import GRAM_BITS
@@ -35,7 +36,7 @@ MOST_ANCHORS = 12
 FEW_SETS = 8
 RARE_ENOUGH = 1e-4
 MOST_GRAMS = 4096
-INNER_COST = 10  # of a hit inside a match, against one at its start
+INNER_COST = 5  # of a hit inside a match, against one at its start
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,11 +91,21 @@ def _add_probes(image: Image, matcher: Matcher, items: Sequence[Term]) -> None:
         if (inner := _choose(_byte_sets(items[index:]))) and inner.chance < to_beat:
             best, to_beat = (index, inner), inner.chance
     if best:
-        before = Seq(tuple(items[: best[0]]))
-        near, far = extent(before, in_bytes=True)
-        alphabet = union(part.all_bytes for part in walk(before) if isinstance(part, Letters))
-        assign(matcher, inner_probes=_probes(image, best[1]), alphabet=image.data(covering_tables(alphabet)))
-        assign(matcher, near=near, far=UNBOUNDED if far is None else far)
+        before = items[: best[0]]
+        legs = array("q", [word for leg in _legs(image, before) for word in leg])
+        assign(matcher, inner_probes=_probes(image, best[1]), near=extent(seq(before), in_bytes=True)[0])
+        assign(matcher, legs=image.data(legs.tobytes()), leg_count=len(legs) // 2)
+
+
+def _legs(image: Image, items: Sequence[Term]) -> Iterator[tuple[int, int]]:
+    """The way back over the items. Going as far as each allows never ends after the start of a match."""
+    for item in reversed(items):
+        least, most = extent(item, in_bytes=True)
+        if most is None or most > least + 3:
+            alphabet = union(part.all_bytes for part in walk(item) if isinstance(part, Letters))
+            yield min(most or UNBOUNDED, UNBOUNDED), image.data(covering_tables(alphabet))
+        elif most:
+            yield most, 0
 
 
 def _add_grams(image: Image, matcher: Matcher, items: Sequence[Term]) -> None:

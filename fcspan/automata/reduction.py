@@ -58,7 +58,7 @@ def is_reducible(use: Use) -> bool:
         return True
     root, wanted = use.pattern.tree, _wanted_groups(use)
     long_looks = 0
-    for node in tree.walk(root):
+    for node in (node for node in tree.walk(root) if not isinstance(node, tree.Letter)):
         if isinstance(node, tree.Reference) or isinstance(node, tree.Opaque) and not _possessive_run(node):
             return False
         if isinstance(node, tree.Look):
@@ -78,12 +78,12 @@ def reduce_use(use: Use) -> Reduced:
     if "" in use.wanted:
         whole = 2 * use.wanted.index("")
         body = seq([Mark(whole), body, Mark(whole + 1)])
-    items = _close_runs(items_of(body))
+    items = list(items_of(body))
     if use.kind == "every":
         items = _trim(_trim(items)[::-1])[::-1]
     elif use.kind == "full":
         items = [AT_START, *items, AT_END]
-    term, slots = _number_slots(items)
+    term, slots = _number_slots(_close_runs(items))
     count = len(set(slots.values()))
     # A group that no match passes gets a slot that stays 0.
     columns = tuple(slots.get(2 * use.wanted.index(name) + end, count) for name in use.wanted for end in (0, 1))
@@ -221,7 +221,7 @@ def _close_runs(items: Iterable[Term]) -> list[Term]:
 def _trim(items: Sequence[Term]) -> list[Term]:
     """In `every`, the repeats at an end of the pattern need only their fewest rounds."""
     for index, item in enumerate(items):
-        if not isinstance(item, Loop) or item.whole or has_marks(item):
+        if not isinstance(item, Loop) or has_marks(item):
             return list(items[index:])
         if item.least:
             return [replace(item, most=item.least), *items[index + 1 :]]

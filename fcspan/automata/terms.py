@@ -87,7 +87,8 @@ def walk(term: Term) -> Iterator[Term]:
     pending = [term]
     while pending:
         yield (term := pending.pop())
-        pending += parts(term)
+        if not isinstance(term, Letters):
+            pending += parts(term)
 
 
 def has_marks(term: Term) -> bool:

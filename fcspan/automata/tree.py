@@ -133,7 +133,8 @@ def walk(node: Node) -> Iterator[Node]:
     pending = [node]
     while pending:
         yield (node := pending.pop())
-        pending += reversed(children(node))
+        if not isinstance(node, Letter):
+            pending += reversed(children(node))
 
 
 def lengths(node: Node) -> tuple[int, int | None]:

@@ -50,8 +50,9 @@ class Sites:
 
     def use_automaton(self, index=0):
         """Leave out the quicker engines, which would take nearly all small texts."""
-        if matcher := self.matchers._matchers.get(self.uses[index]):
-            matcher.engine = matcher.hand_over
+        assembly = self.matchers._assemblies[self.uses[index]]
+        assembly.add_engine()
+        assembly.matcher.engine = assembly.matcher.hand_over
 
     def status(self, index=0):
         return self.workspace.run(self.compiled.addresses[f"site{index}"], ctypes.addressof(self.output))

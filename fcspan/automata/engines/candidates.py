@@ -100,7 +100,10 @@ def _next_region(ctx: Context, site: Site, at: int) -> int:
     site.until = min(hit - matcher.near, site.last)
     if matcher.anchored:
         return at
-    return min(skip_bytes_back(ctx, site, matcher.alphabet, hit, max(at, hit - matcher.far)), site.until)
+    for leg in range(0, 2 * matcher.leg_count, 2):
+        floor, alphabet = max(at, hit - matcher.legs[leg]), matcher.legs[leg + 1]
+        hit = skip_bytes_back(ctx, site, alphabet, hit, floor) if alphabet else floor
+    return min(hit, site.until)
 
 
 @inline

@@ -7,7 +7,7 @@ from ...native.intrinsics import peek32, peek64, rarely
 from ...native.language import Ints, Struct, Words, inline, native, sizeof
 from ...routines.text import short_word
 from .candidates import FOLD, GRAM_SPREAD
-from .structures import Site
+from .structures import Sieve
 
 BITS = 63  # the regexes of one word, whose top bit tells that the document has been sifted
 HASH_BITS = 13
@@ -23,26 +23,9 @@ class Gram(Struct):
     bit: int
 
 
-class Sieve(Struct):
-    heads: Ints  # by the hash of four bytes: one more than the index of a gram, or 0
-    grams: int
-    words: int
-    offset: int  # from the context to the first word; the others lie below it
-
-
 @native
-def sift_first(ctx: Context, site: Site) -> None:
-    """The engine that starts a regex in a sieve, once the kernel has found its bit clear."""
-    matcher = site.matcher
-    sieve = Sieve(matcher.sieve)
-    absent = Words(ctx.address + sieve.offset)
-    if absent[0] == 0:
-        _sift(ctx, sieve, absent, site.lo, site.hi)
-    site.engine = 0 if absent[-matcher.sieve_word] & matcher.sieve_bit else matcher.sifted_engine
-
-
-@inline
-def _sift(ctx: Context, sieve: Sieve, absent: Words, at: int, hi: int) -> None:
+def sift(ctx: Context, sieve: Sieve) -> None:
+    absent, at, hi = Words(ctx.address + sieve.offset), ctx.lo, ctx.hi
     for word in range(sieve.words):
         absent[-word] = -1
     heads = sieve.heads

@@ -59,6 +59,16 @@ class Op(Struct):
     extra: int
 
 
+class Sieve(Struct):
+    """Sets a bit for each regex that can't match in the document."""
+
+    sift: int  # the routine that does it
+    heads: Ints  # by the hash of four bytes: one more than the index of a Gram, or 0
+    grams: int
+    words: int
+    offset: int  # from the context to the first word of bits; the others lie below it
+
+
 class Matcher(Struct):
     engine: int  # the routine that starts on a text
     slots: int
@@ -77,10 +87,10 @@ class Matcher(Struct):
     gate: LetterSet  # it doesn't start behind one of these; or 0
     lead: LetterSet  # where none starts, none starts in the rest of a run of these; or 0
     start_probes: Probes  # these hold at its start; or 0
-    inner_probes: Probes  # these hold `near` to `far` bytes into it, with only `alphabet` before them; or 0
+    inner_probes: Probes  # these hold at least `near` bytes into it; or 0
     near: int
-    far: int
-    alphabet: int  # Nibbles
+    legs: Words  # back from there to its start, for each piece: its most bytes, and the Nibbles of those or 0
+    leg_count: int
 
     entry: Op
     again: Op  # the entry for matches that aren't empty
@@ -89,16 +99,17 @@ class Matcher(Struct):
     distinct: int  # whether no two ways to match give one row
     special: int  # the tables of an engine for one family of patterns
 
-    sieve: int
+    sieve: Sieve  # or 0
     sieve_word: int
     sieve_bit: int
-    sifted_engine: int  # what runs on the documents that pass the sieve
 
     hand_over: int  # the address of `fall_back`
-    fallback: int  # the routine that needs linear time on any text; 0 until `build` is called
+    fallback: int  # the routine that needs linear time on any text
     continuation: int  # what goes on after it
     automaton: int
-    build: int  # a Python function
+
+    add_engine: int  # Python functions: this one fills in `engine` and its tables
+    add_automaton: int  # and this one `fallback`
 
 
 class Site(Struct):
