@@ -5,6 +5,7 @@ import io
 import itertools
 import re
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import pyarrow as pa
 
@@ -19,6 +20,7 @@ from .sources import Source
 
 _NONE = "\udfff"  # the delimiter of a file of one column: no valid text holds it
 _DECLARED = re.compile(r'"?sep=(.)"?\s*')  # the first line by which Excel is told the delimiter
+_QUOTED = re.compile(r'"[^"]*"')
 _SAMPLE_LINES = 1000
 
 
@@ -36,14 +38,18 @@ def read_delimited(source: Source, wanted: Wanted, options: Options) -> Iterator
     is_tsv = source.format(options.format) == "tsv"
     delimiter = delimiter or _choose_delimiter(source, sample, "\t,;|" if is_tsv else ",;\t|", wanted, options)
     quotes = options.quotes and not ((is_tsv or delimiter == "\t") and _has_bare_quotes(sample, delimiter))
-    rows = _parse(source, itertools.chain(sample, lines), start, delimiter, quotes)
-    return read_grid(source.label, rows, wanted, options)
+    reader = _reader(itertools.chain(sample, lines), sample, delimiter, quotes, strict=True)
+    return read_grid(source.label, _numbered(source, reader, start), wanted, options)
 
 
-def _parse(source: Source, lines: Iterable[str], start: int, delimiter: str, quotes: bool) -> Iterator[Row]:
-    reader = csv.reader(
-        lines, delimiter=delimiter, strict=True, quoting=csv.QUOTE_MINIMAL if quotes else csv.QUOTE_NONE
-    )
+def _reader(lines: Iterable[str], sample: list[str], delimiter: str, quotes: bool, strict: bool = False) -> Any:
+    """A space after the delimiter is padding only if the sample, header and all, has one after each."""
+    padded = not re.search(f"{re.escape(delimiter)}(?![ \r\n]|$)", _QUOTED.sub("x", "".join(sample)))
+    quoting: Any = csv.QUOTE_MINIMAL if quotes else csv.QUOTE_NONE
+    return csv.reader(lines, delimiter=delimiter, quoting=quoting, skipinitialspace=padded, strict=strict)
+
+
+def _numbered(source: Source, reader: Any, start: int) -> Iterator[Row]:
     line = start
     try:
         for cells in reader:
@@ -61,7 +67,7 @@ def _choose_delimiter(source: Source, lines: list[str], candidates: str, wanted:
     """The delimiter under which the header names the wanted columns, and the rows are as wide as it."""
     scores = {}
     for delimiter in candidates + _NONE:
-        reader = csv.reader(lines, delimiter=delimiter, quoting=csv.QUOTE_MINIMAL if options.quotes else csv.QUOTE_NONE)
+        reader = _reader(lines, lines, delimiter, options.quotes)
         rows = list(itertools.islice(without_blanks(enumerate(reader)), SAMPLE_ROWS))
         if not rows:
             return delimiter

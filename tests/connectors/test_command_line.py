@@ -148,7 +148,7 @@ def test_check_explain_and_from_regex(cli):
 
 
 def test_standard_input_and_no_pandas():
-    script = "import atexit, sys; atexit.register(lambda: print('pandas' in sys.modules)); import fcspan.__main__ as m; m.main()"
+    script = "import sys, fcspan.connectors.cli as cli; cli.main(); print('pandas' in sys.modules)"
     words = [sys.executable, "-c", script, "run", "numbers.fcd", "-", "--input-format", "csv"]
     done = subprocess.run(words, input=b"text\nx 7\n", capture_output=True, check=True)
     assert done.stdout == b"doc_id,n,n_start,n_end\n0,7,2,3\nFalse\n"

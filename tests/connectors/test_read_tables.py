@@ -28,6 +28,7 @@ def rows(name, **options):
         ("a.csv", CSV.replace("\n", "\r")),
         ("a.Csv.GZ", gzip.compress(CSV.encode("utf-16"))),
         ("a.csv", 'ID; Body \n\n007;"a, ""b""; é\nc"\n;\n8;NA'),
+        ("a.csv", 'id, body\n007, "a, ""b""; é\nc"\n8, NA\n'),
         ("a.csv", 'sep=|\nid|body\n007|"a, ""b""; é\nc"\n8|NA\n'),
         ("a.csv", 'id\tbody\n007\t"a, ""b""; é\nc"\n8\tNA\n'),
         ("a.tsv", 'id\tbody\n007\t"a, ""b""; é\nc"\n8\tNA\t\n'),

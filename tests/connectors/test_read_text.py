@@ -16,7 +16,6 @@ from fcspan import InputError
 from fcspan.connectors import DataWarning, read
 from fcspan.connectors.reading.lines import blocks_of, line_ids, split_lines
 
-
 TEXT = "Zoë paid 5 €\n\nsecond “part”\nof it\n"
 
 
@@ -112,7 +111,9 @@ def test_urls():
         ("cp1252", "São João, Søren på Ærø: „groß“"),
         ("cp1250", "Zażółć gęślą jaźń, Łódź jest piękna"),
         ("cp1251", "Иван Петров живёт в Москве и работает врачом"),
-        ("gb18030", "你好世界，今天天气很好，我们去公园"),
+        ("cp1250", "Děkuji, přeji hezký večer"),
+        ("cp1254", "Türkçe ığdır şehri çok güzel değil mi"),
+        ("cp950", "你好世界，今天天氣很好，我們去公園"),
         ("utf-16-le", TEXT),
         ("utf-16-be", "Иван Петров живёт в Москве\n"),
     ],
@@ -139,7 +140,7 @@ def test_the_first_accent_may_come_late(save, small_blocks):
         (b"a\r\nb\xe9", {"encoding": "utf-8"}, "line 2: this is not valid utf-8"),
         (b"a\nb\n\x81", {"encoding": "cp1252"}, "line 3: this is not valid cp1252"),
         ("a\nb".encode("utf-16") + b"\0\xd8", {}, "line 2: this is not valid utf-16"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\1\0", {}, "line 1: this looks like binary data"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\1\0\n", {}, "line 1: this looks like binary data"),
     ],
 )
 @pytest.mark.filterwarnings("ignore:.*guessed cp1252")
