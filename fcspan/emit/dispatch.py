@@ -1,0 +1,60 @@
+"""Emits the rules of a procedure one after another, behind a switch on the next byte where that rules most of them out."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+from ..native.intrinsics import peek
+from ..plan.model import RulePlan
+from ..plan.steps import Address, Expect, Invoke
+from .writer import Writer
+
+WORTH_A_SWITCH = 3
+
+# Emits a rule, given the label to go to when it is done. It doesn't fall through.
+RuleEmitter = Callable[[RulePlan, str], None]
+
+
+def emit_rules(out: Writer, rules: Sequence[RulePlan], emit_rule: RuleEmitter) -> None:
+    """Rules without recursion run before those that call on: a loop doesn't come back from a call."""
+    rules = sorted(rules, key=_recurs)
+    guards = [_guards(rule) for rule in rules]
+    end, count = next(iter(Counter(end for guard in guards for end in guard).most_common(1)), ("", 0))
+    if count < WORTH_A_SWITCH:
+        _in_turn(out, rules, emit_rule)
+        return
+    by_byte: dict[int | None, list[RulePlan]] = {}
+    for rule, guard in zip(rules, guards, strict=True):
+        by_byte.setdefault(guard.get(end), []).append(rule)
+    others = by_byte.pop(None, [])
+    _in_turn(out, [rule for rule in others if not _recurs(rule)], emit_rule)
+    byte = f"{peek}({end})" if end.endswith("a") else f"{peek}({end} - 1)"
+    with out.code.block(f"if {end[:-1]}a != {end[:-1]}b"), out.code.block(f"match {byte}"):
+        for value, chosen in by_byte.items():
+            with out.code.block(f"case {value}"):
+                _in_turn(out, chosen, emit_rule)
+    _in_turn(out, [rule for rule in others if _recurs(rule)], emit_rule)
+
+
+def _in_turn(out: Writer, rules: Sequence[RulePlan], emit_rule: RuleEmitter) -> None:
+    for rule in rules:
+        done = out.code.fresh("done")
+        out.enter_rule(rule.rule.origin)
+        emit_rule(rule, done)
+        out.code.label(done)
+
+
+def _recurs(rule: RulePlan) -> bool:
+    return any(isinstance(step, Invoke) and step.recursive for step in rule.steps)
+
+
+def _guards(rule: RulePlan) -> dict[str, int]:
+    """The byte that the rule needs at each end of an argument, by that end's register."""
+    guards = {}
+    for step in rule.steps:
+        match step:
+            case Expect(reads=(str(at), _, Address() as lo, Address() as hi)) if at.startswith("in"):
+                if at.endswith("a" if step.forward else "b"):
+                    guards[at] = lo.text[lo.offset if step.forward else hi.offset - 1]
+    return guards

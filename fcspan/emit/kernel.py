@@ -1,0 +1,62 @@
+"""A plan as machine code: `evaluate` runs it on one document, and `set_up` builds what all documents share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..analysis.model import Function, Origin
+from ..automata.matchers import Use
+from ..native.code import Compiled
+from ..native.intrinsics import fill
+from ..plan.model import Plan
+from ..routines.output import add_row
+from .calls import emit_invoke
+from .procedures import RULES_PER_FUNCTION
+from .steps import Steps
+from .stores import emit_scan
+from .writer import Writer, called
+
+LARGE = 40_000  # characters of source, from which a kernel is compiled for a quick start and not for speed
+
+
+@dataclass(frozen=True)
+class Kernel:
+    compiled: Compiled
+    inputs: tuple[str, ...]  # the tables, as `ctx.tables` has them
+    services: tuple[Function | Use, ...]  # what it asks Python for, by number
+    origins: tuple[Origin, ...]  # by `ctx.rule`
+    shared_slots: int
+
+
+def build_kernel(plan: Plan) -> Kernel:
+    out = Writer(plan)
+    code = out.code
+    parts = _write_outputs(Steps(out, emit_invoke, emit_scan))
+    out.write_declared()
+    with code.function("evaluate", "unused: int"):
+        code.line(f"{fill}(ctx.address - {8 * code.document_slots}, 0, {8 * code.document_slots})")
+        for part in parts:
+            code.line(called(part))
+    with code.function("set_up", "unused: int"):
+        for function in out.shared:
+            code.line(called(function))
+        code.line("return")
+    compiled = code.compile("evaluate", "set_up", level=int(len(str(code)) < LARGE))
+    return Kernel(compiled, tuple(out.inputs), tuple(out.services), tuple(out.origins), len(out.shared))
+
+
+def _write_outputs(steps: Steps) -> list[str]:
+    out, code = steps.out, steps.out.code
+    rules = [(sink, rule) for sink, its in enumerate(out.plan.outputs.values()) for rule in its]
+    parts = []
+    for start in range(0, len(rules), RULES_PER_FUNCTION):
+        parts.append(code.fresh("outputs"))
+        with code.function(parts[-1], inline=len(rules) <= RULES_PER_FUNCTION):
+            for sink, rule in rules[start : start + RULES_PER_FUNCTION]:
+                out.enter_rule(rule.rule.origin)
+                out.name_rule()
+                retry = steps.emit(rule.steps, done := code.fresh("done"))
+                out.append(called(add_row, f"Sink(ctx.sinks[{sink}])", "{}"), out.operands(rule.results))
+                code.goto(retry)
+                code.label(done)
+    return parts

@@ -1,0 +1,155 @@
+"""Emits linear recursion, in which all arguments are known and each rule ends in at most one call."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from ..native.context import spend
+from ..native.intrinsics import rarely
+from ..plan.model import Group, Procedure, RulePlan
+from ..plan.steps import Entry, Invoke, input_registers
+from ..routines.states import begin_search, forget_search, next_state, visit
+from .dispatch import emit_rules
+from .procedures import emit_body
+from .rows import load
+from .steps import Steps
+from .writer import called
+
+HOLDS, FAILS = -1, -2  # what a part of a loop returns, unless it is the number of the procedure to go on with
+RULES_PER_PART = 48
+TURNS = 256  # between two payments of fuel
+
+
+class Linear:
+    """A group's procedures, by number. They all keep their arguments in the same registers."""
+
+    def __init__(self, steps: Steps, group: Group) -> None:
+        self.steps, self.out, self.code, self.group = steps, steps.out, steps.out.code, group
+        self.numbers = {procedure.entry: number for number, procedure in enumerate(group.procedures)}
+        self.registers = input_registers(max((entry.modes for entry in self.numbers), key=len))
+        self.state = ["which", *self.registers]
+        self.parameters = ", ".join(f"{name}: int" for name in self.state)
+
+    def test(self, entry: Entry, arguments: Sequence[str]) -> str:
+        """An expression that tells whether the arguments are a row."""
+        write = self._write_loop if self.group.strategy == "loop" else self._write_search
+        name = self.out.declare(("linear", self.group.procedures[0].entry), self.group.strategy, write)
+        return f"{called(name, *self._words(entry, arguments))} == {HOLDS}"
+
+    def _words(self, entry: Entry, arguments: Sequence[str]) -> list[str]:
+        return [str(self.numbers[entry]), *arguments, *["0"] * (len(self.registers) - len(arguments))]
+
+    def _rule(self, call_on: Callable[[Entry, list[str], str], None], rule: RulePlan, done: str) -> None:
+        last = rule.steps[-1] if rule.steps else None
+        if isinstance(last, Invoke) and last.entry in self.numbers:
+            retry = emit_body(self.steps, rule, done, -1)
+            call_on(last.entry, self._words(last.entry, self.out.operands(last.reads)), retry)
+        else:
+            emit_body(self.steps, rule, done)
+            self.code.line(f"return {HOLDS}")
+
+    def _name_a_rule(self) -> None:
+        self.out.enter_rule(self.group.procedures[0].rules[-1].rule.origin)
+        self.out.name_rule()
+
+    # A loop
+
+    def _write_loop(self, name: str) -> None:
+        parts: list[list[Procedure]] = [[]]
+        for procedure in self.group.procedures:
+            if sum(len(it.rules) for it in parts[-1]) >= RULES_PER_PART:
+                parts.append([])
+            parts[-1].append(procedure)
+        if len(parts) == 1:
+            self._write_part(name, parts[0], self.parameters)
+            return
+        code = self.code
+        with code.function(name, self.parameters, "int"):
+            code.line(f"state = Words(stack({8 * len(self.state)}))")
+            self._start_turns()
+            with code.block("while True"):
+                with code.block("match which"):
+                    for part in parts:
+                        self._write_part(function := code.fresh("part"), part, f"state: Words, {self.parameters}")
+                        with code.block(f"case {' | '.join(str(self.numbers[it.entry]) for it in part)}"):
+                            code.line(f"which = {called(function, 'state', *self.state)}")
+                code.line("if which < 0: return which")
+                load(self.out, "state", ["_", *self.registers])
+                self._turn()
+
+    def _write_part(self, name: str, part: Sequence[Procedure], parameters: str) -> None:
+        code = self.code
+        labels = {procedure.entry: code.fresh("procedure") for procedure in part}
+        turn, top = code.fresh("turn"), code.fresh("top")
+
+        def call_on(entry: Entry, words: list[str], _: str) -> None:
+            if entry in labels:
+                code.line(f"{', '.join(self.state)} = {', '.join(words)}")
+                code.goto(turn)
+            else:
+                self.out.store("state", words)
+                code.line(f"return {words[0]}")
+
+        with code.function(name, parameters, "int"):
+            self._start_turns()
+            code.goto(top)
+            code.label(turn)
+            self._turn()
+            code.label(top)
+            if len(part) > 1:
+                with code.block("match which"):
+                    for entry, label in labels.items():
+                        code.line(f"case {self.numbers[entry]}: goto({label})")
+            for procedure in part:
+                code.label(labels[procedure.entry])
+                emit_rules(self.out, procedure.rules, partial(self._rule, call_on))
+                code.line(f"return {FAILS}")
+
+    def _may_cycle(self) -> bool:
+        return not (self.group.shape and self.group.shape.decreasing)
+
+    def _start_turns(self) -> None:
+        self.code.line("turns = 0")
+        if self._may_cycle():
+            self.code.line(f"{', '.join(f'old_{it}' for it in self.state)} = {', '.join(self.state)}")
+
+    def _turn(self) -> None:
+        code = self.code
+        code.line("turns += 1")
+        with code.block(f"if {rarely}(turns & {TURNS - 1} == 0)"):
+            self._name_a_rule()
+            code.line(called(spend, TURNS))
+        if self._may_cycle():  # Brent's method: compare with the state at the last power of two
+            code.line(f"if {' and '.join(f'{it} == old_{it}' for it in self.state)}: return {FAILS}")
+            with code.block("if turns & (turns - 1) == 0"):
+                code.line(f"{', '.join(f'old_{it}' for it in self.state)} = {', '.join(self.state)}")
+
+    # A search
+
+    def _write_search(self, name: str) -> None:
+        out, code = self.out, self.code
+        named = len(self.numbers) > 1  # one procedure's states need not say whose they are
+
+        def call_on(_: Entry, words: list[str], retry: str) -> None:
+            code.line(called(visit, "states", out.array(words[not named :])))
+            code.goto(retry)
+
+        with code.function(name, self.parameters, "int"):
+            self._name_a_rule()
+            place = f"Words(address_of({out.slot(name)}))"
+            code.line(f"states = {called(begin_search, place, len(self.registers) + named)}")
+            code.line(called(visit, "states", out.array(self.state[not named :])))
+            with code.block("while True"):
+                code.line(f"state = {next_state}(states)")
+                code.line(f"if not state: return {FAILS}")
+                load(out, "state", self.state[not named :])
+                with code.block("match which"):
+                    for number, procedure in enumerate(self.group.procedures):
+                        with code.function(function := code.fresh("step"), f"states: States, {self.parameters}", "int"):
+                            emit_rules(out, procedure.rules, partial(self._rule, call_on))
+                            code.line(f"return {FAILS}")
+                        code.line(f"case {number}: found = {called(function, 'states', *self.state)}")
+                with code.block(f"if found == {HOLDS}"):
+                    code.line(f"{forget_search}(states)")
+                    code.line(f"return {HOLDS}")

@@ -1,0 +1,111 @@
+"""Emits the steps of a rule as labels and jumps.
+
+Each step is given the label to go to when it has no more solutions, and gives the label at which to look for its next.
+For a step that succeeds at most once, the two are the same.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from ..analysis.model import Function
+from ..native.language import CHECKED
+from ..plan.steps import (
+    Apply,
+    Ask,
+    Block,
+    Expect,
+    Invoke,
+    Letter,
+    Mentions,
+    Pieces,
+    Positions,
+    Regex,
+    Scan,
+    Search,
+    Step,
+    Test,
+)
+from ..routines.checks import check_span
+from ..routines.equations import spell
+from ..routines.interning import intern
+from .operations import OPERATIONS, TESTS
+from .rows import ask_rows, each_row, load
+from .texts import emit_expect, emit_letter, emit_mentions, emit_pieces, emit_positions, emit_regex, emit_search
+from .writer import Writer, called
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Calls and scans lead to more rules, so their emitters are handed in."""
+
+    out: Writer
+    invoke: Callable[[Steps, Invoke, str], str]
+    scan: Callable[[Steps, Scan, str], str]
+
+    def emit(self, steps: Sequence[Step], fail: str) -> str:
+        for step in steps:
+            fail = self._step(step, fail) or fail
+            if CHECKED and isinstance(step, Regex | Pieces | Search):
+                for start, end in zip(step.writes[::2], step.writes[1::2], strict=True):
+                    self.out.code.line(called(check_span, start, end, *self.out.operands(step.reads[:2])))
+        return fail
+
+    def _step(self, step: Step, fail: str) -> str | None:
+        out = self.out
+        match step:
+            case Test():
+                out.code.goto_if(f"not ({TESTS[step.name].format(*out.operands(step.reads))})", fail)
+            case Apply():
+                _apply(out, step)
+            case Expect():
+                emit_expect(out, step, fail)
+            case Letter():
+                emit_letter(out, step, fail)
+            case Positions():
+                return emit_positions(out, step, fail)
+            case Search():
+                return emit_search(out, step, fail)
+            case Mentions():
+                return emit_mentions(out, step, fail)
+            case Regex():
+                return emit_regex(out, step, fail)
+            case Pieces():
+                return emit_pieces(out, step, fail)
+            case Ask():
+                return each_row(out, ask_rows(out, step.function, out.operands(step.reads)), step.writes, fail)
+            case Invoke():
+                return self.invoke(self, step, fail)
+            case Scan():
+                return self.scan(self, step, fail)
+            case Block(negated=False):
+                self.emit(step.body, fail)
+            case Block():
+                holds = out.code.fresh("holds")
+                self.emit(step.body, holds)
+                out.code.goto(fail)
+                out.code.label(holds)
+        return None
+
+
+def _apply(out: Writer, step: Apply) -> None:
+    if not step.nulls:
+        _compute(out, step)
+        return
+    out.code.line(f"{' = '.join(step.writes)} = 0")
+    with out.code.block(f"if {' and '.join(out.operands(step.nulls))}"):
+        _compute(out, step)
+
+
+def _compute(out: Writer, step: Apply) -> None:
+    reads, targets = out.operands(step.reads), ", ".join(step.writes)
+    if isinstance(step.function, Function):
+        out.code.line(f"row = Words({ask_rows(out, step.function, reads)}.start)")
+        load(out, "row", step.writes)
+    elif step.function in ("spell", "concat"):
+        out.code.line(f"{targets} = {called(spell, out.array(reads), len(reads) // 2)}")
+        if step.function == "concat":
+            out.code.line(f"{targets} = {called(intern, targets)}")
+    else:
+        out.code.line(f"{targets} = {OPERATIONS[step.function].format(*reads)}")

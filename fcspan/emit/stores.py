@@ -1,0 +1,121 @@
+"""Emits stored relations, their indexes, and scans of them. Each is built on first need."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Callable, Hashable
+from functools import partial
+
+from ..analysis.model import Type
+from ..automata.dictionary import build_dictionary, scan_dictionary
+from ..plan.frame import constant_value
+from ..plan.model import Derived, Dictionary, Facts, Policy
+from ..plan.steps import Scan
+from ..routines import policies
+from ..routines.joins import build_hash_index, first_match, next_match
+from ..routines.ranges import build_range_index, next_in_range
+from ..routines.rows import push
+from ..routines.sorting import sort_unique
+from .procedures import collect, make_rows
+from .rows import each_row, load
+from .steps import Steps
+from .writer import KINDS, Writer, called
+
+_POLICIES = {
+    "outermost": policies.outermost,
+    "innermost": policies.innermost,
+    "leftmost": policies.leftmost,
+    "longest": policies.longest,
+}
+
+
+def emit_scan(steps: Steps, step: Scan, fail: str) -> str:
+    out, code, key = steps.out, steps.out.code, step.relation
+    if not step.reads:
+        code.line(f"stored = {_rows(steps, key)}")
+        out.name_rule()
+        return each_row(out, "stored", step.writes, fail)
+    index, row, retry, look = map(code.fresh, ("index", "row", "retry", "look"))
+    reads = out.operands(step.reads)
+    if step.ranged is not None:
+        built = _built_on(steps, key, step.ranged, lambda rows: called(build_range_index, rows, step.ranged))
+        code.line(f"{index}, {look} = RangeIndex({built}), 0")
+        out.name_rule()
+        code.label(retry)
+        code.line(f"{row}, {look} = {called(next_in_range, index, look, *reads)}")
+    else:
+        keys = out.pairs((column, KINDS[of]) for column, of in step.keys)
+        built = _built_on(steps, key, step.keys, lambda rows: called(build_hash_index, rows, keys, len(step.keys)))
+        code.line(f"{index} = HashIndex({built})")
+        out.name_rule()
+        code.line(f"{row} = {called(first_match, index, out.array(reads))}")
+        if step.writes:
+            code.goto(look)
+            code.label(retry)
+            code.line(f"{row} = {called(next_match, index, row)}")
+            code.label(look)
+    code.goto_if(f"{row} == 0", fail)
+    load(out, f"Words({row})", step.writes)
+    return retry if step.writes else fail
+
+
+def _once(out: Writer, identity: Hashable, shared: bool, build: Callable[[], str]) -> str:
+    """An expression for the address of what `build` emits the making of."""
+
+    def write(name: str) -> None:
+        slot = f"ctx.shared[{len(out.shared)}]" if shared else out.code.document_slot()
+        if shared:
+            out.shared.append(name)
+        with out.code.function(name, result="int"):
+            out.code.line(f"if {slot}: return {slot}")
+            out.code.line(f"{slot} = {build()}.address")
+            out.code.line(f"return {slot}")
+
+    return called(out.declare(identity, "stored", write))
+
+
+def _built_on(steps: Steps, key: str, identity: Hashable, build: Callable[[str], str]) -> str:
+    return _once(steps.out, (key, identity), steps.out.plan.stored[key].shared, lambda: build(_rows(steps, key)))
+
+
+def _rows(steps: Steps, key: str) -> str:
+    return f"Rows({_once(steps.out, ('rows', key), steps.out.plan.stored[key].shared, partial(_fill, steps, key))})"
+
+
+def _fill(steps: Steps, key: str) -> str:
+    out, source = steps.out, steps.out.plan.stored[key].source
+    if isinstance(source, Policy):
+        return called(_POLICIES[source.name], _rows(steps, source.relation))
+    if not isinstance(source, Derived | Facts | Dictionary):
+        return f"Rows(ctx.tables[{out.inputs.setdefault(key, len(out.inputs))}])"
+    out.code.line(f"rows = {make_rows(out, [column.type for column in out.plan.relations[key].columns])}")
+    if isinstance(source, Derived):
+        collect(steps, source.rules, ())
+        out.code.line(called(sort_unique, "rows"))
+    elif isinstance(source, Facts):
+        _point_at_facts(out, source)
+    else:
+        _find_terms(steps, source)
+    return "rows"
+
+
+def _point_at_facts(out: Writer, facts: Facts) -> None:
+    words = array("q")
+    for row in facts.rows:
+        words.extend([int(word) for term in row for word in out.operands(constant_value(term)[:2])] or [0, 1])
+    start = out.constant(words.tobytes())
+    out.code.line(f"rows.start = {start}")
+    out.code.line(f"rows.top = rows.end = {start + 8 * len(words)}")
+
+
+def _find_terms(steps: Steps, source: Dictionary) -> None:
+    out, code = steps.out, steps.out.code
+    options = (source.column, source.fold, source.whole_words)
+    dictionary = _built_on(steps, source.relation, source, lambda rows: called(build_dictionary, rows, *options))
+    code.line(f"found = {make_rows(out, [Type.SPAN, Type.INT])}")
+    code.line(called(scan_dictionary, f"Dictionary({dictionary})", "found"))
+    retry = each_row(out, "found", ("lo", "hi", "term", "_"), done := code.fresh("done"))
+    columns = len(out.plan.relations[source.relation].columns)
+    out.append(called(push, "rows", "{}"), ["lo", "hi", *(f"Words(term)[{word}]" for word in range(2 * columns))])
+    code.goto(retry)
+    code.label(done)

@@ -1,0 +1,158 @@
+"""Emits tabled evaluation. A rule is cut at each call into its own group, and the rest becomes a consumer of the answers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from ..analysis.model import Type
+from ..native.context import spend
+from ..native.language import sizeof
+from ..plan.model import Group, RulePlan
+from ..plan.steps import BACKWARD, FREE, Entry, Invoke, input_registers, needs
+from ..routines.tabling import (
+    Consumer,
+    Goal,
+    add_answer,
+    add_end,
+    await_answers,
+    fall_asleep,
+    find_goal,
+    has_end,
+    succeed,
+)
+from .dispatch import emit_rules
+from .procedures import emit_body
+from .rows import load
+from .steps import Steps
+from .writer import called, parameters
+
+
+class Tabled:
+    def __init__(self, steps: Steps, group: Group) -> None:
+        self.steps, self.out, self.code, self.group = steps, steps.out, steps.out.code, group
+        self.sites = {procedure.entry: site for site, procedure in enumerate(group.procedures)}
+        self.identity = group.procedures[0].entry
+        self.top = self.out.slot(("agenda", self.identity))
+        self.agenda = f"Words(address_of({self.top}))"
+        self.tasks: list[str] = []  # by site, the call that runs `task`
+
+    def call(self, step: Invoke, fail: str) -> str:
+        """A call from outside the group, which gets complete answers."""
+        out, code, entry = self.out, self.code, step.entry
+        reads, goal = out.operands(step.reads), code.fresh("goal")
+        solve = out.declare(("solve", entry), "solve", partial(self._write_solve, entry))
+        code.line(f"{goal} = {called(solve, *reads[: len(reads) - step.probe])}")
+        out.name_rule()
+        if step.probe:
+            code.goto_if(f"not {called(has_end, goal, *self._stored(entry, reads[-1:]))}", fail)
+            return fail
+        if not step.writes:
+            code.goto_if(f"{goal}.count == 0", fail)
+            return fail
+        taken, retry = code.fresh("taken"), code.fresh("retry")
+        code.line(f"{taken} = 0")
+        code.label(retry)
+        code.goto_if(f"{taken} == {goal}.count", fail)
+        self._take(step, goal, taken)
+        return retry
+
+    def _stored(self, entry: Entry, words: Sequence[str]) -> list[str]:
+        """Starts are stored negated, so that they too usually come in rising order. Negating again reads them."""
+        signs = "".join(
+            "++" if mode == FREE else "-" if mode == BACKWARD else "+" for mode, _ in self.out.outputs(entry)
+        )
+        return [f"-{word}" if sign == "-" else word for sign, word in zip(signs, words, strict=True)]
+
+    def _take(self, step: Invoke, goal: str, taken: str) -> None:
+        width = len(step.writes)
+        words = [f"{goal}.answers[{taken} * {width} + {word}]" for word in range(width)]
+        for register, word in zip(step.writes, self._stored(step.entry, words), strict=True):
+            self.code.line(f"{register} = {word}")
+        self.code.line(f"{taken} += 1")
+        self.code.line(called(spend, 1))
+
+    def _goal(self, entry: Entry, arguments: Sequence[str]) -> str:
+        table = f"Words(address_of({self.out.slot(('goals', entry))}))"
+        return called(find_goal, table, self.out.array(arguments), len(arguments), self.agenda, self.sites[entry])
+
+    def _write_solve(self, entry: Entry, name: str) -> None:
+        code = self.code
+        drain = self.out.declare(("drain", self.identity), "drain", self._write_drain)
+        with code.function(name, parameters(entry), "Goal"):
+            code.line(f"goal = {self._goal(entry, input_registers(entry.modes))}")
+            # A test can stop at its first answer. What is left on the agenda waits for a later call.
+            code.line(f"if {self.top}: {called(drain, 'Goal(0)' if self.out.outputs(entry) else 'goal')}")
+            code.line("return goal")
+
+    def _write_drain(self, name: str) -> None:
+        code = self.code
+        starts = [code.fresh("start") for _ in self.sites]
+        self.tasks = [called(start, "Goal(task.address)") for start in starts]
+        for start, procedure in zip(starts, self.group.procedures, strict=True):
+            with code.function(start, "goal: Goal"):
+                self._load_arguments(input_registers(procedure.entry.modes), procedure.entry)
+                emit_rules(self.out, procedure.rules, partial(self._rule, procedure.entry))
+                code.line("return")
+        with code.function(name, "wanted: Goal"), code.block(f"while {self.top} and not (wanted and wanted.count)"):
+            code.line(f"task = Task({self.top})")
+            code.line(f"{self.top} = task.next.address")
+            code.line(called(spend, 8))
+            with code.block("match task.site"):
+                for site, task in enumerate(self.tasks):
+                    code.line(f"case {site}: {task}")
+
+    def _load_arguments(self, needed: Sequence[str], entry: Entry) -> None:
+        self.code.line(f"call = Words(goal.address + {sizeof(Goal)})")
+        load(self.out, "call", [it if it in needed else "_" for it in input_registers(entry.modes)])
+
+    def _rule(self, entry: Entry, rule: RulePlan, done: str) -> None:
+        """The rule up to its first call into the group, or to its end."""
+        cut = next((at for at, it in enumerate(rule.steps) if isinstance(it, Invoke) and it.entry in self.sites), None)
+        retry = emit_body(self.steps, rule, done, cut)
+        if cut is None:
+            self._answer(entry, self._stored(entry, self.out.operands(rule.results)))
+        else:
+            step = rule.steps[cut]
+            assert isinstance(step, Invoke)
+            self._suspend(entry, step, replace(rule, steps=rule.steps[cut + 1 :]))
+        self.code.goto(retry)
+
+    def _answer(self, entry: Entry, words: list[str]) -> None:
+        out, code = self.out, self.code
+        if not words:
+            code.line(f"{succeed}({self.agenda}, goal)")
+            code.line("return")
+        elif len(words) == 1:
+            code.line(called(add_end, self.agenda, "goal", *words))
+        else:
+            outputs = out.outputs(entry)
+            marks = b"".join(bytes([of is Type.STRING, 0]) if mode == FREE else b"\0" for mode, of in outputs)
+            strings = f"Bytes({out.constant(marks) if any(marks) else 0})"
+            code.line(called(add_answer, self.agenda, "goal", out.array(words), len(words), strings))
+
+    def _suspend(self, entry: Entry, step: Invoke, rest: RulePlan) -> None:
+        out, code, inputs = self.out, self.code, input_registers(entry.modes)
+        needed = [register for register in needs(rest.steps, rest.results) if register not in step.writes]
+        saved = [register for register in needed if register not in inputs]
+        source = (
+            "goal" if (step.entry, step.reads) == (entry, inputs) else self._goal(step.entry, out.operands(step.reads))
+        )
+        code.line(f"saved = {called(await_answers, self.agenda, len(self.tasks), 'goal', source, len(saved))}")
+        out.store("saved", saved)
+        self.tasks.append(called(name := code.fresh("resume"), "Consumer(task.address)"))
+        with code.function(name, "task: Consumer"):
+            code.line("goal, source = task.goal, task.source")
+            if not rest.results:
+                code.line("if goal.count: return")
+            self._load_arguments(needed, entry)
+            code.line(f"saved = Words(task.address + {sizeof(Consumer)})")
+            load(out, "saved", saved)
+            out.name_rule()
+            code.label(retry := code.fresh("retry"))
+            with code.block("if task.count == source.count"):
+                code.line(f"{fall_asleep}(task)")
+                code.line("return")
+            self._take(step, "source", "task.count")
+            self._rule(entry, rest, retry)

@@ -1,0 +1,126 @@
+"""Emits the steps that read a text. Like every step, each goes to `fail` or falls through, and a generator gives the
+label that goes on to its next solution."""
+
+from __future__ import annotations
+
+from ..automata.matchers import Use, engine
+from ..automata.mentions import next_mention
+from ..native.context import spend
+from ..native.intrinsics import peek, peek16, peek32, peek64
+from ..plan.steps import Address, Expect, Letter, Mentions, Pieces, Positions, Regex, Search
+from ..routines.equations import same_bytes, same_letters
+from ..routines.search import find_text
+from ..routines.text import letter_before, width
+from .rows import ask_rows, each_row
+from .writer import Writer, called
+
+_LOADS = ((8, peek64), (4, peek32), (2, peek16), (1, peek))
+_LONGEST_INLINE = 16
+
+
+def emit_expect(out: Writer, step: Expect, fail: str) -> None:
+    (at, limit, lo, hi), to = out.operands(step.reads), step.writes[0]
+    first, last = step.reads[2:]
+    constant = (
+        first.text[first.offset : last.offset] if isinstance(first, Address) and isinstance(last, Address) else b""
+    )
+    size, start = str(len(constant) or f"({hi} - {lo})"), at if step.forward else to
+    if 0 < len(constant) <= _LONGEST_INLINE:
+        same = _spells(start, constant)
+    elif step.filled:
+        same = called(same_letters, start, lo, size)
+    else:
+        same = called(same_bytes, start, lo, size)
+    out.code.line(f"{to} = {at} {'+' if step.forward else '-'} {size}")
+    out.code.goto_if(f"not ({to} {'<=' if step.forward else '>='} {limit} and {same})", fail)
+
+
+def emit_letter(out: Writer, step: Letter, fail: str) -> None:
+    (at, limit), to = out.operands(step.reads), step.writes[0]
+    out.code.goto_if(f"{at} == {limit}", fail)
+    out.code.line(f"{to} = {_next_place(at, step.forward)}")
+    if step.chars is not None:
+        out.code.goto_if(f"not ({out.matchers.letter_test(step.chars, at if step.forward else to)})", fail)
+
+
+def emit_positions(out: Writer, step: Positions, fail: str) -> str:
+    (start, limit), at, code = out.operands(step.reads), step.writes[0], out.code
+    retry, found = code.fresh("retry"), code.fresh("found")
+    code.line(f"{at} = {start}")
+    code.goto(found)
+    code.label(retry)
+    code.goto_if(f"{at} == {limit}", fail)
+    code.line(called(spend, 1))
+    code.line(f"{at} = {_next_place(at, step.forward)}")
+    code.label(found)
+    return retry
+
+
+def emit_search(out: Writer, step: Search, fail: str) -> str:
+    (lo, hi, needle_lo, needle_hi), (start, end), code = out.operands(step.reads), step.writes, out.code
+    retry, look = code.fresh("retry"), code.fresh("look")
+    code.line(f"{start} = {lo}")
+    code.goto(look)
+    code.label(retry)
+    code.goto_if(f"{start} == {hi}", fail)
+    code.line(f"{start} = {_next_place(start, True)}")
+    code.label(look)
+    code.line(called(spend, 1))
+    code.line(f"{start} = {called(find_text, start, hi, needle_lo, needle_hi)}")
+    code.goto_if(f"{start} == 0", fail)
+    code.line(f"{end} = {start} + {needle_hi} - {needle_lo}")
+    return retry
+
+
+def emit_mentions(out: Writer, step: Mentions, fail: str) -> str:
+    (start, end), code, retry = step.writes, out.code, out.code.fresh("retry")
+    code.line(f"{start} = ctx.lo - 1")
+    code.label(retry)
+    code.line(called(spend, 1))
+    code.line(f"{start}, {end} = {called(next_mention, f'{start} + 1', *out.operands(step.reads), step.fold)}")
+    code.goto_if(f"{end} == 0", fail)
+    return retry
+
+
+def emit_regex(out: Writer, step: Regex, fail: str) -> str:
+    return _matches(out, step.use, out.operands(step.reads), step.writes, fail)
+
+
+def emit_pieces(out: Writer, step: Pieces, fail: str) -> str:
+    (lo, hi), (start, end), code = out.operands(step.reads), step.writes, out.code
+    after, last, found, retry = map(code.fresh, ("after", "last", "found", "retry"))
+    code.line(f"{start} = {lo}")
+    next_match = _matches(out, step.use, [lo, hi], (end, after), last)
+    code.line(f"{end} = max({end}, {start})")  # \K in a look-behind can put a match's start before the last one's end
+    code.goto(found)
+    code.label(last)
+    code.line(f"{end}, {after} = {hi}, 0")
+    code.goto(found)
+    code.label(retry)
+    code.goto_if(f"{after} == 0", fail)
+    code.line(f"{start} = {after}")
+    code.goto(next_match)
+    code.label(found)
+    return retry
+
+
+def _matches(out: Writer, use: Use, text: list[str], writes: tuple[str, ...], fail: str) -> str:
+    if not engine(use):
+        return each_row(out, ask_rows(out, use, text), writes, fail)
+    lo, hi = out.code.fresh("lo"), out.code.fresh("hi")
+    out.code.line(f"{lo}, {hi} = {', '.join(text)}")
+    return out.matchers.emit(use, lo, hi, list(zip(writes[::2], writes[1::2], strict=True)), fail)
+
+
+def _next_place(at: str, forward: bool) -> str:
+    return f"{at} + {width}({peek}({at}))" if forward else f"{letter_before}({at})"
+
+
+def _spells(start: str, constant: bytes) -> str:
+    """Compares by the widest loads that fit. The last may overlap the one before."""
+    size, load = next(pair for pair in _LOADS if pair[0] <= len(constant))
+    offsets = dict.fromkeys((0, len(constant) - size))
+    numbers = {offset: int.from_bytes(constant[offset : offset + size], "little") for offset in offsets}
+    return " and ".join(
+        f"{load}({start}{f' + {offset}' if offset else ''}) == {number}" for offset, number in numbers.items()
+    )

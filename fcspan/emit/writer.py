@@ -1,0 +1,125 @@
+"""What the emitters of one kernel share: its source, its constants, and the functions that are still to write."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from struct import pack
+
+from ..analysis.model import Function, Origin, Type
+from ..automata.matchers import Matchers, Use, engine
+from ..native.code import Code
+from ..plan.model import Derived, Group, Plan, RulePlan
+from ..plan.steps import BOUND, FREE, Address, Entry, Operand, Pieces, Regex, all_steps, input_registers
+from ..routines.layout import FLOAT, INT, SPAN, STRING
+
+KINDS = {Type.SPAN: SPAN, Type.STRING: STRING, Type.INT: INT, Type.FLOAT: FLOAT}
+
+
+class Writer:
+    def __init__(self, plan: Plan) -> None:
+        self.plan, self.code = plan, Code()
+        self.groups = {procedure.entry: group for group in plan.groups for procedure in group.procedures}
+        steps = all_steps(step for rule in _all_rules(plan) for step in rule.steps)
+        uses = [step.use for step in steps if isinstance(step, Regex | Pieces)]
+        self.matchers = Matchers(self.code, [use for use in dict.fromkeys(uses) if engine(use)])
+        self.inputs: dict[str, int] = {}
+        self.services: dict[Function | Use, int] = {}
+        self.origins: dict[Origin, int] = {}
+        self.shared: list[str] = []  # the functions that fill the shared slots
+        self.rule = -1  # the number of the rule that is being written
+        self._constants: dict[bytes, int] = {}
+        self._names: dict[Hashable, str] = {}
+        self._unwritten: list[tuple[Callable[[str], None], str]] = []
+
+    def declare(self, identity: Hashable, hint: str, write: Callable[[str], None]) -> str:
+        """The name of a function. It is written later, once, so that long chains of calls need no deep stack."""
+        if identity not in self._names:
+            self._names[identity] = self.code.fresh(hint)
+            self._unwritten.append((write, self._names[identity]))
+        return self._names[identity]
+
+    def write_declared(self) -> None:
+        while self._unwritten:
+            write, name = self._unwritten.pop()
+            write(name)
+
+    def slot(self, identity: Hashable) -> str:
+        """A word that each document starts as 0."""
+        if identity not in self._names:
+            self._names[identity] = self.code.document_slot()
+        return self._names[identity]
+
+    def operand(self, operand: Operand) -> str:
+        return str(self.constant(operand.text) + operand.offset if isinstance(operand, Address) else operand)
+
+    def operands(self, operands: Iterable[Operand]) -> list[str]:
+        return [self.operand(operand) for operand in operands]
+
+    def constant(self, content: bytes) -> int:
+        if content not in self._constants:
+            self._constants[content] = self.code.data(content)
+        return self._constants[content]
+
+    def kinds(self, types: Iterable[Type]) -> int:
+        return self.constant(bytes(KINDS[of] for of in types))
+
+    def pairs(self, pairs: Iterable[tuple[int, int]]) -> int:
+        return self.constant(b"".join(pack("hh", *pair) for pair in pairs))
+
+    def array(self, words: Sequence[str]) -> str:
+        """A variable that points at these words on the stack."""
+        name = self.code.fresh("words")
+        self.code.line(f"{name} = Words(stack({8 * max(len(words), 1)}))")
+        self.store(name, words)
+        return name
+
+    def store(self, array: str, words: Sequence[str]) -> None:
+        for place, word in enumerate(words):
+            self.code.line(f"{array}[{place}] = {word}")
+
+    def append(self, room: str, words: Sequence[str]) -> None:
+        """Fill the row that an expression gives, in which `{}` stands for the row's size."""
+        words = words or ["0", "1"]
+        self.code.line(f"row = {room.format(8 * len(words))}")
+        self.store("row", words)
+
+    def enter_rule(self, origin: Origin) -> None:
+        self.rule = self.origins.setdefault(origin, len(self.origins))
+
+    def name_rule(self) -> None:
+        """Note which rule is running, for the error if the document fails."""
+        self.code.line(f"ctx.rule = {self.rule}")
+
+    def outputs(self, entry: Entry) -> list[tuple[str, Type]]:
+        """The mode and type of each column that a call gets back."""
+        columns = self.plan.relations[entry.relation].columns
+        return [(mode, column.type) for mode, column in zip(entry.modes, columns, strict=True) if mode != BOUND]
+
+    def answer_width(self, entry: Entry) -> int:
+        return sum(1 + (mode == FREE) for mode, _ in self.outputs(entry))
+
+    def rules_of(self, entry: Entry) -> tuple[RulePlan, ...]:
+        return self.groups[entry].procedures[place_in(self.groups[entry], entry)].rules
+
+
+def place_in(group: Group, entry: Entry) -> int:
+    return next(place for place, procedure in enumerate(group.procedures) if procedure.entry == entry)
+
+
+def parameters(entry: Entry) -> str:
+    return ", ".join(f"{register}: int" for register in input_registers(entry.modes))
+
+
+def called(function: object, *arguments: object) -> str:
+    return f"{function}({', '.join(['ctx', *map(str, arguments)])})"
+
+
+def _all_rules(plan: Plan) -> Iterator[RulePlan]:
+    for rules in plan.outputs.values():
+        yield from rules
+    for group in plan.groups:
+        for procedure in group.procedures:
+            yield from procedure.rules
+    for stored in plan.stored.values():
+        if isinstance(stored.source, Derived):
+            yield from stored.source.rules

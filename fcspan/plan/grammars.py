@@ -1,0 +1,50 @@
+"""Reads recursive rules as a grammar, to choose the end from which they should parse."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ..analysis.model import Call, Column, Equation, Relation, Term, Type
+from ..graphs import components
+
+
+class Grammar(NamedTuple):
+    # Left recursion takes linear time from the start of a text and quadratic time from its end; right recursion the reverse.
+    forward: bool
+    nested: bool  # some rule splits its text between two recursive calls
+
+
+def grammar_of(group: Sequence[Relation]) -> Grammar:
+    keys = {relation.key for relation in group}
+    firsts: dict[str, list[str]] = {key: [] for key in keys}
+    lasts: dict[str, list[str]] = {key: [] for key in keys}
+    nested = False
+    for relation in group:
+        for rule in relation.rules:
+            calls = [atom for atom in rule.body if isinstance(atom, Call) and atom.relation in keys]
+            callee = {arg: call.relation for call in calls for arg in call.args if arg not in rule.head}
+            for whole, pieces in _definitions(rule.body):
+                if whole in rule.head:
+                    firsts[relation.key] += [callee[pieces[0]]] if pieces[0] in callee else []
+                    lasts[relation.key] += [callee[pieces[-1]]] if pieces[-1] in callee else []
+                nested |= sum(any(arg in pieces and arg in callee for arg in call.args) for call in calls) > 1
+    return Grammar(_cyclic_edges(firsts) >= _cyclic_edges(lasts), nested)
+
+
+def takes_apart(column: Column) -> bool:
+    """Whether the column's rules don't list its strings, but judge those that they are given."""
+    return column.type is Type.STRING and (column.ranging or column.required)
+
+
+def _definitions(body: Sequence[object]) -> Iterator[tuple[Term, tuple[Term, ...]]]:
+    for atom in body:
+        if isinstance(atom, Equation):
+            for one, other in ((atom.left, atom.right), (atom.right, atom.left)):
+                if len(one) == 1 and len(other) > 1:
+                    yield one[0], other
+
+
+def _cyclic_edges(graph: dict[str, list[str]]) -> int:
+    cycles = map(set, components(graph, graph.__getitem__))
+    return sum(target in cycle for cycle in cycles for node in cycle for target in graph[node])

@@ -1,0 +1,149 @@
+"""Moves work out of a rule's loops into stored relations, where it is done once and can be indexed."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+from ..analysis.model import (
+    DOC,
+    Atom,
+    Builtin,
+    Call,
+    Compute,
+    Equation,
+    Match,
+    PythonAtom,
+    Select,
+    Split,
+    Term,
+    Type,
+    Var,
+    variables_of,
+)
+from .frame import Frame
+from .goals import Goal
+from .model import Dictionary, Input
+
+
+def store_policies(frame: Frame) -> None:
+    for atom in list(frame.each(Select)):
+        frame.replace(atom, frame.catalog.policy(atom))
+
+
+def hoist_passes(frame: Frame) -> None:
+    """Store each pass over the document that would otherwise run again and again."""
+    for goal in list(frame.pending):
+        if atom := _as_pass(frame, goal):
+            hoist_with(frame, atom, [])
+
+
+def fuse_dictionaries(frame: Frame) -> None:
+    """Look for all the terms of a table in one pass, and not for each in turn."""
+    for goal in list(frame.pending):
+        if (search := _as_search(frame, goal)) and (supply := _supply(frame, search[1])):
+            span, term, fold, whole_words = search
+            call = hoist_with(frame, *supply) if supply[1] else supply[0]
+            key = frame.catalog.dictionary(Dictionary(call.relation, call.args.index(term), fold, whole_words))
+            frame.replace(call)
+            frame.replace(goal, Call(key, (span, *call.args)))
+
+
+def computed_key(frame: Frame, call: Call) -> list[Compute]:
+    """Functions of the call's columns whose result is known, so that an index on that result can serve the call."""
+    for compute in frame.each(Compute):
+        if compute.target in frame.values and (supply := _computed_from(frame, compute, call)):
+            return supply
+    return []
+
+
+def hoist_with(frame: Frame, atom: Atom, computes: Sequence[Compute]) -> Call:
+    counts = Counter(var for it in (atom, *computes) for var in variables_of(it) if var != DOC)
+    variables = [var for var, count in counts.items() if frame.is_wanted(var, count) or var in frame.rule.ranging]
+    call = frame.catalog.hoist((atom, *computes), variables, frame.rule.origin)
+    for compute in computes:
+        frame.replace(compute)
+    frame.replace(atom, call)
+    return call
+
+
+def _as_pass(frame: Frame, goal: Goal) -> Atom | None:
+    match goal:
+        case Match(source=source) | Split(source=source) if source == DOC:
+            return goal
+        case PythonAtom() if goal.outputs and DOC in goal.inputs and _all_fixed(goal.inputs):
+            typed = all(arg.type is of for arg, of in zip(goal.outputs, goal.function.outputs, strict=True))
+            return goal if typed else None
+        case Builtin(name="mention" | "mention_i" | "span", args=(span, *prefix, term)):
+            unplaced = not frame.knows(span) and all(_is_unused(frame, it) for it in prefix)
+            return goal if unplaced and _all_fixed([term]) else None
+    return None
+
+
+def _all_fixed(terms: Sequence[Term]) -> bool:
+    return all(term == DOC or not isinstance(term, Var) for term in terms)
+
+
+def _is_unused(frame: Frame, term: Term) -> bool:
+    return frame.is_free_string(term) and not frame.is_wanted(term)
+
+
+def _as_search(frame: Frame, goal: Goal) -> tuple[Term, Term, bool, bool] | None:
+    """The span and the term of an atom that looks for a term, whether it ignores case, and whether it wants words."""
+    match goal:
+        case Builtin(name="mention_i", args=(span, term)):
+            return span, term, True, True
+        case Builtin(name="mention", args=(span, term)) if not frame.knows(span):
+            return span, term, False, True
+        case Builtin(name="span", args=(span, prefix, term)) if not frame.knows(span) and _is_unused(frame, prefix):
+            return span, term, False, False
+        case (
+            Equation(left=(whole,), right=(before, term, after)) | Equation(right=(whole,), left=(before, term, after))
+        ):
+            if whole == DOC and _is_unused(frame, before) and _is_unused(frame, after):
+                return (
+                    Var(f"at#{term.name if isinstance(term, Var) else ''}#{len(frame.pending)}", Type.SPAN),
+                    term,
+                    False,
+                    False,
+                )
+    return None
+
+
+def _supply(frame: Frame, term: Term) -> tuple[Call, list[Compute]] | None:
+    """A call of a light relation that gives the term, perhaps by way of functions."""
+    if frame.knows(term):
+        return None
+    for call in frame.each(Call):
+        profile = frame.catalog.profiles[call.relation]
+        if not profile.light or call.relation in frame.group:
+            continue
+        if term in call.args:
+            column = frame.catalog.relations[call.relation].columns[call.args.index(term)]
+            # Each of a document's spans would meet every other of the same text, before any test could drop it.
+            if column.type is Type.STRING or isinstance(profile.source, Input):
+                return call, []
+        for compute in frame.each(Compute):
+            if compute.target == term and (computes := _computed_from(frame, compute, call)):
+                return call, computes
+    return None
+
+
+def _computed_from(frame: Frame, last: Compute, call: Call) -> list[Compute]:
+    """The built-in functions, ending with `last`, that lead from the call's unknown columns alone; or none."""
+    columns = frame.catalog.relations[call.relation].columns
+    if any(arg.type is not column.type for arg, column in zip(call.args, columns, strict=True)):
+        return []
+    computes = [last]
+    for compute in computes:
+        if not isinstance(compute.function, str) or compute.target in call.args:
+            return []
+        for arg in compute.args:
+            if arg in frame.values:
+                return []
+            if isinstance(arg, Var) and arg not in call.args:
+                earlier = next((it for it in frame.each(Compute) if it.target == arg), None)
+                if earlier is None or earlier in computes:
+                    return []
+                computes.append(earlier)
+    return computes if any(isinstance(arg, Var) for it in computes for arg in it.args) else []

@@ -1,0 +1,177 @@
+"""The steps that a rule becomes. They run like nested loops: one that fails sends the run back to the last generator.
+
+Steps read and write registers of one word. A value takes two: (lo, hi) for a text, (n, 1) for a number, (0, 0) for null.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..analysis.model import Function, Type
+from ..automata.charset import CharSet
+from ..automata.use import Use
+
+
+class Address(NamedTuple):
+    """A place in a constant's bytes."""
+
+    text: bytes
+    offset: int
+
+
+Operand = str | int | Address  # a str is a register
+DOC_LO, DOC_HI = "ctx.lo", "ctx.hi"
+
+# How a column is passed. An open one gets a text, and gives the other end of each prefix or suffix that is in the column.
+BOUND, FREE, FORWARD, BACKWARD = "bf><"
+
+
+class Entry(NamedTuple):
+    """A relation and the way it is called: a mode for each column."""
+
+    relation: str
+    modes: str
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    reads: tuple[Operand, ...]
+    writes: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Test(Step):
+    """Fails unless the named condition holds."""
+
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class Apply(Step):
+    """Writes the result of a built-in operation or a Python function, or null if one of `nulls` is 0."""
+
+    function: str | Function
+    nulls: tuple[Operand, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Expect(Step):
+    """Reads (at, limit, lo, hi), and steps from `at` towards `limit` over the text lo..hi, if it stands there."""
+
+    forward: bool
+    filled: bool  # the text isn't empty
+
+
+@dataclass(frozen=True, slots=True)
+class Letter(Step):
+    """Reads (at, limit), and steps over one code point: any, or one of `chars`."""
+
+    forward: bool
+    chars: CharSet | None
+
+
+@dataclass(frozen=True, slots=True)
+class Generator(Step):
+    """A step that may succeed many times."""
+
+
+@dataclass(frozen=True, slots=True)
+class Positions(Generator):
+    """Reads (at, limit), and writes each place between code points from the one to the other."""
+
+    forward: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Search(Generator):
+    """Reads (lo, hi, needle lo, needle hi), and writes both ends of each occurrence."""
+
+
+@dataclass(frozen=True, slots=True)
+class Mentions(Generator):
+    """Reads a term, and writes both ends of each whole-word occurrence in the document."""
+
+    fold: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Regex(Generator):
+    """Reads a text, and writes the wanted groups of each match."""
+
+    use: Use
+
+
+@dataclass(frozen=True, slots=True)
+class Pieces(Generator):
+    """Reads a text, and writes each piece between the matches."""
+
+    use: Use
+
+
+@dataclass(frozen=True, slots=True)
+class Ask(Generator):
+    """Reads the inputs of a Python test or atom, and writes the outputs of each row that it gives."""
+
+    function: Function
+
+
+@dataclass(frozen=True, slots=True)
+class Invoke(Generator):
+    """Reads two words for each column that isn't free. Writes two for each free one, and one for each open one.
+
+    With `probe`, the one open end is read instead, after the rest, and must be among the answers.
+    """
+
+    entry: Entry
+    recursive: bool  # the relation and the caller's depend on each other
+    probe: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Scan(Generator):
+    """Writes each row of a stored relation.
+
+    With `keys`, it reads a value for each, and goes by a hash index. With `ranged`, it reads the least and greatest start
+    and the least and greatest end of the span in that column, and goes by a range index.
+    """
+
+    relation: str
+    keys: tuple[tuple[int, Type], ...] = ()
+    ranged: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Block(Step):
+    """Steps whose registers nothing else reads. It succeeds once if they do, or with `negated` if they don't."""
+
+    body: tuple[Step, ...]
+    negated: bool
+
+
+def block(body: Iterable[Step], *, negated: bool) -> Block:
+    body = tuple(body)
+    return Block(tuple(needs(body)), (), body, negated)
+
+
+def needs(steps: Iterable[Step], results: Iterable[Operand] = ()) -> list[str]:
+    """The registers that must be set before the steps run."""
+    written = {DOC_LO, DOC_HI}
+    needed: list[Operand] = []
+    for step in steps:
+        needed += [operand for operand in step.reads if operand not in written]
+        written.update(step.writes)
+    needed += [operand for operand in results if operand not in written]
+    return [operand for operand in dict.fromkeys(needed) if isinstance(operand, str)]
+
+
+def all_steps(steps: Iterable[Step]) -> Iterator[Step]:
+    for step in steps:
+        yield step
+        if isinstance(step, Block):
+            yield from all_steps(step.body)
+
+
+def input_registers(modes: str) -> tuple[str, ...]:
+    return tuple(f"in{column}{end}" for column, mode in enumerate(modes) if mode != FREE for end in "ab")

@@ -1,0 +1,94 @@
+"""A depth-first search over the calls of a linear recursion, which visits each call once.
+
+Calls that a failed search visited stay known as dead ends. Those of a successful one are forgotten.
+"""
+
+from __future__ import annotations
+
+from ..native.context import OVER_MEMORY, Context, fail, spend
+from ..native.language import Ints, Struct, Words, inline, native, sizeof
+from ..native.memory import allocate_zeroed, grow, release
+from .tabling import hash_words, same_words
+
+MOST_STATES = 1 << 30
+
+
+class States(Struct):
+    entries: int  # each is the number of the entry below it on the stack, and then its words
+    width: int
+    count: int
+    capacity: int
+    slots: Ints  # twice as many as the capacity; entries are numbered from 1
+    top: int
+    settled: int  # the entries from before this search
+
+
+@native
+def begin_search(ctx: Context, place: Words, width: int) -> States:
+    """`place` is a word that starts as 0."""
+    if not place[0]:
+        place[0] = allocate_zeroed(ctx, sizeof(States))
+    states = States(place[0])
+    states.width, states.top, states.settled = width, 0, states.count
+    return states
+
+
+@native
+def visit(ctx: Context, states: States, words: Words) -> None:
+    spend(ctx, 4)
+    if states.count == states.capacity:
+        _enlarge(ctx, states)
+    slot = _slot_of(states, words)
+    if not states.slots[slot]:
+        states.count += 1
+        entry = _words(states, states.count)
+        for word in range(states.width):
+            entry[word] = words[word]
+        entry[-1] = states.top
+        states.top = states.slots[slot] = states.count
+
+
+@inline
+def next_state(states: States) -> Words:
+    """The words of a call to try, valid until the next `visit`; or null."""
+    if not states.top:
+        return Words(0)
+    entry = _words(states, states.top)
+    states.top = entry[-1]
+    return entry
+
+
+@native
+def forget_search(states: States) -> None:
+    # Newest first, so that no remaining entry was placed past a slot that is freed.
+    while states.count > states.settled:
+        states.slots[_slot_of(states, _words(states, states.count))] = 0
+        states.count -= 1
+
+
+@inline
+def _words(states: States, number: int) -> Words:
+    return Words(states.entries + 8 * (states.width + 1) * (number - 1) + 8)
+
+
+@inline
+def _slot_of(states: States, words: Words) -> int:
+    mask = 2 * states.capacity - 1
+    slot = hash_words(words, states.width) & mask
+    while states.slots[slot] and not same_words(_words(states, states.slots[slot]), words, states.width):
+        slot = (slot + 1) & mask
+    return slot
+
+
+@native
+def _enlarge(ctx: Context, states: States) -> None:
+    old, size = states.capacity, 8 * (states.width + 1)
+    if old >= MOST_STATES:
+        fail(ctx, OVER_MEMORY)
+    release(ctx, states.slots.address, 8 * old)
+    states.capacity = max(2 * old, 32)
+    states.entries = grow(ctx, states.entries, size * old, size * states.capacity)
+    states.slots = Ints(allocate_zeroed(ctx, 8 * states.capacity))
+    for number in range(1, states.count + 1):
+        spend(ctx, 4)
+        states.slots[_slot_of(states, _words(states, number))] = number
