@@ -9,6 +9,7 @@ from ..graphs import components
 from ..syntax import tree
 from ..syntax.limits import MAX_COLUMNS
 from .diagnostics import Report, counted
+from .loading import library_fix
 from .model import Column, Function, Type
 from .regexes import Regexes
 
@@ -63,7 +64,7 @@ class Scope:
                 fix = f"write `x in {name.text}`, or `find(doc, /(?<x>(?&{name.text}))/)`"
                 self.report.error(name.spot, f"{name.text} is a named regex, not a relation", fix)
             elif name.text not in self.broken and "include" not in self.unread:
-                fix = f"give {name.text} a rule or a fact, or declare it with `input`"
+                fix = library_fix(name.text) or f"give {name.text} a rule or a fact, or declare it with `input`"
                 self.report.unknown(name.spot, "relation", name.text, self._definitions, fix)
             return False
         first, columns = self._definitions[name.text]

@@ -29,7 +29,7 @@ class Report:
         from difflib import get_close_matches
 
         by_folded = {other.lower(): other for other in sorted(known)[:5000]}
-        if close := get_close_matches(name[:100].lower(), by_folded, 1, 0.7):
+        if close := get_close_matches(name[:100].lower(), by_folded, 1, 0.65):
             self.error(spot, f"no {kind} {name}; did you mean {by_folded[close[0]]}?", f"if not, {fix}")
         else:
             self.error(spot, f"no {kind} {name}", fix)

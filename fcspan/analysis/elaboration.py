@@ -137,7 +137,8 @@ class _Elaborator:
         """A term for a place that gives values of this type. A number of the other type is tied to it."""
         term = self.term(arg)
         if type is Type.SPAN and isinstance(term, Var) and is_result(term.name):
-            self.report.error(arg.spot, f"{arg.spot.brief} has no place, but {context}", "write span(s, _, x)")
+            fix = f"write span(s, _, {arg.spot.brief}) for each place of a string"
+            self.report.error(arg.spot, f"{arg.spot.brief} has no place, but {context}", fix)
         elif term.type not in _FITS[WANTS[type] if type.is_text else Want.NUMBER]:
             self.clash(arg, WANTS[type], context)
         elif isinstance(term, Const) and type is Type.FLOAT:
@@ -165,9 +166,8 @@ class _Elaborator:
         inputs: Any = tuple(self.expect(a, want, taker) for a, want in zip(goal.inputs, goal.wants, strict=True))
         name: Any = goal.name
         for arg, want in zip(goal.inputs, goal.wants, strict=True):
-            if want is Want.SPAN:
-                if isinstance(arg.value, str) and is_result(arg.value):
-                    self.receive(arg, Type.SPAN, f"{taker} takes a span here")
+            if want is Want.SPAN and isinstance(arg.value, str) and is_result(arg.value):
+                self.receive(arg, Type.SPAN, f"{taker} takes a span here")
         match goal.kind:
             case "call":
                 return model.Call(name, self.outputs(goal, self.inference.column_types(name)))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -44,6 +45,14 @@ def read_rules(path: str | os.PathLike[str]) -> str:
 @functools.cache
 def library_files() -> list[str]:
     return sorted(f"std/{file.stem}" for file in _LIBRARY.glob("*.fcd"))
+
+
+def library_fix(definition: str) -> str | None:
+    """The advice to include the library's file in which a line starts so, if there is one."""
+    for stem in library_files():
+        if re.search(rf"^{re.escape(definition)}\b", read_rules(_LIBRARY.parent / f"{stem}.fcd"), re.MULTILINE):
+            return f'the library has it: `include "{stem}".`'
+    return None
 
 
 @functools.lru_cache(maxsize=32)

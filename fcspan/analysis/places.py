@@ -82,7 +82,8 @@ def _given(draft: Draft, columns: ColumnsByName) -> set[str]:
 def _report_unknown(draft: Draft, variable: Var, report: Report, more: str = "") -> None:
     spot, name = draft.spot_of(variable.name), variable.name.partition("#")[0]
     if variable.type is Type.SPAN:
-        fix = f"capture it from doc; or, if {name} is a string, span(s, _, {name}) gives s each of its places"
+        other = "t" if name == "s" else "s"
+        fix = f"capture it from doc; or, if {name} is a string, span({other}, _, {name}) gives {other} its places"
         report.error(spot, f"{name} is used as a span, but nothing gives it a place{more}", fix)
     else:
         fix = f"a number can't be guessed: take it from a relation, or compute it, as in `{name} = len(x)`"

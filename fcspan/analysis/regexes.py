@@ -7,6 +7,7 @@ from ..graphs import components
 from ..syntax import tree
 from ..syntax.source import Spot
 from .diagnostics import Report
+from .loading import library_fix
 
 
 class Regexes:
@@ -72,8 +73,7 @@ class Regexes:
                 return None
         if isinstance(node, tree.Name):
             if node.text not in self._named:
-                fix = f"declare it: `let {node.text} = /.../.`"
-                self._report.unknown(node.spot, "named regex", node.text, self._lets, fix)
+                self._report_unknown(node.spot, node.text)
             return self._named.get(node.text)
         key = (node.text, node.flags)
         if key not in self._parsed:
@@ -84,14 +84,16 @@ class Regexes:
                 return None
         return self._parsed[key]
 
+    def _report_unknown(self, spot: Spot, name: str) -> None:
+        fix = library_fix(f"let {name}") or f"declare it: `let {name[:1].upper()}{name[1:]} = /.../.`"
+        self._report.unknown(spot, "named regex", name, self._lets, fix)
+
     def _refuse(self, node: tree.Regex | tree.Name, error: PatternError) -> None:
         spot = node.spot
         if isinstance(node, tree.Regex):
             if unknown := [name for name in self._references(node) if name not in self._lets]:
                 start = spot.start + max(spot.text.find(unknown[0] + ")"), 0)
-                spot = Spot(spot.source, start, start + len(unknown[0]))
-                fix = f"declare it: `let {unknown[0][0].upper()}{unknown[0][1:]} = /.../.`"
-                self._report.unknown(spot, "named regex", unknown[0], self._lets, fix)
+                self._report_unknown(Spot(spot.source, start, start + len(unknown[0])), unknown[0])
                 return
             if error.offset is not None:
                 start = spot.start + 1 + min(error.offset, len(node.text))

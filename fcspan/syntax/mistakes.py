@@ -116,12 +116,23 @@ def _guesses(source: Source, at: int, before: list[Token], expected: set[str]) -
         yield _capitalised(last_spot)
     if word[:1].isupper() and not re.match(r"\s*\(", rest) and "VAR" in expected:
         yield _capitalised(spot)
-    if word == "(" and last.type == "VAR":
+    if word == "(" and last.type == "VAR" and len(before) > 1:
         if last_spot.end < at:
             yield Fault(gap, f"a space stands between {last} and `(`", f"write {last}(...)")
-    if word == "/" or (last == "/" and "REGEX" not in expected):
-        if last.type == "COMPARE":
-            yield Fault(spot, "a regex can't be compared", "write `x in /.../`")
+        if before[-2] == "not" and before[-2].type == "VAR":
+            yield Fault(last_spot, "`not` can't be doubled", "drop both")
+        if before[-2].type in ("VAR", "STRING"):  # the call's name was read as one more word
+            after = before[-2].end_pos or 0
+            if "\n" in source.text[after : last_spot.start]:
+                yield Fault(Spot(source, after, after + 1), "missing comma", "put `,` between atoms")
+            fix = f"put a comma before it if it is an atom, or name its result: `v = {last}(...)`"
+            yield Fault(last_spot, "a call can't stand beside other words in an equation", fix)
+    if last.type == "NUMBER" and last_spot.end == at and word[:1].isalpha() or word == "." and rest[:1].isdigit():
+        yield Fault(spot, "malformed number", "write digits with an optional fraction, as in 12 or 0.5")
+    if word[:1] in ("<", ">", "=") and any(token.type == "COMPARE" for token in before[-8:]) and "COMMA" in expected:
+        yield Fault(spot, "comparisons can't be chained", "write two atoms: `a < b, b < c`")
+    if word == "/" and last.type == "COMPARE":
+        yield Fault(spot, "a regex can't be compared", "write `x in /.../`")
     if word == '"' and "REGEX" in expected:
         yield Fault(spot, "expected a regex, not a string", "write it between slashes: /.../")
     if before[0] in ("input", "output", "let") and "NAME" in expected and word[:1].islower():
@@ -131,9 +142,6 @@ def _guesses(source: Source, at: int, before: list[Token], expected: set[str]) -
     if last == "," and word in (".", ")"):
         yield Fault(last_spot, f"nothing follows this comma but `{word}`", "remove the comma")
     if in_body and not unclosed and "COMMA" in expected and (word[:1].isalpha() or word[:1] == "_"):
-        if last.type in ("VAR", "STRING") and word[0].islower() and rest[:1] == "(" and not new_line:
-            fix = f"add a comma before it, or name its result: `v = {word}(...)`"
-            yield Fault(spot, "a call can't be a part of a word equation's side", fix)
         yield Fault(gap, "missing comma", "put `,` between atoms, or `.` if the rule ends here")
     if unclosed and last.type in ("VAR", "STRING") and (word == '"' or word[:1].isalpha()) and "COMMA" in expected:
         fix = "put a comma between arguments; to join strings, name the result: `x = a b`"
