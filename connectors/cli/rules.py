@@ -43,7 +43,15 @@ def inspect(arguments: argparse.Namespace) -> int:
 def _check(arguments: argparse.Namespace) -> int:
     from fcspan.report import check_json, check_text
 
-    program = load_program(arguments)
+    try:
+        program = load_program(arguments)
+    except fcspan.ProgramError as error:
+        if arguments.json:
+            keys = ("message", "file", "line", "column")
+            faults = [{key: getattr(it, key) for key in keys} for it in error._diagnostics]
+            faults = faults or [dict(zip(keys, (str(error), arguments.rules, error.line, error.column), strict=True))]
+            _print(json.dumps({"errors": faults, "warnings": []}, indent=2))
+        raise
     _print(json.dumps(check_json(program), indent=2) if arguments.json else check_text(program))
     return 0
 

@@ -51,7 +51,7 @@ def _term_list(source: Source, types: dict[str, pa.DataType], options: Options) 
             f"{source.label} is plain text, which gives one column, but the input has {', '.join(types)}. "
             "Use a table with a header, such as a .csv file"
         )
-    lines = [line.strip() for block in decode(source, options) for line in split_lines(block).to_pylist()]
+    lines = [line.strip() for block in decode(source, options) for line in split_lines(block)[0].to_pylist()]
     return [pa.RecordBatch.from_arrays([strings([line for line in lines if line])], names=list(types))]
 
 

@@ -42,14 +42,15 @@ def _copy_to_line_end(start: int, hi: int, target: int) -> int:
 
 
 @native
-def copy_lines(lo: int, hi: int, target: int, offsets: Words) -> int:
-    """Write the lines, without their ends, as an Arrow array's data and offsets. Gives their number."""
+def copy_lines(lo: int, hi: int, target: int, offsets: Words, starts: Words) -> int:
+    """Write the lines, without their ends, as an Arrow array's data and offsets, and note where each began."""
     count = 0
     size = 0
     at = lo
     offsets[0] = 0
     while at < hi:
         end = _copy_to_line_end(at, hi, target + size)
+        starts[count] = at - lo
         size += end - at
         count += 1
         offsets[count] = size

@@ -11,6 +11,8 @@ from fcspan.native.workspace import entry_point
 
 from .line_routines import SLACK, copy_lines, count_line_ends, write_ids
 
+Numbers = npt.NDArray[np.int64]
+
 
 @dataclass(frozen=True)
 class Block:
@@ -39,15 +41,18 @@ def blocks_of(chunks: Iterable[bytes]) -> Iterator[Block]:
         yield Block(data, line, _count_ends(data))
 
 
-def split_lines(block: Block) -> pa.Array:
-    """The lines without their ends."""
+def split_lines(block: Block) -> tuple[pa.Array, Numbers]:
+    """The lines without their ends, and where each starts in the block."""
     source = pa.py_buffer(block.data)
     data, offsets = pa.allocate_buffer(source.size + SLACK), pa.allocate_buffer(8 * (block.ends + 2))
-    count = entry_point(copy_lines)(source.address, source.address + source.size, data.address, offsets.address)
-    return pa.Array.from_buffers(pa.large_string(), count, [None, offsets, data])
+    starts = pa.allocate_buffer(offsets.size)
+    lo, hi = source.address, source.address + source.size
+    count = entry_point(copy_lines)(lo, hi, data.address, offsets.address, starts.address)
+    lines = pa.Array.from_buffers(pa.large_string(), count, [None, offsets, data])
+    return lines, np.frombuffer(starts, np.int64, count)
 
 
-def line_ids(name: str, lines: npt.NDArray[np.int64]) -> pa.Array:
+def line_ids(name: str, lines: Numbers) -> pa.Array:
     """`name:N` for each of some ascending line numbers."""
     prefix, numbers, count = pa.py_buffer(f"{name}:".encode()), pa.py_buffer(lines), len(lines)
     widest = prefix.size + len(str(lines[-1])) if count else 0

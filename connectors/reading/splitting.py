@@ -1,86 +1,106 @@
 """Cuts a text into documents: whole, by line, by paragraph or by record."""
 
+from __future__ import annotations
+
+import functools
+import itertools
+import re
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
+import numpy.typing as npt
 import pyarrow as pa
-import regex
 
-from fcspan.errors import InputError
+import fcspan
+from fcspan.runtime.input_arrays import from_numbers, numbers_of, offsets_of
 
 from ..arrays import from_utf8, strings
-from .lines import Block, line_ids, normalize_newlines, split_lines
+from ..problems import UsageError
+from .lines import Block, Numbers, line_ids, normalize_newlines, split_lines
 from .options import Options
 
-_PATIENCE = 60.0  # seconds for --record-start on one line
+Flags = npt.NDArray[np.bool_]
 
-# For each document that a block completes, its first line's number and its lines.
-Groups = Iterator[list[tuple[int, list[bytes]]]]
+# Given some lines, which of them begin a piece, and which end one.
+Bounds = Callable[[pa.Array], tuple[Flags, Flags]]
 
 
 def split_text(name: str, blocks: Iterable[Block], options: Options) -> Iterator[tuple[pa.Array, pa.Array]]:
     """Batches of ids and texts. A piece of a text doesn't hold the line end after it."""
-    tidy = bytes if options.newlines == "keep" else normalize_newlines
-    if not options.splits:
-        yield strings([name]), from_utf8([b"".join([tidy(block.data) for block in blocks])])
-    elif options.split == "line":
+    if options.split == "line":
         for block in blocks:
-            texts = split_lines(block)
+            texts, _ = split_lines(block)
             yield line_ids(name, np.arange(block.line, block.line + len(texts), dtype=np.int64)), texts
+        return
+    if options.newlines != "keep":
+        blocks = (Block(normalize_newlines(block.data), block.line, block.ends) for block in blocks)
+    if options.record_start is not None:
+        yield from _pieces(name, blocks, functools.partial(_records, name, _start_rules(options.record_start)))
+    elif options.split == "paragraph":
+        yield from _pieces(name, blocks, _paragraphs)
     else:
-        pattern = options.record_start
-        for groups in _paragraphs(blocks) if pattern is None else _records(blocks, _matcher(pattern, name)):
-            numbers = np.array([number for number, _ in groups], np.int64)
-            yield line_ids(name, numbers), from_utf8([tidy(_join(lines)) for _, lines in groups])
+        yield strings([name]), from_utf8([b"".join([block.data for block in blocks])])
 
 
-def _join(lines: list[bytes]) -> bytes:
-    lines[-1] = lines[-1].rstrip(b"\r\n")
-    return b"".join(lines)
+@functools.lru_cache(maxsize=4)
+def _start_rules(pattern: str) -> fcspan.Program:
+    """Rules that accept the lines that begin with a match, so that this too is native, and can't hang."""
+    spelled = {"/": r"\/", "\n": r"\n", "\\\n": r"\n"}
+    literal = re.sub(r"(?s)\\.|.", lambda it: spelled.get(it[0], it[0]), pattern)
+    try:
+        return fcspan.compile(f"let START = /{literal or '(?:)'}/.\nAns() <- doc in /(?&START)(?s:.*)/.")
+    except fcspan.ProgramError as error:
+        raise UsageError(f"--record-start can't be used: {error._diagnostics[0].message}") from None
 
 
-def _paragraphs(blocks: Iterable[Block]) -> Groups:
-    first = 0
-    lines: list[bytes] = []
-    for block in blocks:
-        done = []
-        for number, line in enumerate(block.data.splitlines(keepends=True), block.line):
-            if not line.isspace():
-                if not lines:
-                    first = number
-                lines.append(line)
-            elif lines:
-                done.append((first, lines))
-                lines = []
-        yield done
-    if lines:
-        yield [(first, lines)]
+def _pieces(name: str, blocks: Iterable[Block], bounds: Bounds) -> Iterator[tuple[pa.Array, pa.Array]]:
+    """A piece that reaches a block's end may go on, so it is split again with what follows."""
+    held: list[Block] = []
+    size = carried = 0
+    for block in itertools.chain(blocks, [None]):
+        if block:
+            held.append(block)
+            size += len(block.data)
+        if not held or (block and size < 2 * carried):  # doubling keeps a piece of many blocks linear
+            continue
+        whole = Block(b"".join(it.data for it in held), held[0].line, sum(it.ends for it in held))
+        lines, starts = split_lines(whole)
+        firsts, lasts = map(np.flatnonzero, bounds(lines))
+        held, size, carried = [], 0, 0
+        if block and len(lasts) and lasts[-1] == len(lines) - 1:
+            first, firsts, lasts = int(firsts[-1]), firsts[:-1], lasts[:-1]
+            held = [Block(whole.data[starts[first] :], whole.line + first, whole.ends - first)]
+            size = carried = len(held[0].data)
+        if len(firsts):
+            ends = starts[lasts] + np.diff(offsets_of(lines))[lasts]
+            yield line_ids(name, firsts + whole.line), _slices(whole.data, starts[firsts], ends)
 
 
-def _records(blocks: Iterable[Block], starts_record: Callable[[bytes, int], bool]) -> Groups:
-    """The lines before the first start are a record too, unless they are blank."""
-    first = 1
-    lines: list[bytes] = []
-    for block in blocks:
-        done = []
-        for number, line in enumerate(block.data.splitlines(keepends=True), block.line):
-            if starts_record(line, number):
-                if first > 1 or b"".join(lines).strip():
-                    done.append((first, lines))
-                first, lines = number, []
-            lines.append(line)
-        yield done
-    if lines:
-        yield [(first, lines)]
+def _slices(data: bytes, starts: Numbers, ends: Numbers) -> pa.Array:
+    """An array over the data in which slices and gaps take turns, less the gaps."""
+    cuts = pa.py_buffer(np.column_stack([starts, ends]).ravel())
+    both = pa.Array.from_buffers(pa.large_string(), 2 * len(starts) - 1, [None, cuts, pa.py_buffer(data)])
+    return both.take(from_numbers(np.arange(0, len(both), 2)))
 
 
-def _matcher(pattern: str, name: str) -> Callable[[bytes, int], bool]:
-    match = regex.compile(pattern).match
+def _paragraphs(lines: pa.Array) -> tuple[Flags, Flags]:
+    import pyarrow.compute as pc
 
-    def starts_record(line: bytes, number: int) -> bool:
-        try:
-            return match(line.rstrip(b"\r\n").decode(errors="replace"), timeout=_PATIENCE) is not None
-        except TimeoutError:
-            raise InputError(f"{name}, line {number}: --record-start takes too long; simplify the regex") from None
+    filled = np.diff(offsets_of(pc.ascii_ltrim_whitespace(lines))) > 0
+    around = np.pad(filled, 1)
+    return filled & ~around[:-2], filled & ~around[2:]
 
-    return starts_record
+
+def _records(name: str, program: fcspan.Program, lines: pa.Array) -> tuple[Flags, Flags]:
+    """The lines before the first start are a record too."""
+    result = program.run(lines, threads=1, on_error="skip")
+    begins = np.zeros(len(lines) + 1, bool)
+    begins[[0, -1]] = True
+    for chunk in result.to_arrow().column("doc_id").chunks:
+        begins[numbers_of(chunk)] = True
+    for at in result.errors.column("doc_id").to_pylist():
+        line = lines[at].as_buffer().to_pybytes()
+        if (text := line.decode(errors="replace")).encode() == line:
+            raise fcspan.InputError(f"{name}: --record-start is too slow on the line {text[:60]!r}; simplify it")
+        begins[at] |= program.accepts(text)  # the line is undecodable, but its start may be sound
+    return begins[:-1], begins[1:]

@@ -140,7 +140,7 @@ def test_check_explain_and_from_regex(cli):
     program = fcspan.load("numbers.fcd")
     assert cli("explain", "numbers.fcd").out.strip() == program.explain().strip()
     assert "linear" in cli("check", "numbers.fcd").out.lower()
-    assert json.loads(cli("check", "numbers.fcd", "--json").out)["fragments"]["linear"] == program.fragments.linear
+    assert json.loads(cli("check", "numbers.fcd", "--json").out)["linear"] == program.fragments.linear
     done = cli("check", "-e", "Ans(x) <-\n Nothing(x).", "--json")
     assert done.status == 2 and json.loads(done.out)["errors"][0]["line"] == 2
     translated = fcspan.compile(cli("from-regex", "(ab)*c", "--fragment", "dolla").out)

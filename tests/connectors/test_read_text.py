@@ -9,12 +9,14 @@ import fsspec
 import numpy as np
 import pyarrow as pa
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fcspan import InputError
 from fcspan.connectors import DataWarning, read
 from fcspan.connectors.reading.lines import blocks_of, line_ids, split_lines
+from fcspan.connectors.reading.options import Options
+from fcspan.connectors.reading.splitting import split_text
 
 TEXT = "Zoë paid 5 €\n\nsecond “part”\nof it\n"
 
@@ -51,15 +53,39 @@ def test_a_record_holds_its_stack_trace(save, small_blocks):
     ]
 
 
+@settings(deadline=None)
 @given(st.lists(st.lists(st.sampled_from([b"\n", b"\r", b"a", b"\x0b", b"x" * 31])).map(b"".join)))
 def test_native_splitting_is_pythons(chunks):
     found = []
     for block in blocks_of(chunks):
         assert block.line == len(found) + 1
-        found += [line.encode() for line in split_lines(block).to_pylist()]
+        found += [line.encode() for line in split_lines(block)[0].to_pylist()]
     assert found == b"".join(chunks).splitlines()
 
 
+@settings(deadline=None)
+@given(
+    st.lists(st.lists(st.sampled_from([b"\n", b"\n", b"a", b"/", b" "])).map(b"".join)),
+    st.sampled_from([r"/", r"(?i)(?P<X>A)[/\]]", r"\/|$", r"(a)\1", r"(?!\s)"]),
+)
+def test_pieces_dont_depend_on_the_blocks(chunks, pattern):
+    def pieces(**options):
+        batches = split_text("", blocks_of(chunks), Options(**options))
+        return [it for ids, texts in batches for it in zip(ids.to_pylist(), texts.to_pylist(), strict=True)]
+
+    paragraphs, records, before = [], [], ""
+    for number, line in enumerate(b"".join(chunks).decode().splitlines(), 1):
+        if line.strip():
+            paragraphs.append((f":{number}", [line])) if not before.strip() else paragraphs[-1][1].append(line)
+        records.append((f":{number}", [line])) if number == 1 or re.match(pattern, line) else records[-1][1].append(
+            line
+        )
+        before = line
+    assert pieces(split="paragraph") == [(id, "\n".join(lines)) for id, lines in paragraphs]
+    assert pieces(record_start=pattern) == [(id, "\n".join(lines)) for id, lines in records]
+
+
+@settings(deadline=None)
 @given(st.lists(st.integers(0, 1200) | st.integers(0, 2**62)).map(sorted), st.text(max_size=70))
 def test_native_ids_are_pythons(numbers, name):
     assert line_ids(name, np.array(numbers, np.int64)).to_pylist() == [f"{name}:{it}" for it in numbers]

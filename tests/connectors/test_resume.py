@@ -99,7 +99,7 @@ def test_two_runs_cant_share_a_folder(cli):
 
 
 def test_a_folder_of_version_1_can_be_resumed(cli, save):
-    """The fixture was written by the first release, and must never be changed."""
+    """The fixture is an unfinished run in the format of the first release, and must never be changed."""
     shutil.copytree(VERSION_1, "out")
     assert Manifest.load("out").documents == 1
     os.utime(save("a.txt", "1\n22\n"), ns=(10**18, 10**18))
