@@ -105,6 +105,7 @@ def _show(code: int) -> str:
 _VARIED = ((0, 0x40000), (0xE0000, 0xE1001))
 _PLANE_EDGES = tuple((plane + lo, plane + hi) for plane in range(0x40000, END, 0x10000) for lo, hi in
                      ((0, 1), (0xFFFE, 0x10000)) if plane + lo != 0xE0000)  # fmt: skip
+_LONE_PROPERTY = r"(\\[pP](?:[CLMNPSZ]|\{[^}]*\}))|\[\^?(?:(?1)|\[:[^]]*:\])\]"
 _NAMES_FAR_CODE = r"\\[UN]|[\U0003FFFF-\U0010FFFF]"
 _NAMES_ONLY_ITSELF = r"(?:\\[^0-9A-Za-z]|\\[fnrtv]|(?!\[:)[^\\])*"
 
@@ -120,6 +121,20 @@ def ask(source: str, flags: str, ascii_only: bool) -> CharSet:
     text, stops = _probe(_telling_runs(source, flags))
     found = ((ord(text[match.start()]), ord(text[match.end() - 1])) for match in matcher.finditer(text))
     return CharSet.from_runs((first, stops.get(last, last + 1)) for first, last in found)
+
+
+@lru_cache(maxsize=256)
+def is_steady(source: str) -> bool:
+    r"""Whether a letter means one set under the flag `i`, wherever it stands.
+
+    A lone property that some character's other case lacks, such as `\p{Lu}`, doesn't: the package has one meaning for
+    it, and another once it has merged it with a neighbour. U+0345 is let pass, or `\p{L}` would be among them.
+    """
+    if not regex.fullmatch(_LONE_PROPERTY, source):
+        return True
+    text = "#" + "#".join(_cased().replace("\u0345", ""))
+    plain, merged = (regex.findall(f"(?{flags}:#(?:{source}|@))", text, regex.V0) for flags in ("", "i"))
+    return plain == merged
 
 
 def _telling_runs(source: str, flags: str) -> tuple[tuple[int, int], ...]:

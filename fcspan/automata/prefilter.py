@@ -34,7 +34,8 @@ from .terms import (
 DEPTH = 24  # how many bytes of a match are looked at
 MOST_ANCHORS = 12
 FEW_SETS = 8
-RARE_ENOUGH = 1e-4
+RARE_ENOUGH = 1e-4  # the chance of a hit at which no better probes are sought
+TOO_COMMON = 0.05  # and at which a search inside matches no longer pays
 MOST_GRAMS = 4096
 INNER_COST = 5  # of a hit inside a match, against one at its start
 
@@ -86,8 +87,9 @@ def _add_probes(image: Image, matcher: Matcher, items: Sequence[Term]) -> None:
         matcher.start_probes = _probes(image, start)
         if start.chance > RARE_ENOUGH:
             _add_grams(image, matcher, items)
-    best, to_beat = None, (start.chance if start else 1) / INNER_COST
-    for index in _anchors(items)[1:] if to_beat * INNER_COST > RARE_ENOUGH else ():
+    chance = start.chance if start else 1
+    best, to_beat = None, min(chance / INNER_COST, TOO_COMMON)
+    for index in _anchors(items)[1:] if chance > RARE_ENOUGH else ():
         if (inner := _choose(_byte_sets(items[index:]))) and inner.chance < to_beat:
             best, to_beat = (index, inner), inner.chance
     if best:

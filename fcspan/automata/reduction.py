@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 
 from . import tree
-from .charset import ask
+from .charset import ask, is_steady
 from .letters import NEWLINE, NOT_NEWLINE, Letters, letters_of, merged
 from .pattern import MAX_STATES
 from .terms import (
@@ -58,12 +58,18 @@ def is_reducible(use: Use) -> bool:
         return True
     root, wanted = use.pattern.tree, _wanted_groups(use)
     long_looks = 0
-    for node in (node for node in tree.walk(root) if not isinstance(node, tree.Letter)):
+    for node in tree.walk(root):
+        if isinstance(node, tree.Letter):
+            if "i" in node.flags and not is_steady(node.source):
+                return False
+            continue
         if isinstance(node, tree.Reference) or isinstance(node, tree.Opaque) and not _possessive_run(node):
             return False
         if isinstance(node, tree.Look):
             long_looks += not tree.is_letter(node.body) and (node.behind or _has_look_behind(node.body))
             if (node.behind or not node.positive) and wanted.keys() & _group_numbers(node.body):
+                return False
+            if node.behind and any(isinstance(inner, tree.Opaque) for inner in tree.walk(node.body)):
                 return False
         if isinstance(node, tree.Group) and node.number in wanted and node.number in _group_numbers(node.body):
             return False

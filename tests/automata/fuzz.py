@@ -8,7 +8,9 @@ from fcspan.automata.pattern import PatternError, check_every, parse_pattern
 from .harness import Sites, expected
 
 ALPHABETS = ["ab", "abc ", "ab1 \n", "aé😀 ", "aAжЖ_.", "kKKsſ ", "a語б1٣\n", "жя", "λΩ× ", "語。あ"]
+ALPHABETS += ["iIİıßẞ", "σςΣǅµ"]
 CLASSES = r". . \w \w \W \d \s \S [ab] [^a] [a-zа-я] [^\n] \p{L} [^\W\d] [^é] [é😀a] [\s\S]".split()
+CLASSES += r"\p{Lu} \P{Ll} [^k] [^\p{Lu}1] [A-Z] [[:upper:]] [^ж]".split()
 ANCHORS = r"\b \b \B ^ $ \A \Z \m \M".split()
 REPEATS = "* * + + ? ? {2} {0,2} {1,3} {2,} {0} {3,5}".split()
 SYNTAX = r"( ) (?: (?<x> (?P<y> (?= (?<! (?i) (?x) (?-i: (?# (?| [ [^ ] - | * + ? { } {2} {,2} , ^ $ . \ #".split()
@@ -80,7 +82,7 @@ def random_use(rng, alphabet, family):
     else:
         source = random_regex(rng, alphabet, regular=kind == "every")
     try:
-        pattern = parse_pattern(source, "".join(flag for flag in "imsa" if rng.random() < 0.15), {})
+        pattern = parse_pattern(source, "".join(flag for flag in "imsa" if rng.random() < 0.2), {})
         if kind == "every":
             check_every(pattern)
     except PatternError:

@@ -40,6 +40,7 @@ FINDS = [
     r"(?<x>.*)\}",
     r"(?<x>.{2,30}?)é",
     r"(?i)анна|OTTO|ΛΌΓΟΣ",
+    r"(?i)\p{L}+|[\p{Lu}\d]",
     r"(?<=Mr\. )(?<name>\p{Lu}\p{Ll}+)",
     r"(?<=for|user|^)\s\w",
     r"(?<!\b\w+ )\b\w+",
@@ -113,7 +114,10 @@ def test_many_regexes_share_a_sieve():
     check(uses, ["event_7=a EVENT_69=b", "", "event_", "event_1=", "ошибка event_12=ж", "error"])
 
 
-@pytest.mark.parametrize("source", [r"(a)\1", "(?>a|ab)c", "(a)?(?(1)b)", "(?:ab){e<=1}", r"a\Kb", "(?<=(?<x>a))b"])
+@pytest.mark.parametrize(
+    "source",
+    [r"(a)\1", "(?>a|ab)c", "(a)?(?(1)b)", "(?:ab){e<=1}", r"a\Kb", "(?<=(?<x>a))b", "(?<=a*+)", r"(?i)\p{Lu}"],
+)
 def test_what_is_left_to_the_regex_package(source):
     assert engine(use_of(source, "find")) is None
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from ...native.context import Context, spend
 from ...native.intrinsics import below, peek, peek32, rarely, trailing_zeros
 from ...native.language import inline, native
-from ...native.vectors import equal, load, mask, splat
-from .runs import classify, has_letter_before, insiders, outsiders, sift_wide, skip_bytes_back, take_run
-from .structures import UNBOUNDED, Probes, Site
+from ...native.vectors import at_least, equal, load, mask, splat
+from .runs import classify, has_letter_before, insiders, sift_wide, skip_bytes_back, take_run
+from .structures import UNBOUNDED, LetterSet, Probes, Site
 
 LOOK_AHEAD = 1 << 12  # how far a search runs on into the batch's next documents
 FOLD = 0x2020_2020_2020_2020
@@ -60,7 +60,7 @@ def _next_block(ctx: Context, site: Site, at: int) -> int:
     while bits == 0 and at <= site.last:
         site.base, bits = _search(ctx, site, matcher.start_probes, at, site.last, leads)
         at = site.base + 64
-        if bits and site.lo < site.base <= min(site.last, site.readable - 68):
+        if bits and site.lo + 3 <= site.base <= min(site.last, site.readable - 68):
             bits = _sift(site, site.base, bits)
     site.bits = bits
     return site.base + trailing_zeros(bits) if bits else site.last + 1
@@ -72,7 +72,7 @@ def _sift(site: Site, at: int, bits: int) -> int:
     matcher = site.matcher
     bits &= -1 >> max(0, 63 - (site.last - at))
     if matcher.gate:
-        bits &= outsiders(matcher.gate.address, at - 1) | outsiders(matcher.gate.address, at + 31) << 32
+        bits &= ~(_behind_members(matcher.gate, at) | _behind_members(matcher.gate, at + 32) << 32)
     if matcher.grams:
         rest = bits
         while rest:
@@ -84,6 +84,16 @@ def _sift(site: Site, at: int, bits: int) -> int:
         leads = matcher.first_letters.doubtful_leads
         doubtful = bits & (insiders(leads, at) | insiders(leads, at + 32) << 32)
         bits ^= doubtful ^ sift_wide(matcher.first_letters, at, doubtful)
+    return bits
+
+
+@inline
+def _behind_members(letters: LetterSet, at: int) -> int:
+    """A bit for each of 32 places that is surely behind a member, or inside one."""
+    bits = insiders(letters.address, at - 1)
+    if mask(load(at - 1)):
+        long = mask(at_least(load(at - 3), splat(0xE0)))
+        bits |= insiders(letters.sure_leads, at - 2) | insiders(letters.sure_leads, at - 3) & long
     return bits
 
 
@@ -103,7 +113,9 @@ def _next_region(ctx: Context, site: Site, at: int) -> int:
     for leg in range(0, 2 * matcher.leg_count, 2):
         floor, alphabet = max(at, hit - matcher.legs[leg]), matcher.legs[leg + 1]
         hit = skip_bytes_back(ctx, site, alphabet, hit, floor) if alphabet else floor
-    return min(hit, site.until)
+    hit = min(hit, site.until)
+    site.base, site.bits = hit - 63, 1 << 63  # this place is most often the start, so it is tried without a search
+    return hit
 
 
 @inline
