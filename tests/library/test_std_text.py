@@ -1,0 +1,60 @@
+"""std/text against Python's string methods, and std/abbreviations on sentences of each kind that it knows."""
+
+import itertools
+import re
+
+import pytest
+
+TEXTS = ["".join(parts) for size in range(6) for parts in itertools.product(["é", " ", "\n", "\r", "."], repeat=size)]
+
+
+def paragraphs(text):
+    runs = itertools.groupby(text.splitlines(keepends=True), str.isspace)
+    return ["".join(lines).strip() for blank, lines in runs if not blank]
+
+
+@pytest.mark.parametrize(
+    ("relation", "split"), [("Word", re.compile(r"\w+").findall), ("Line", str.splitlines), ("Paragraph", paragraphs)]
+)
+def test_parts(library, relation, split):
+    assert library("text", f"output {relation}.", TEXTS) == list(map(split, TEXTS))
+
+
+@pytest.mark.parametrize(
+    ("gap", "sentences"),
+    [
+        (" ", ["It costs 3.50 at example.org.", "Really?!", "Yes...", "No stop"]),
+        ("\n", ['"Why?" she asked.', '"Because."', "(See Fig. 2, e.g. Part B.)", "So am I.", "Good,\nthen."]),
+        ("  ", ["Dr. X met Mrs. Y. Z at 5 p.m. on Monday.", "Fruit (apples etc.), too.", "Это всё.", "Да!"]),
+        ("", ["今天下雨。", "「真的吗？」", "是的！"]),
+        ("\n\n", ["A heading", "ends here.", "so does this"]),
+    ],
+)
+def test_sentences(library, gap, sentences):
+    assert library("text", "output Sentence.", [f" {gap.join(sentences)}\n"]) == [sentences]
+
+
+def test_sentences_lose_no_text(library):
+    found = library("text", "output Sentence.", TEXTS)
+    assert ["".join("".join(parts).split()) for parts in found] == ["".join(text.split()) for text in TEXTS]
+    assert all(part and part == part.strip() for parts in found for part in parts)
+
+
+ABBREVIATIONS = {
+    "Cows had timed artificial insemination (TAI) in May.": [("TAI", "timed artificial insemination")],
+    "We use a hidden Markov model (HMM; see below).": [("HMM", "hidden Markov model")],
+    "Ask the Department of Defense [DD] first.": [("DD", "Department of Defense")],
+    "It has a sensor for solid state storage (SSS).": [("SSS", "solid state storage")],
+    "Treated with 2,4-dichlorophenol (DCP) or thyroxine (T4).": [("DCP", "2,4-dichlorophenol"), ("T4", "thyroxine")],
+    "The mean voltage (V) rose.": [("V", "voltage")],
+    "Это Московский государственный университет (МГУ).": [("МГУ", "Московский государственный университет")],
+    "The pain was less (P<0.05) with more morphine (2 mg) in older cohorts (others).": [],
+    "It rose sharply. Trials (RST) agree.": [],
+    "Rates differ in all of these five very large groups (RG).": [],
+    "(AB) opens the text.": [],
+}
+
+
+def test_abbreviations(library):
+    found = library("abbreviations", "output Abbreviation.", list(ABBREVIATIONS))
+    assert dict(zip(ABBREVIATIONS, found, strict=True)) == ABBREVIATIONS
