@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from ...graphs import components
@@ -46,18 +46,27 @@ class Fragments:
 
 def fragments_of(checked: Checked) -> Fragments:
     """Of the program as written: a relation's judged copies count as the relation itself."""
+    return _classify(*_written_groups(checked))
+
+
+def fragments_of_recursions(checked: Checked, names: Collection[str]) -> dict[str, Fragments]:
+    """For each name, of the rules of the relations that it is recursive with. What else they call is a subroutine."""
+    relations, groups = _written_groups(checked)
+    found: dict[str, Fragments] = {}
+    for group in groups:
+        if any(name in names for name in group):
+            found |= dict.fromkeys(group, _classify(relations, [group]))
+    return found
+
+
+def _written_groups(checked: Checked) -> tuple[dict[str, Relation], list[list[str]]]:
     names = {key: relation.name for key, relation in checked.relations.items()}
     written = {key: _as_written(relation, names) for key, relation in checked.relations.items() if key == names[key]}
 
     def used(key: str) -> list[str]:
         return [names[other] for rule in written[key].rules for other in relations_used(rule)]
 
-    return _classify(written, components(written, used))
-
-
-def fragments_of_recursion(relations: Mapping[str, Relation], group: Sequence[str]) -> Fragments:
-    """Of the rules of one strongly connected group, with whatever else they call as subroutines."""
-    return _classify(relations, [group])
+    return written, components(written, used)
 
 
 def _as_written(relation: Relation, names: Mapping[str, str]) -> Relation:
