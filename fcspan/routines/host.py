@@ -35,12 +35,14 @@ class Answer(Rows):
 
 
 class Host(Struct):
-    serve: int  # the Python function that reads the request and writes the reply
+    """A request is the service's number, and from word 2 on the arguments.
+
+    The reply takes its place: the address and the size in words of some rows, whose strings last until the next one.
+    """
+
+    serve: int  # the Python function that replies
+    message: Words
     services: int
-    service: int
-    args: Words
-    reply: int  # rows, whose strings last until the next request
-    reply_count: int
 
     serial: int  # of the document that the answers belong to
     buckets: Words
@@ -119,12 +121,14 @@ def _request(ctx: Context, host: Host, service: Service, number: int, args: Word
         if service.input_kinds[index] == STRING and (lo < ctx.lo or hi > ctx.hi):
             lo, hi = intern(ctx, lo, hi)
         known[2 * index], known[2 * index + 1] = lo, hi
-    host.service, host.args = number, args
+    host.message[0] = number
+    copy(host.message.address + 16, args.address, 16 * service.inputs)
     refuel(ctx)  # Python spends no fuel, so look at the clock on both sides of it
     call_python(ctx, host.serve)
     refuel(ctx)
-    _copy_rows(ctx, service, answer, host.reply, host.reply_count)
-    for row in range(host.reply_count):
+    count = host.message[1] // (2 * max(service.columns, 1))
+    _copy_rows(ctx, service, answer, host.message[0], count)
+    for row in range(count):
         for column in range(service.columns):
             value = Words(answer.start + row * answer.width + 16 * column)
             if service.kinds[column] == STRING and value[1] != 0:

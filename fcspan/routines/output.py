@@ -13,15 +13,19 @@ from ..native.memory import charge, drop_kept, resize_kept
 from .layout import SPAN, STRING, Rows
 from .sorting import sort_unique
 
-MANY = 1 << 20  # bytes of one document's rows, from which a full sink looks for duplicates before it grows
+MANY = 1 << 20  # bytes of one document's rows, from which duplicates are dropped before more room is made
 RETAINED = 1 << 24  # a larger buffer isn't kept for the next batch
 STASH = 1 << 16
 
 
 class Sink(Rows):
-    """`start` to `top` are the current document's rows, and `base` to `start` those of the documents before it."""
+    """`start` to `top` are the current document's rows, and `base` to `start` those of the documents before it.
+
+    `end` is where the rows are next looked at, which may be well short of the capacity that earlier batches left.
+    """
 
     base: int
+    capacity: int
     owners: Words  # for each committed row, its document's place in the batch
     count: int  # of committed rows
     text_size: int  # the bytes that their texts and prefixes will take
@@ -51,19 +55,19 @@ def add_row(ctx: Context, sink: Sink, width: int) -> Words:
 def make_room(ctx: Context, sink: Sink) -> None:
     if sink.stops:
         fail(ctx, ACCEPTED)
-    if sink.top - sink.start >= min(MANY, (ctx.max_memory - ctx.used) >> 1) and sink.top != sink.start:
+    many = min(MANY, ctx.max_memory >> 4) + sink.width
+    if sink.top - sink.start >= many:
         sort_unique(ctx, sink)
         _pay(ctx, sink)
-        if sink.end - sink.top >= sink.top - sink.start:
-            return
-    # Doubling, but not far past the limit: the next look at the rows comes only when this room is used up.
-    allowance = max(ctx.max_memory - ctx.used, (sink.top - sink.start) >> 1)
-    capacity = sink.end - sink.base + min(sink.end - sink.base, allowance) + 64 * sink.width
-    sink.owners = Words(resize_kept(ctx, sink.owners.address, capacity // sink.width * 8))
-    base = resize_kept(ctx, sink.base, capacity)
-    sink.start += base - sink.base
-    sink.top += base - sink.base
-    sink.base, sink.end = base, base + capacity
+    room = max(sink.top - sink.start, min(sink.top - sink.base + 64 * sink.width, many))
+    if sink.top + room > sink.base + sink.capacity:
+        capacity = max(sink.top - sink.base + room, sink.capacity + (sink.capacity >> 1))
+        sink.owners = Words(resize_kept(ctx, sink.owners.address, capacity // sink.width * 8))
+        base = resize_kept(ctx, sink.base, capacity)
+        sink.start += base - sink.base
+        sink.top += base - sink.base
+        sink.base, sink.capacity = base, capacity
+    sink.end = sink.top + room
 
 
 @inline
@@ -90,7 +94,7 @@ def commit(sink: Sink, document: int) -> None:
 
 @inline
 def roll_back(sink: Sink) -> None:
-    sink.top = sink.start
+    sink.top = sink.end = sink.start
     sink.pending_text = sink.charged = 0
 
 
@@ -100,10 +104,10 @@ def empty_sink(sink: Sink) -> None:
         chunk = sink.stash
         sink.stash = Words(chunk[0])
         drop_kept(chunk.address)
-    if sink.end - sink.base > RETAINED:
+    if sink.capacity > RETAINED:
         drop_kept(sink.base)
         drop_kept(sink.owners.address)
-        sink.base, sink.end, sink.owners = 0, 0, Words(0)
+        sink.base, sink.capacity, sink.owners = 0, 0, Words(0)
     sink.start = sink.base
     sink.count = sink.text_size = sink.carried = sink.stash_top = sink.stash_end = 0
     roll_back(sink)

@@ -88,8 +88,8 @@ class Output:
         count, part, make = buffer.count, buffer.memory.slice, pa.Array.from_buffers
         words = (part(start, buffer.stride) for start in range(0, buffer.bitmaps, buffer.stride))
         owners = make(_INT, count, [None, next(words)], 0)
-        ids = make(batch.ids.type, count, [None, next(words)], 0) if buffer.has_ids else batch.ids.take(owners)
-        arrays, text = [ids, *(column.take(owners) for column in batch.kept)], buffer.text
+        ids = make(_INT, count, [None, next(words)], 0) if buffer.has_ids else _repeated(batch.ids, owners)
+        arrays, text = [ids, *(_repeated(column, owners) for column in batch.kept)], buffer.text
         for index, (of, is_text, place) in enumerate(self._columns):
             nulls, size = report[2 * index], report[2 * index + 1]
             bitmap = part(buffer.bitmaps + place * buffer.bitmap_stride, buffer.bitmap_stride) if nulls else None
@@ -127,6 +127,16 @@ def error_rows(ids: pa.Array, messages: dict[int, str]) -> pa.RecordBatch:
     places = pa.Array.from_buffers(_INT, len(texts), [None, pa.py_buffer(array.array("q", messages))])
     errors = pa.Array.from_buffers(_TEXT, len(texts), [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(texts))])
     return pa.RecordBatch.from_arrays([ids.take(places), errors], schema=error_schema(ids.type))
+
+
+def _repeated(column: pa.Array, owners: pa.Array) -> pa.Array:
+    try:
+        return column.take(owners)
+    except pa.ArrowInvalid as error:
+        raise InputError(
+            f"an id or kept column of type {column.type} can't be copied onto {len(owners):,} rows ({error}); "
+            "cast it to a large type such as large_string, or lower batch_size"
+        ) from None
 
 
 def _aligned(size: int) -> int:

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..analysis.model import Function, Type
 from ..automata.use import Use
-from ..native.context import CANCELLED, MONOTONIC, OVER_MEMORY, TIMED_OUT, Context
+from ..native.context import CANCELLED, MONOTONIC, OUT_OF_MEMORY, OVER_MEMORY, TIMED_OUT, Context
 from ..native.language import Words
 from ..routines.host import Host, Service
 from ..span import Span
@@ -30,6 +30,11 @@ _SHORT = 512  # up to this many code points, encoding a prefix is quicker than b
 _decode = ctypes.PYFUNCTYPE(ctypes.py_object, *[ctypes.c_int64] * 3)(("PyUnicode_DecodeUTF8", ctypes.pythonapi))
 _utf8 = ctypes.PYFUNCTYPE(ctypes.c_int64, ctypes.py_object)(("PyBytes_AsString", ctypes.pythonapi))
 _WORD, _REAL = struct.Struct("q"), struct.Struct("d")
+_READERS: dict[Type, Callable[[int, int], Any]] = {
+    Type.STRING: lambda lo, hi: _decode(lo, hi - lo, 0),
+    Type.INT: lambda number, _: number,
+    Type.FLOAT: lambda bits, _: _REAL.unpack(_WORD.pack(bits))[0],
+}
 
 
 class Server:
@@ -37,26 +42,29 @@ class Server:
 
     def __init__(self, ctx: Context, services: Sequence[Function | Use]) -> None:
         self._ctx, self._records = ctx, Records()
-        self._host = host = self._records.struct(Host)
         self._reply = array.array("q")
         self._strings: list[bytes] = []
-        self._services = [(service, *_signature(service)) for service in services]
+        self._services = []
         described = self._records.structs(Service, len(services))
-        for record, (_, inputs, outputs) in zip(described, self._services, strict=True):
+        for record, service in zip(described, services, strict=True):
+            inputs, outputs = _signature(service)
             record.inputs, record.input_kinds = len(inputs), self._records.data(kinds_of(inputs))
             record.columns, record.kinds = len(outputs), self._records.data(kinds_of(outputs))
-            record.has_spans = Type.SPAN in outputs
+            record.has_spans = has_spans = Type.SPAN in outputs
+            self._services.append((service, [_READERS[of] for of in inputs], has_spans))
+        self._message = self._records.cells(2 + 2 * max(record.inputs for record in described))
+        host = self._records.struct(Host)
         host.serve, host.services, ctx.host = id(self), described[0].address, host.address
+        host.message = Words(ctypes.addressof(self._message))
 
     def forget(self) -> None:
-        self._reply, self._strings = array.array("q"), []
+        del self._reply[:], self._strings[:]
 
     def __call__(self) -> None:
-        host = self._host
-        service, inputs, outputs = self._services[host.service]
-        words = host.args
-        args = [_argument(words, 2 * index, of) for index, of in enumerate(inputs)]
-        place = _places(args[0], words[0]) if Type.SPAN in outputs else None
+        message = self._message
+        service, readers, has_spans = self._services[message[0]]
+        args = [read(message[2 * place], message[2 * place + 1]) for place, read in enumerate(readers, 1)]
+        place = _places(args[0], message[2]) if has_spans else None
         self.forget()
         try:
             if isinstance(service, Use):
@@ -64,8 +72,8 @@ class Server:
             else:
                 self._call(service, args, place)
         except MemoryError as error:
-            raise Failure("it ran out of memory in Python; give the process more, or split the document") from error
-        host.reply, host.reply_count = self._reply.buffer_info()[0], len(self._reply) // (2 * len(outputs) or 2)
+            raise Failure(OUT_OF_MEMORY) from error
+        message[0], message[1] = self._reply.buffer_info()
 
     def _match(self, use: Use, text: str, place: Any) -> None:
         pattern, pace = use.pattern.compiled, 1.0
@@ -96,7 +104,7 @@ class Server:
                 self._add_rows(function, args, result, place)
             elif function.kind == "function":
                 self._reply.extend(self._value(result, function.outputs[0]))
-            elif not isinstance(result, bool | np.bool_):
+            elif not isinstance(result, (bool, np.bool_)):
                 raise _WrongResult(result, "a bool")
             elif result:
                 self._reply.extend(_UNIT)
@@ -114,7 +122,7 @@ class Server:
         if not isinstance(rows, Iterable) or isinstance(rows, str):
             raise _WrongResult(rows, "an iterable of tuples")
         for row in self._watched(rows):
-            if isinstance(row, Span) or not isinstance(row, tuple | list):
+            if isinstance(row, Span) or not isinstance(row, (tuple, list)):
                 values: Sequence[Any] = (row,)
             else:
                 values = row
@@ -135,9 +143,9 @@ class Server:
                 raise _WrongResult(value, "text without lone surrogates") from None
             start = _utf8(encoded)
             return start, start + len(encoded)
-        if of is Type.INT and isinstance(value, int | Integral):
+        if of is Type.INT and isinstance(value, (int, Integral)):
             return (int(value), 1) if -(2**63) <= int(value) < 2**63 else _NULL
-        if of is Type.FLOAT and isinstance(value, float | Real):
+        if of is Type.FLOAT and isinstance(value, (float, Real)):
             try:
                 number = float(value) + 0.0  # never -0.0
             except OverflowError:
@@ -178,13 +186,6 @@ def _signature(service: Function | Use) -> tuple[tuple[Type, ...], tuple[Type, .
     return service.inputs, service.outputs
 
 
-def _argument(words: Words, index: int, of: Type) -> Any:
-    first = words[index]
-    if of is Type.STRING:
-        return _decode(first, words[index + 1] - first, 0)
-    return first if of is Type.INT else _REAL.unpack(_WORD.pack(first))[0]
-
-
 def _places(text: str, start: int) -> Callable[[int], int]:
     """A function from offsets in a text to addresses."""
     if text.isascii():
@@ -198,7 +199,7 @@ def _places(text: str, start: int) -> Callable[[int], int]:
 def _span(value: Any, length: int, place: Callable[[int], int]) -> tuple[int, int]:
     if value is None:
         return _NULL
-    if not (isinstance(value, tuple) and len(value) == 2 and all(isinstance(it, int | Integral) for it in value)):
+    if not (isinstance(value, tuple) and len(value) == 2 and all(isinstance(it, (int, Integral)) for it in value)):
         raise _WrongResult(value, "a fcspan.Span of two ints")
     if not 0 <= value[0] <= value[1] <= length:
         raise _WrongResult(value, f"a Span inside its first argument, with 0 <= start <= end <= {length}")
