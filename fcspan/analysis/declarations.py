@@ -65,7 +65,7 @@ class Scope:
                 self.report.error(name.spot, f"{name.text} is a named regex, not a relation", fix)
             elif name.text not in self.broken and "include" not in self.unread:
                 fix = library_fix(name.text) or f"give {name.text} a rule or a fact, or declare it with `input`"
-                self.report.unknown(name.spot, "relation", name.text, self._definitions, fix)
+                self.report.unknown(name.spot, "relation", name.text, self._definitions.keys() | self.broken, fix)
             return False
         first, columns = self._definitions[name.text]
         if arity is not None and arity != columns:
