@@ -4,12 +4,12 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from .errors import DocumentError, Error, InputError, ProgramError, ProgramWarning
+from .program import Program, compile, extract, load
 from .result import Result
 from .span import Span
 
 if TYPE_CHECKING:
     from .analysis.fragments import Fragments
-    from .program import Program, compile, extract, load
     from .translations import from_automaton, from_regex
 
 __version__ = "0.1.0"
@@ -32,7 +32,6 @@ __all__ = [
 ]
 
 _LAZY = {"Fragments": ".analysis.fragments", "from_automaton": ".translations", "from_regex": ".translations"}
-_LAZY |= dict.fromkeys(["Program", "compile", "extract", "load"], ".program")
 
 
 def __dir__() -> list[str]:
