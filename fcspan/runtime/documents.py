@@ -18,7 +18,6 @@ from .input_arrays import (
     as_text,
     concatenate,
     concatenate_texts,
-    decoded,
     from_numbers,
     numbers_of,
     offsets_of,
@@ -84,8 +83,9 @@ def _checked(piece: Piece) -> Piece:
         texts.validate()
     except pa.ArrowInvalid as error:
         raise InputError(f"the text of docs is not a valid Arrow array: {error}") from None
-    if isinstance(texts, pa.DictionaryArray):  # else each batch would convert the whole dictionary
-        texts = pa.DictionaryArray.from_arrays(texts.indices, decoded(texts.dictionary))
+    if isinstance(texts, pa.DictionaryArray) and texts.null_count < len(texts):
+        # Once, not for each batch; and large, as a batch's decoded text may pass 2 GB.
+        texts = pa.DictionaryArray.from_arrays(texts.indices, as_text(texts.dictionary).cast(pa.large_string()))
     elif len(texts) > 1 and _has_offsets(texts):
         for start in range(0, len(texts), _WINDOW):
             offsets = offsets_of(texts.slice(start, _WINDOW))

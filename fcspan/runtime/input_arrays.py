@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import reprlib
 import sys
 from collections.abc import Sequence
@@ -94,6 +95,9 @@ def as_text(array: pa.Array) -> pa.Array:
 
 def from_texts(values: Sequence[Any], where: str, first_row: int = 0) -> pa.Array:
     """Python's strings, bytes and nulls as `large_string`. A lone surrogate becomes invalid UTF-8."""
+    if "pandas" in sys.modules:  # then Arrow's own converter, which is much quicker, has nothing to import
+        with contextlib.suppress(pa.ArrowException, UnicodeError):
+            return as_text(pa.array(values, pa.large_string(), from_pandas=True))
     try:
         joined = "".join(values)
     except TypeError:
@@ -122,6 +126,8 @@ def _encode(value: object, where: str, row: int) -> bytes | None:
     fix = "convert it with str()"
     if isinstance(value, dict | tuple | list):
         fix = "give one string for each row, or make a DataFrame or an Arrow table of the records"
+    elif hasattr(value, "__arrow_c_stream__"):
+        fix = "run each table on its own, or chain their batches with pyarrow.RecordBatchReader.from_batches"
     raise InputError(f"{where}, row {row}: {reprlib.repr(value)} has type {type(value).__name__}, not text; {fix}")
 
 

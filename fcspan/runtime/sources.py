@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import itertools
+import operator
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from ..errors import InputError
@@ -43,6 +45,8 @@ def open_source(docs: Any, text: Any, id: Any, keep: Sequence[Any], batch_size: 
             f"{option}= names a column, but docs is a {type(docs).__name__}, which has none; "
             f"pass a DataFrame or an Arrow table, or leave {option}= out"
         )
+    if isinstance(docs, np.ndarray) and not docs.ndim:
+        docs = docs.item()
     if isinstance(docs, str | bytes | bytearray):
         return Source(iter([[from_texts([docs], "docs")]]), None, [])
     if frames.is_pandas(docs, "Series", "Index"):
@@ -50,7 +54,7 @@ def open_source(docs: Any, text: Any, id: Any, keep: Sequence[Any], batch_size: 
         return _columns(frames.arrow_or_objects(docs), ids, {}, batch_size)
     if isinstance(docs, Mapping):
         ids = from_values(list(docs), "the keys of docs") if docs else pa.nulls(0, pa.large_string())
-        return _columns(docs.values(), ids, {}, batch_size)
+        return _columns(list(docs.values()) if isinstance(docs, dict) else docs.values(), ids, {}, batch_size)
     if hasattr(docs, "__arrow_c_stream__") or hasattr(docs, "__arrow_c_array__"):
         return _columns(as_column(docs), None, {})
     if isinstance(docs, Iterable) or hasattr(type(docs), "__getitem__") and not hasattr(docs, "collect"):
@@ -58,6 +62,8 @@ def open_source(docs: Any, text: Any, id: Any, keep: Sequence[Any], batch_size: 
     fix = "pass a string, an iterable or a dict of strings, a DataFrame or Arrow data"
     if isinstance(docs, os.PathLike):
         fix = "read files with fcspan.connectors.read(path)"
+    elif hasattr(docs, "to_batches"):
+        fix = "pass a reader, as from dataset.scanner().to_reader()"
     elif hasattr(docs, "collect"):
         fix = "collect it first"
     raise InputError(f"docs can't be a {type(docs).__name__}; {fix}")
@@ -140,6 +146,8 @@ def _columns(texts: Any, ids: Any, kept: dict[str, Any], batch_size: int | None 
     if isinstance(texts, pa.Array | pa.ChunkedArray):
         _require_text(texts)
         arrays = _merge_small(texts.chunks) if isinstance(texts, pa.ChunkedArray) else iter([texts])
+    elif isinstance(texts, list | tuple) or (isinstance(texts, np.ndarray) and texts.dtype == object):
+        arrays = _cut(texts)
     else:
         arrays = _gather(iter(texts), batch_size)
     beside = [*kept.values()] if ids is None else [*kept.values(), ids]
@@ -171,8 +179,21 @@ def _merge_small(chunks: list[pa.Array]) -> Iterator[pa.Array]:
             yield group[0] if len(group) == 1 else pa.concat_arrays(group)
 
 
+def _cut(texts: Any) -> Iterator[pa.Array]:
+    """Python's texts as arrays, without a turn of Python's loop for each."""
+    for first in range(0, len(texts), BATCH_ROWS):
+        values = texts[first : first + BATCH_ROWS]
+        values = values.tolist() if isinstance(values, np.ndarray) else values
+        ends = np.fromiter(map(operator.length_hint, values), np.int64, len(values)).cumsum()
+        start = 0
+        while start < len(values):
+            stop = int(ends.searchsorted(BATCH_BYTES + (ends[start - 1] if start else 0))) + 1
+            yield from_texts(values[start:stop], "docs", first + start)
+            start = stop
+
+
 def _gather(items: Iterator[Any], batch_size: int | None) -> Iterator[pa.Array]:
-    """Python's texts as arrays. If the iterator raises, what it gave before still comes first."""
+    """The same for an iterator. If it raises, what it gave before still comes first."""
     row, most = 0, batch_size or BATCH_ROWS
     while True:
         values: list[Any] = []

@@ -164,11 +164,15 @@ def _family(of: pa.DataType) -> object:
         return "timestamp", of.tz is None
     if of in (pa.binary(), pa.large_binary()):
         return "bytes"
+    if pa.types.is_decimal(of):
+        return "decimal"
     return "int" if pa.types.is_integer(of) else "string" if holds_strings(of) else of
 
 
 def _keys(ids: pa.Array) -> list[Any]:
     """The ids as hashable objects."""
+    if isinstance(ids, pa.ExtensionArray):
+        return _keys(ids.storage)
     if isinstance(ids, pa.StructArray):
         return list(zip(*map(_keys, ids.flatten()), strict=True))
     return list(map(repr, ids.to_pylist()) if pa.types.is_nested(ids.type) else ids.to_pylist())

@@ -107,6 +107,7 @@ def test_kept_columns_follow_their_documents_across_chunks():
         (["a", 3], {}, "row 1: 3 has type int, not text"),
         (pd.Series(["a", 1.5]), {}, "row 1: 1.5 has type float"),
         ([{"text": "a"}], {}, "make a DataFrame"),
+        ([pa.table({"text": ["a"]})], {}, "run each table on its own"),
         (pa.array([1]), {}, "has type int64; cast it"),
         (pl.DataFrame({"text": [1]}), {}, "has type int64; cast it"),
         (pa.table({"a": ["x"], "b": ["y"]}), {}, "several string columns.*'a', 'b'"),
@@ -158,6 +159,19 @@ def test_a_generator_that_raises_gives_its_documents_first(batch_size):
 def test_an_endless_generator_is_read_lazily(text):
     batch = next(iter(open_documents(itertools.repeat(text))))
     assert batch.texts.nbytes < 3 << 20
+
+
+@pytest.mark.parametrize("form", [list, iter])
+def test_python_texts_convert_alike_without_pandas(form, monkeypatch):
+    def converted(texts):
+        batches = open_documents(form(texts))
+        return [text for batch in batches for text in batch.texts.view(pa.large_binary()).to_pylist()]
+
+    samples = [["a", ""], ["é", "\ud800"], [None, float("nan"), b"\xff", "é"], ["x" * 900_000, "y"] * 5, ["z"] * 70_000]
+    with_pandas = list(map(converted, samples))
+    monkeypatch.delitem(sys.modules, "pandas")
+    assert list(map(converted, samples)) == with_pandas
+    assert list(map(len, with_pandas)) == list(map(len, samples))
 
 
 def test_a_batch_size_reads_no_further_than_it_must():

@@ -132,6 +132,10 @@ def test_rows_go_to_their_documents(ids):
 def test_ids_match_across_widths_and_encodings():
     for ids in (pa.array([1], pa.uint64()), pa.array([1], pa.int8()), pa.array([1]).dictionary_encode()):
         assert by_document(["a", "b"], pa.table({"doc_id": ids, "n": [3]}), n="int") == [[], [(3,)]]
+    docs = pd.Series(["a", "b"], index=pd.interval_range(0, 2))
+    assert by_document(docs, pd.DataFrame({"doc_id": docs.index[1:], "n": 3}), n="int") == [[], [(3,)]]
+    docs = pa.table({"doc_id": pa.array([1], pa.decimal128(38)), "text": ["a"]})
+    assert by_document(docs, {"doc_id": [Decimal(1)], "n": [3]}, n="int") == [[(3,)]]
     docs = pd.Series(["a", "b"], index=pd.MultiIndex.from_tuples([("k", 1), ("k", 2)], names=["a", "b"]))
     assert by_document(docs, [{"doc_id": {"a": "k", "b": 2}, "n": 3}], n="int") == [[], [(3,)]]
 
