@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import struct
 from typing import Any, NamedTuple
 
@@ -19,6 +20,7 @@ class Value(NamedTuple):
         return f"{ir_type(self.type)} {self.text}"
 
 
+@functools.cache
 def ir_type(of: Any) -> str:
     if isinstance(of, tuple):
         return "{" + ", ".join(map(ir_type, of)) + "}"
@@ -60,7 +62,8 @@ class Blocks:
         self._lines.append(instruction)
 
     def value(self, instruction: str, of: Any) -> Value:
-        name = "%" + self.name()
+        self._count += 1
+        name = f"%.{self._count}"
         self.add(f"{name} = {instruction}")
         return Value(name, of)
 

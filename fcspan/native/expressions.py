@@ -36,6 +36,10 @@ _COMPARISONS = {
 }
 
 
+# Half of all loads and stores go through `ctx`, so it has no cell, and becomes a pointer only once.
+CONTEXT_POINTER = "%ctx.pointer"
+
+
 class Place(NamedTuple):
     """Where a value is stored: a variable, a field or an element."""
 
@@ -50,12 +54,15 @@ class Expressions:
         self.out = Blocks()
         self.namespace = namespace
         self.variables: dict[str, Place] = {}
+        self.context: Value | None = None
         self.uses: dict[str, Any] = {}  # routines and data, by symbol
 
     def evaluate(self, node: ast.expr) -> Value:
         match node:
             case ast.Name(id=name):
-                return self.load(self.variables[name]) if name in self.variables else self._global(name)
+                if name in self.variables:
+                    return self.load(self.variables[name])
+                return self.context if name == "ctx" and self.context else self._global(name)
             case ast.Constant(value=bool() | int() | float() as number):
                 return constant(number)
             case ast.Call(func=ast.Name(id=name), keywords=[]):
@@ -65,7 +72,7 @@ class Expressions:
             case ast.Compare(ops=[comparison]):
                 return self._compare(comparison, self.evaluate(node.left), self.evaluate(node.comparators[0]))
             case ast.Attribute(attr="address"):
-                return self.evaluate(node.value)._replace(type=int)
+                return Value(self.evaluate(node.value).text, int)
             case ast.Attribute() | ast.Subscript():
                 return self.load(self.place(node))
             case ast.UnaryOp(op=ast.Not()):
@@ -142,20 +149,21 @@ class Expressions:
     def place(self, node: ast.expr) -> Place:
         if isinstance(node, ast.Name):
             return self.variables[node.id]
-        assert isinstance(node, ast.Attribute | ast.Subscript)
+        assert isinstance(node, (ast.Attribute, ast.Subscript))
         base = self.evaluate(node.value)
         if isinstance(node, ast.Attribute) and issubclass(base.type, Struct):
             field = base.type._fields[node.attr]
-            of, element, step = field.type, field.element, f"i8, ptr {{}}, i64 {field.offset}"
+            of, element, unit, steps = field.type, field.element, "i8", str(field.offset)
         elif isinstance(node, ast.Subscript) and issubclass(base.type, Array):
-            of, element, index = int, base.type.element, self.convert(self.evaluate(node.slice), int)
-            step = f"i{8 * ctypes.sizeof(element)}, ptr {{}}, {index}"
+            of, element, steps = int, base.type.element, self.convert(self.evaluate(node.slice), int).text
+            unit = f"i{8 * ctypes.sizeof(element)}"
         else:
             raise TypeError(f"{ast.unparse(node)} is neither a field nor an element")
-        pointer = self.out.value(f"inttoptr {base} to ptr", None)
-        pointer = self.out.value("getelementptr " + step.format(pointer.text), None)
+        pointer = CONTEXT_POINTER if base.text == "%ctx" else self.out.value(f"inttoptr {base} to ptr", None).text
+        if steps != "0":
+            pointer = self.out.value(f"getelementptr {unit}, ptr {pointer}, i64 {steps}", None).text
         narrow = element if ctypes.sizeof(element) < 8 else None
-        return Place(pointer.text, int if narrow else of, narrow, ", align 1")
+        return Place(pointer, int if narrow else of, narrow, ", align 1")
 
     def load(self, place: Place) -> Value:
         if place.narrow is None:
@@ -176,7 +184,7 @@ class Expressions:
 
     def _global(self, name: str) -> Value:
         found = self._look_up(name)
-        if isinstance(found, int | float):
+        if isinstance(found, (int, float)):
             return constant(found)
         self.uses[found.symbol] = found
         return self.out.value(

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .blocks import Value, constant, ir_type, signature
-from .expressions import Expressions, Place
+from .expressions import CONTEXT_POINTER, Expressions, Place
 from .language import Routine, source_of
 
 _TOP_LEVEL = re.compile(rb"\n[^\s)]")
@@ -71,7 +71,11 @@ class _Function(Expressions):
         self.routine = routine
         self.loops: list[tuple[str, str]] = []  # where `continue` and `break` go
         for name, of in routine.parameters.items():
-            self._assign(ast.Name(name), Value(f"%{name}", of))
+            if name == "ctx":
+                self.out.add(f"{CONTEXT_POINTER} = inttoptr i64 %ctx to ptr")
+                self.context = Value("%ctx", of)
+            else:
+                self._assign(ast.Name(name), Value(f"%{name}", of))
 
     def run(self, statements: list[ast.stmt]) -> None:
         for statement in statements:
@@ -127,6 +131,8 @@ class _Function(Expressions):
                 self._assign(member, part)
         elif not isinstance(target, ast.Name):
             self.store(self.place(target), value)
+        elif target.id == "ctx":
+            raise TypeError("ctx is always a parameter, and can't be assigned")
         elif target.id != "_":
             if target.id not in self.variables:
                 self.variables[target.id] = Place(self.out.cell(ir_type(value.type)), value.type)
@@ -137,6 +143,11 @@ class _Function(Expressions):
             self.run(node.body if self.evaluate(node.test).constant else node.orelse)
             return
         yes, after = self.out.name(), self.out.name()
+        match node:
+            case ast.If(body=[ast.Expr(value=ast.Call(func=ast.Name(id="goto"), args=[ast.Name(id=to)]))], orelse=[]):
+                self.branch(node.test, f"at.{to}", after)
+                self.out.start(after)
+                return
         no = self.out.name() if node.orelse else after
         self.branch(node.test, yes, no)
         self.out.start(yes)
