@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, Literal
 
+from .analysis.diagnostics import failure
 from .automata.pattern import PatternError, parse_pattern
-from .errors import InputError, ProgramError
+from .errors import InputError
 from .program import Program, compile
+from .syntax.source import Fault, Source, Spot
 from .translate import automaton_to_rules, regex_to_rules
-
-_CONTEXT = 60  # letters shown on each side of a fault
 
 
 def from_regex(pattern: str, fragment: Literal["dolla", "dolla+"] = "dolla+") -> Program:
@@ -26,7 +26,8 @@ def from_regex(pattern: str, fragment: Literal["dolla", "dolla+"] = "dolla+") ->
     try:
         rules = regex_to_rules(parse_pattern(pattern, "", {}), fragment)
     except PatternError as error:
-        raise _placed(error, pattern) from None
+        spot = None if error.offset is None else Spot(Source(pattern), error.offset, error.offset + 1)
+        raise failure([Fault(spot, error.message, error.fix)]) from None
     return compile(rules)
 
 
@@ -48,14 +49,3 @@ def from_automaton(
     """
     accepting = accept if isinstance(accept, set | frozenset | list) else [accept]
     return compile(automaton_to_rules(transitions, start, accepting, heads))
-
-
-def _placed(error: PatternError, pattern: str) -> ProgramError:
-    lines, line, column = [error.message], None, None
-    if error.offset is not None:
-        before, after = pattern[: error.offset].rpartition("\n")[2], pattern[error.offset :].partition("\n")[0]
-        line, column = pattern.count("\n", 0, error.offset) + 1, len(before) + 1
-        lines += [f"    {before[-_CONTEXT:]}{after[:_CONTEXT]}", f"    {' ' * len(before[-_CONTEXT:])}^"]
-    if error.fix:
-        lines.append(f"fix: {error.fix}")
-    return ProgramError("\n".join(lines), line, column)

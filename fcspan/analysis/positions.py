@@ -17,6 +17,8 @@ from ..automata.pattern import Pattern, PatternError
 from ..automata.tree import Anchor, Choice, Concat, Group, Letter, Look, Node, Reference, Repeat
 
 MAX_PARTS = 20_000
+MAX_MOVES = 20_000  # each becomes a rule
+_SHOWN = 40
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,10 +52,13 @@ def position_automaton(pattern: Pattern) -> PositionAutomaton:
     graph = _Graph({node.number for node in tree.walk(root) if isinstance(node, Reference)})
     end = graph.add(root, 0, frozenset())
     positions = list(graph.positions)
-    pending, prefixes = deque([0]), {0: ""}
+    pending, prefixes, size = deque([0]), {0: ""}, 0
     while pending:
         state = pending.popleft()
         routes, accepts = graph.routes(graph.exits[state], end)
+        if (size := size + len(routes)) > MAX_MOVES:
+            message = f"the regex has more than {MAX_MOVES:,} ways to go from one letter to the next"
+            raise PatternError(message, None, "write alternatives of one letter as a class: [abc] for a|b|c")
         _check_determinism(pattern, [(_symbol(positions[target]), ways) for target, ways in routes], prefixes[state])
         moves = tuple(Move(target, frozenset(mark for mark in ways[0] if mark > 0)) for target, ways in routes)
         positions[state] = replace(positions[state], moves=moves, accepts=accepts)
@@ -162,8 +167,10 @@ class _Graph:
 def _extend(prefix: str, symbol: Letter | Reference, pattern: Pattern) -> str:
     """An example of what was read, for messages. A back-reference stands for itself."""
     if isinstance(symbol, Letter):
-        return prefix + (symbol.chars.sample() if symbol.chars else "")
-    return prefix + pattern.text[symbol.start : symbol.end]
+        prefix += symbol.chars.sample() if symbol.chars else ""
+    else:
+        prefix += pattern.text[symbol.start : symbol.end]
+    return prefix if len(prefix) <= _SHOWN else "..." + prefix[3 - _SHOWN :]
 
 
 def _check_determinism(pattern: Pattern, moves: list[tuple[Letter | Reference, list[Marks]]], prefix: str) -> None:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import json
 from collections.abc import Iterable, Sequence
 
+import regex
+
 from ..automata.charset import ask
 from ..automata.tree import Letter
 
@@ -14,17 +16,27 @@ def constant(text: str) -> str:
 
 
 def comment(text: str) -> str:
-    return "# " + "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+    return "# " + "".join(c if c.isprintable() else _escape(c) for c in text)
 
 
 def letter_class(letter: Letter) -> str:
-    """The class as it was written, if it means the same on its own."""
-    source = letter.source
-    if "/" not in source and source.isprintable() and "[" not in source[1:] and "x" not in letter.flags:
-        for flags in ("", "i", "s", "a", "ai"):
-            if ask(source, flags, "a" in flags) == letter.chars:
-                return f"/{source}/{flags}"
+    """The class as it was written, if that can stand between slashes and means the same there."""
+    source = regex.sub(r"(?s)\\?(.)", _between_slashes, letter.source)
+    flags = "a" * (letter.ascii_only or "a" in letter.flags) + "i" * ("i" in letter.flags)
+    flags += "s" * ("s" in letter.flags and source == ".")
+    # The rule language would take another `[` for the start of a class, and only the flag x skips spaces in `\p{ L }`.
+    risky = "[" in regex.sub(r"\\.|\[:\^?\w+:\]", "", source)[1:] or "x" in letter.flags and "{" in source
+    if not risky and ask(source, flags, "a" in flags) == letter.chars:
+        return f"/{source}/{flags}"
     return f"/{letter.chars}/"
+
+
+def _between_slashes(match: regex.Match[str]) -> str:
+    return r"\/" if match[1] == "/" else match[0] if match[1].isprintable() else _escape(match[1])
+
+
+def _escape(character: str) -> str:
+    return character.encode("unicode_escape").decode()
 
 
 def atom(relation: str, args: Iterable[str]) -> str:
