@@ -122,7 +122,8 @@ def run_page(page, folder, monkeypatch, integration=None):
             (folder / title).write_text(block.code, encoding="utf-8")
         match block.words[0]:
             case "python" if "norun" in block.words or ("integration" in block.words and integration is None):
-                compile(block.code, block.place, "exec")
+                for example in doctest.DocTestParser().get_examples(block.code) or [doctest.Example(block.code, "")]:
+                    compile(example.source, block.place, "exec")
             case "python":
                 run_python(block, namespace)
             case "fcd":
