@@ -9,9 +9,11 @@ from ..native.memory import allocate, allocate_zeroed
 from .layout import STRING, VALUE, Rows, count_rows
 from .text import equal_bytes, hash_text, mix
 
+_PLACE = (1 << 44) - 1  # the bits of a slot that tell how many bytes into the rows its row is
+
 
 class HashIndex(Struct):
-    slots: Words  # open addressing, at most half full: a hash, and the first row with that key or 0
+    slots: Words  # open addressing, at most half full: the top of a hash and the place of its first row, or 0
     last_slot: int
     links: Words  # for each row, the next with its key or 0
     start: int
@@ -32,7 +34,7 @@ def build_hash_index(ctx: Context, rows: Rows, keys: int, count: int) -> HashInd
     key = Words(index.address + sizeof(HashIndex))
     index.keys, index.count = Shorts(key.address + VALUE * count), count
     copy(index.keys.address, keys, 4 * count)
-    index.slots, index.last_slot = Words(allocate_zeroed(ctx, 16 * slots)), slots - 1
+    index.slots, index.last_slot = Words(allocate_zeroed(ctx, 8 * slots)), slots - 1
     index.links, index.start, index.width = Words(allocate(ctx, 8 * size)), rows.start, rows.width
     for number in range(size - 1, -1, -1):
         row = rows.start + number * rows.width
@@ -41,8 +43,8 @@ def build_hash_index(ctx: Context, rows: Rows, keys: int, count: int) -> HashInd
         code = _hash(ctx, index, key)
         if code:
             slot = _find_slot(index, key, code)
-            index.links[number] = slot[1]
-            slot[0], slot[1] = code, row
+            index.links[number] = _row_in(index, slot[0])
+            slot[0] = code & ~_PLACE | row - rows.start
     return index
 
 
@@ -50,7 +52,7 @@ def build_hash_index(ctx: Context, rows: Rows, keys: int, count: int) -> HashInd
 def first_match(ctx: Context, index: HashIndex, key: Words) -> int:
     """The first row whose key columns hold these values, or 0."""
     code = _hash(ctx, index, key)
-    return _find_slot(index, key, code)[1] if code else 0
+    return _row_in(index, _find_slot(index, key, code)[0]) if code else 0
 
 
 @inline
@@ -83,10 +85,15 @@ def _find_slot(index: HashIndex, key: Words, code: int) -> Words:
     """The key's slot, or the free one where it belongs."""
     probe = code
     while True:
-        slot = Words(index.slots.address + 16 * (probe & index.last_slot))
-        if slot[1] == 0 or (slot[0] == code and _has_key(index, slot[1], key)):
+        slot = Words(index.slots.address + 8 * (probe & index.last_slot))
+        if slot[0] == 0 or ((slot[0] ^ code) & ~_PLACE == 0 and _has_key(index, _row_in(index, slot[0]), key)):
             return slot
         probe += 1
+
+
+@inline
+def _row_in(index: HashIndex, slot: int) -> int:
+    return index.start + (slot & _PLACE) if slot else 0
 
 
 @inline

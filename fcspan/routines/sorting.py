@@ -10,7 +10,7 @@ from ..native.context import Context, spend
 from ..native.intrinsics import copy, select
 from ..native.language import Struct, Words, inline, llvm, native, sizeof, stack
 from ..native.memory import LARGE, allocate, release
-from .layout import FLOAT, GREATEST, LEAST, STRING, VALUE, Rows, copy_row, count_rows, float_rank, row_order
+from .layout import FLOAT, GREATEST, LEAST, SPAN, STRING, VALUE, Rows, copy_row, count_rows, float_rank, row_order
 from .radix import PAIR, sort_pairs
 from .text import common_prefix, short_word
 
@@ -35,6 +35,9 @@ def sort_unique(ctx: Context, rows: Rows) -> None:
     if row >= top:
         return
     spend(ctx, (top - row) >> 4)
+    if columns and kinds[0] == SPAN:  # most often the starts alone show the order
+        while row < top and 0 < Words(row - width)[0] < Words(row)[0]:
+            row += width
     while row < top and row_order(ctx, kinds, columns, row - width, row) < 0:
         row += width
     kept = row  # the end of the rows that are in order and distinct

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from ..native.intrinsics import memcmp, peek, peek32, peek64, trailing_zeros
 from ..native.language import inline, llvm, native
-from ..native.vectors import at_least, equal, load, mask, splat
+from ..native.vectors import equal, load, mask
+from .utf8 import block_faults, is_faultless
 
 ALL_32 = 0xFFFF_FFFF
 TOP_BITS = 0x8080_8080_8080_8080 - (1 << 64)
@@ -150,9 +151,11 @@ def first_invalid(lo: int, hi: int) -> int:
             return at
         at += size
     if at < hi and hi - lo >= 35:
-        while at + 32 <= hi and _valid_block(at):
+        while at + 128 <= hi and _valid_128(at):
+            at += 128
+        while at + 32 <= hi and is_faultless(block_faults(at)):
             at += 32
-        if at + 32 > hi and _valid_block(hi - 32):
+        if at + 32 > hi and is_faultless(block_faults(hi - 32)):
             at = hi
         at = letter_before(at)  # the letter before a block's edge may be cut short
     while at < hi:
@@ -164,16 +167,10 @@ def first_invalid(lo: int, hi: int) -> int:
 
 
 @inline
-def _valid_block(at: int) -> bool:
-    """Whether each of 32 bytes may follow the three before it."""
-    byte, before = load(at), load(at - 1)
-    due = at_least(before, splat(0xC0)) | at_least(load(at - 2), splat(0xE0)) | at_least(load(at - 3), splat(0xF0))
-    wrong = due ^ equal(byte & splat(0xC0), splat(0x80))
-    wrong |= at_least(byte, splat(0xF5)) | equal(byte & splat(0xFE), splat(0xC0))
-    # E0 and F0 need a second byte from these on, or are overlong. ED and F4 need one below: surrogates, U+10FFFF.
-    from_a0, from_90 = at_least(byte, splat(0xA0)), at_least(byte, splat(0x90))
-    wrong |= equal(before, splat(0xE0) | from_a0 & splat(0x0D)) | equal(before, splat(0xF0) | from_90 & splat(0x04))
-    return mask(wrong) == 0
+def _valid_128(at: int) -> bool:
+    if mask(load(at - 3) | load(at) | load(at + 32) | load(at + 64) | load(at + 96)) == 0:
+        return True
+    return is_faultless(block_faults(at) | block_faults(at + 32) | block_faults(at + 64) | block_faults(at + 96))
 
 
 @inline

@@ -68,13 +68,15 @@ def test_validity_of_each_kind_of_sequence(machine, rng):
     firsts = b"\x7f\x80\xbf\xc0\xc1\xc2\xdf\xe0\xe1\xec\xed\xee\xef\xf0\xf1\xf3\xf4\xf5\xff"
     seconds = b"\x7f\x80\x8f\x90\x9f\xa0\xbf\xc2"
     for first, second, rest, _ in itertools.product(firsts, seconds, range(4), range(8)):
-        before, after = ("".join(rng.choices(rng.choice(ALPHABETS), k=rng.choice([0, 1, 15, 33, 70]))) for _ in "ab")
+        before, after = (
+            "".join(rng.choices(rng.choice(ALPHABETS), k=rng.choice([0, 1, 15, 33, rng.randrange(200)]))) for _ in "ab"
+        )
         assert_validates_as_python(machine, before.encode() + bytes([first, second]) + b"\x80" * rest + after.encode())
 
 
 @pytest.mark.parametrize("alphabet", ALPHABETS)
 def test_validity_of_a_text_cut_anywhere(machine, rng, alphabet):
-    data = "".join(rng.choices(alphabet, k=100)).encode()
+    data = "".join(rng.choices(alphabet, k=200)).encode()
     for cut in range(len(data)):
         for piece in data[:cut], data[cut:], data[:cut] + data[cut + 1 :]:
             assert_validates_as_python(machine, piece)

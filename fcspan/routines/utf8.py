@@ -1,0 +1,69 @@
+"""Whether 32 bytes at once are UTF-8, as far as they and the three bytes before them tell.
+
+With a byte shuffle this is the method of Keiser and Lemire: three tables, looked up by the nibbles of each two
+neighbouring bytes, agree on a bit just where the pair shows that bit's fault.
+"""
+
+# mypy: disable-error-code="empty-body"
+
+from __future__ import annotations
+
+from ..native.language import Vector, inline, llvm
+from ..native.vectors import HAS_SHUFFLE, V, at_least, equal, high_nibbles, load, look_up, mask, splat
+
+_ANY, _ASCII, _TAIL, _HEAD = "0123456789ABCDEF", "01234567", "89AB", "CDEF"
+
+# For each bit: the first byte's high and low nibbles, and the second byte's high nibble.
+_FAULTS = (
+    (_HEAD, _ANY, _ASCII + _HEAD),  # a letter cut short
+    (_ASCII, _ANY, _TAIL),  # a tail with no head
+    ("C", "01", _TAIL),  # overlong, in two bytes
+    ("E", "0", "89"),  # overlong, in three
+    ("E", "D", "AB"),  # a surrogate
+    ("F", "056789ABCDEF", "8"),  # overlong in four, or past U+10FFFF
+    ("F", "456789ABCDEF", "9AB"),  # past U+10FFFF
+    (_TAIL, _ANY, _TAIL),  # two tails, which must be just where a letter has its third or fourth byte
+)
+
+
+def _table(nibble: int) -> str:
+    entries = [sum(1 << bit for bit, fault in enumerate(_FAULTS) if digit in fault[nibble]) for digit in _ANY]
+    return f"ret {V} <{', '.join(f'i8 {entry}' for entry in entries * 2)}>"
+
+
+@llvm(_table(0))
+def _first_highs() -> Vector: ...
+
+
+@llvm(_table(1))
+def _first_lows() -> Vector: ...
+
+
+@llvm(_table(2))
+def _second_highs() -> Vector: ...
+
+
+@llvm(f"%r = call {V} @llvm.usub.sat.v32i8({V} %a, {V} %b)\nret {V} %r")
+def _excess(a: Vector, b: Vector) -> Vector:
+    """a - b, or 0 where that is negative."""
+
+
+@inline
+def block_faults(at: int) -> Vector:
+    """All zeros unless some byte can't follow those before it. The last letter may be unfinished, or begin wrongly."""
+    byte, before = load(at), load(at - 1)
+    late = _excess(load(at - 2), splat(0xE0 - 0x80)) | _excess(load(at - 3), splat(0xF0 - 0x80))  # in the top bit
+    if HAS_SHUFFLE:
+        faults = look_up(_first_highs(), high_nibbles(before)) & look_up(_first_lows(), before & splat(0x0F))
+        return faults & look_up(_second_highs(), high_nibbles(byte)) ^ late & splat(0x80)
+    faults = ((late | at_least(before, splat(0xC0))) ^ equal(byte & splat(0xC0), splat(0x80))) & splat(0x80)
+    faults |= _excess(byte, splat(0xF4)) | equal(byte & splat(0xFE), splat(0xC0))
+    # E0 and F0 need a second byte from these on, or are overlong. ED and F4 need one below: surrogates, U+10FFFF.
+    from_a0, from_90 = at_least(byte, splat(0xA0)), at_least(byte, splat(0x90))
+    faults |= equal(before, splat(0xE0) | from_a0 & splat(0x0D))
+    return faults | equal(before, splat(0xF0) | from_90 & splat(0x04))
+
+
+@inline
+def is_faultless(faults: Vector) -> bool:
+    return mask(equal(faults, splat(0))) == 0xFFFF_FFFF
