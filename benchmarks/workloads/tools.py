@@ -34,6 +34,7 @@ def in_pandas(query: Callable[[pd.Series[str]], pd.DataFrame], *columns: str) ->
 def in_duckdb(query: str, parameters: dict[str, object], *columns: str) -> Contender:
     def prepare(documents: list[str], tables: Tables) -> Job:
         connection = duckdb.connect(config={"threads": 1})
+        connection.execute("SET enable_progress_bar = false")
         connection.from_arrow(pa.table({"doc_id": range(len(documents)), "text": documents})).create("documents")
         return lambda: connection.sql(query, params=parameters).to_arrow_table()
 
