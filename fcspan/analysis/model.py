@@ -52,7 +52,7 @@ class Function:
     """A user's Python function, typed by its annotations."""
 
     name: str
-    call: Callable[..., Any]
+    call: Callable[..., Any] = field(compare=False)  # it need not be hashable
     kind: Literal["test", "function", "atom"]
     inputs: tuple[Type, ...]  # never SPAN: a span arrives as its text
     outputs: tuple[Type, ...]  # none for a test, one for a function

@@ -1,4 +1,4 @@
-"""Emits the rules of a procedure one after another, behind a switch on the next byte where that rules most of them out."""
+"""Emits the rules of a procedure one after another, behind a switch on the next byte where that helps."""
 
 from __future__ import annotations
 
@@ -6,8 +6,9 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from ..native.intrinsics import peek
+from ..plan.merging import merge_similar
 from ..plan.model import RulePlan
-from ..plan.steps import Address, Expect, Invoke
+from ..plan.steps import Expect, Invoke, constant_of
 from .writer import Writer
 
 WORTH_A_SWITCH = 3
@@ -18,7 +19,7 @@ RuleEmitter = Callable[[RulePlan, str], None]
 
 def emit_rules(out: Writer, rules: Sequence[RulePlan], emit_rule: RuleEmitter) -> None:
     """Rules without recursion run before those that call on: a loop doesn't come back from a call."""
-    rules = sorted(rules, key=_recurs)
+    rules = sorted(merge_similar(rules), key=_recurs)
     guards = [_guards(rule) for rule in rules]
     end, count = next(iter(Counter(end for guard in guards for end in guard).most_common(1)), ("", 0))
     if count < WORTH_A_SWITCH:
@@ -53,8 +54,8 @@ def _guards(rule: RulePlan) -> dict[str, int]:
     """The byte that the rule needs at each end of an argument, by that end's register."""
     guards = {}
     for step in rule.steps:
-        match step:
-            case Expect(reads=(str(at), _, Address() as lo, Address() as hi)) if at.startswith("in"):
-                if at.endswith("a" if step.forward else "b"):
-                    guards[at] = lo.text[lo.offset if step.forward else hi.offset - 1]
+        if isinstance(step, Expect) and (constant := constant_of(step)):
+            at = str(step.reads[0])
+            if at.startswith("in") and at.endswith("a" if step.forward else "b"):
+                guards[at] = constant[0 if step.forward else -1]
     return guards

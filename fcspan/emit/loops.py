@@ -9,11 +9,13 @@ from ..native.context import spend
 from ..native.intrinsics import rarely
 from ..plan.model import Group, Procedure, RulePlan
 from ..plan.steps import Entry, Invoke, input_registers
-from ..routines.states import begin_search, forget_search, next_state, visit
+from ..plan.strides import stride_of
+from ..routines.states import begin_search, forget_search, new_state, next_state, visit
 from .dispatch import emit_rules
 from .procedures import emit_body
 from .rows import load
 from .steps import Steps
+from .strides import emit_stride
 from .writer import called
 
 HOLDS, FAILS = -1, -2  # what a part of a loop returns, unless it is the number of the procedure to go on with
@@ -91,7 +93,7 @@ class Linear:
                 self.out.store("state", words)
                 code.line(f"return {words[0]}")
 
-        with code.function(name, parameters, "int"):
+        with code.function(name, parameters, "int", inline=self.out.is_worth_inlining(self.group)):
             self._start_turns()
             code.goto(top)
             code.label(turn)
@@ -103,6 +105,8 @@ class Linear:
                         code.line(f"case {self.numbers[entry]}: goto({label})")
             for procedure in part:
                 code.label(labels[procedure.entry])
+                if stride := stride_of(procedure):
+                    emit_stride(self.out, stride, f"return {FAILS}", f"goto({turn})")
                 emit_rules(self.out, procedure.rules, partial(self._rule, call_on))
                 code.line(f"return {FAILS}")
 
@@ -130,23 +134,29 @@ class Linear:
     def _write_search(self, name: str) -> None:
         out, code = self.out, self.code
         named = len(self.numbers) > 1  # one procedure's states need not say whose they are
+        width, signature = len(self.registers) + named, f"states: States, {self.parameters}"
+
+        def add_state(words: list[str]) -> None:
+            out.append(f"{new_state}(states)", words[not named :])
+            code.line(called(visit, "states", width))
 
         def call_on(_: Entry, words: list[str], retry: str) -> None:
-            code.line(called(visit, "states", out.array(words[not named :])))
+            add_state(words)
             code.goto(retry)
 
         with code.function(name, self.parameters, "int"):
             self._name_a_rule()
             place = f"Words(address_of({out.slot(name)}))"
-            code.line(f"states = {called(begin_search, place, len(self.registers) + named)}")
-            code.line(called(visit, "states", out.array(self.state[not named :])))
+            code.line(f"states = {called(begin_search, place, width)}")
+            add_state(self.state)
             with code.block("while True"):
-                code.line(f"state = {next_state}(states)")
+                code.line(f"state = {next_state}(states, {width})")
                 code.line(f"if not state: return {FAILS}")
                 load(out, "state", self.state[not named :])
                 with code.block("match which"):
                     for number, procedure in enumerate(self.group.procedures):
-                        with code.function(function := code.fresh("step"), f"states: States, {self.parameters}", "int"):
+                        function = code.fresh("step")
+                        with code.function(function, signature, "int", inline=not named):
                             emit_rules(out, procedure.rules, partial(self._rule, call_on))
                             code.line(f"return {FAILS}")
                         code.line(f"case {number}: found = {called(function, 'states', *self.state)}")

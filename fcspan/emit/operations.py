@@ -33,6 +33,7 @@ OPERATIONS = {
     # These give one word.
     "min": "min({0}, {1})",
     "max": "max({0}, {1})",
+    "element": "{0} + {1} * {2}",
     "shorten": "{0} - ({2} - {1})",
     "share": f"{equations.share}({{0}}, {{1}}, {{2}}, {{3}})",
     "skip": f"{equations.skip}(ctx, {{0}}, {{1}}, {{2}})",

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from ..analysis.model import Aggregate, Type
 from ..native.context import spend
 from ..plan.model import RulePlan
-from ..plan.steps import BOUND, FREE, Entry, Expect, Letter, Test, input_registers
+from ..plan.steps import BOUND, FREE, Entry, Expect, Letter, Pick, Step, Test, input_registers
 from ..routines import aggregates
 from ..routines.rows import clear_rows, new_rows, push
 from ..routines.sorting import sort_unique
@@ -29,7 +29,7 @@ _AGGREGATES = {
 
 def emit_body(steps: Steps, rule: RulePlan, done: str, count: int | None = None) -> str:
     """The rule's steps, or its first ones."""
-    if not all(isinstance(step, Test | Expect | Letter) for step in rule.steps[:count]):
+    if any(map(_may_stop, rule.steps[:count])):
         steps.out.name_rule()
     return steps.emit(rule.steps[:count], done)
 
@@ -43,7 +43,7 @@ def emit_test(steps: Steps, entry: Entry, name: str) -> None:
         code.line("return True")
 
     first, *rest = _chunks(out.rules_of(entry))
-    with code.function(name, parameters(entry), "bool"):
+    with code.function(name, parameters(entry), "bool", inline=out.is_worth_inlining(out.groups[entry])):
         emit_rules(out, first, emit_rule)
         for rules in rest:
             with code.function(more := code.fresh("more"), parameters(entry), "bool"):
@@ -117,6 +117,11 @@ def collect(
             code.line(called(spend, len(chunk)))
             emit_rules(out, chunk, emit_rule)
         code.line(called(more, "rows", *inputs))
+
+
+def _may_stop(step: Step) -> bool:
+    """Whether the step is slow enough for a limit to be hit in it."""
+    return not isinstance(step, Test | Expect | Letter | Pick) and getattr(step, "function", "") != "element"
 
 
 def _chunks(rules: Sequence[RulePlan]) -> list[Sequence[RulePlan]]:

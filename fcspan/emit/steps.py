@@ -19,6 +19,7 @@ from ..plan.steps import (
     Invoke,
     Letter,
     Mentions,
+    Pick,
     Pieces,
     Positions,
     Regex,
@@ -32,7 +33,16 @@ from ..routines.equations import spell
 from ..routines.interning import intern
 from .operations import OPERATIONS, TESTS
 from .rows import ask_rows, each_row, load
-from .texts import emit_expect, emit_letter, emit_mentions, emit_pieces, emit_positions, emit_regex, emit_search
+from .texts import (
+    emit_expect,
+    emit_letter,
+    emit_mentions,
+    emit_pick,
+    emit_pieces,
+    emit_positions,
+    emit_regex,
+    emit_search,
+)
 from .writer import Writer, called
 
 
@@ -61,6 +71,8 @@ class Steps:
                 _apply(out, step)
             case Expect():
                 emit_expect(out, step, fail)
+            case Pick():
+                emit_pick(out, step, fail)
             case Letter():
                 emit_letter(out, step, fail)
             case Positions():

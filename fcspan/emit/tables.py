@@ -1,4 +1,4 @@
-"""Emits tabled evaluation. A rule is cut at each call into its own group, and the rest becomes a consumer of the answers."""
+"""Emits tabled evaluation. A rule is cut at each call into its own group, and the rest consumes the answers."""
 
 from __future__ import annotations
 

@@ -7,7 +7,7 @@ from ..automata.matchers import Use, engine
 from ..automata.mentions import next_mention
 from ..native.context import spend
 from ..native.intrinsics import peek, peek16, peek32, peek64
-from ..plan.steps import Address, Expect, Letter, Mentions, Pieces, Positions, Regex, Search
+from ..plan.steps import Expect, Letter, Mentions, Pick, Pieces, Positions, Regex, Search, constant_of
 from ..routines.equations import same_bytes, same_letters
 from ..routines.search import find_text
 from ..routines.text import letter_before, width
@@ -20,19 +20,21 @@ _LONGEST_INLINE = 16
 
 def emit_expect(out: Writer, step: Expect, fail: str) -> None:
     (at, limit, lo, hi), to = out.operands(step.reads), step.writes[0]
-    first, last = step.reads[2:]
-    constant = (
-        first.text[first.offset : last.offset] if isinstance(first, Address) and isinstance(last, Address) else b""
-    )
-    size, start = str(len(constant) or f"({hi} - {lo})"), at if step.forward else to
-    if 0 < len(constant) <= _LONGEST_INLINE:
-        same = _spells(start, constant)
-    elif step.filled:
-        same = called(same_letters, start, lo, size)
+    constant = constant_of(step)
+    size, start = len(constant) if constant else step.size, at if step.forward else to
+    if size and size <= _LONGEST_INLINE:
+        same = " and ".join(f"{found} == {wanted}" for found, wanted in word_pairs(start, size, constant or lo))
     else:
-        same = called(same_bytes, start, lo, size)
-    out.code.line(f"{to} = {at} {'+' if step.forward else '-'} {size}")
+        same = called(same_letters if step.filled else same_bytes, start, lo, f"{hi} - {lo}")
+    out.code.line(f"{to} = {at} {'+' if step.forward else '-'} {size or f'({hi} - {lo})'}")
     out.code.goto_if(f"not ({to} {'<=' if step.forward else '>='} {limit} and {same})", fail)
+
+
+def emit_pick(out: Writer, step: Pick, fail: str) -> None:
+    at, limit = out.operands(step.reads)
+    place = f"{at} + {step.offset}" if step.forward else f"{at} - {step.offset + 1}"
+    out.code.goto_if(f"{place} {'>=' if step.forward else '<'} {limit}", fail)
+    out.code.line(f"{step.writes[0]} = {peek}({place})")
 
 
 def emit_letter(out: Writer, step: Letter, fail: str) -> None:
@@ -116,11 +118,13 @@ def _next_place(at: str, forward: bool) -> str:
     return f"{at} + {width}({peek}({at}))" if forward else f"{letter_before}({at})"
 
 
-def _spells(start: str, constant: bytes) -> str:
-    """Compares by the widest loads that fit. The last may overlap the one before."""
-    size, load = next(pair for pair in _LOADS if pair[0] <= len(constant))
-    offsets = dict.fromkeys((0, len(constant) - size))
-    numbers = {offset: int.from_bytes(constant[offset : offset + size], "little") for offset in offsets}
-    return " and ".join(
-        f"{load}({start}{f' + {offset}' if offset else ''}) == {number}" for offset, number in numbers.items()
-    )
+def word_pairs(start: str, size: int, wanted: bytes | str) -> list[tuple[str, str]]:
+    """Words that are equal if the bytes at `start` are a constant's, or those at an address. Two may overlap."""
+    step, load = next(pair for pair in _LOADS if pair[0] <= size)
+
+    def word(source: bytes | str, offset: int) -> str:
+        if isinstance(source, bytes):
+            return str(int.from_bytes(source[offset : offset + step], "little"))
+        return f"{load}({source} + {offset})" if offset else f"{load}({source})"
+
+    return [(word(start, at), word(wanted, at)) for at in [*range(0, size - step, step), size - step]]

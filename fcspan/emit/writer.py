@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from struct import pack
 
@@ -9,9 +10,10 @@ from ..analysis.model import Function, Origin, Type
 from ..automata.matchers import Matchers, Use, engine
 from ..native.code import Code
 from ..plan.model import Derived, Group, Plan, RulePlan
-from ..plan.steps import BOUND, FREE, Address, Entry, Operand, Pieces, Regex, all_steps, input_registers
+from ..plan.steps import BOUND, FREE, Address, Entry, Invoke, Operand, Pieces, Regex, all_steps, input_registers
 from ..routines.layout import FLOAT, INT, SPAN, STRING
 
+SMALL = 40  # steps
 KINDS = {Type.SPAN: SPAN, Type.STRING: STRING, Type.INT: INT, Type.FLOAT: FLOAT}
 
 
@@ -19,7 +21,8 @@ class Writer:
     def __init__(self, plan: Plan) -> None:
         self.plan, self.code = plan, Code()
         self.groups = {procedure.entry: group for group in plan.groups for procedure in group.procedures}
-        steps = all_steps(step for rule in _all_rules(plan) for step in rule.steps)
+        steps = list(all_steps(step for rule in _all_rules(plan) for step in rule.steps))
+        self._calls = Counter(step.entry for step in steps if isinstance(step, Invoke) and not step.recursive)
         uses = [step.use for step in steps if isinstance(step, Regex | Pieces)]
         self.matchers = Matchers(self.code, [use for use in dict.fromkeys(uses) if engine(use)])
         self.inputs: dict[str, int] = {}
@@ -97,6 +100,12 @@ class Writer:
 
     def answer_width(self, entry: Entry) -> int:
         return sum(1 + (mode == FREE) for mode, _ in self.outputs(entry))
+
+    def is_worth_inlining(self, group: Group) -> bool:
+        """Whether the group is small, is called from one place, and calls nothing else."""
+        steps = list(all_steps(step for it in group.procedures for rule in it.rules for step in rule.steps))
+        alone = not any(isinstance(step, Invoke) and not step.recursive for step in steps)
+        return alone and len(steps) <= SMALL and sum(self._calls[it.entry] for it in group.procedures) == 1
 
     def rules_of(self, entry: Entry) -> tuple[RulePlan, ...]:
         return self.groups[entry].procedures[place_in(self.groups[entry], entry)].rules

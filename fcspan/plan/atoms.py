@@ -95,12 +95,15 @@ def member_options(frame: Frame, atom: Member) -> Options:
 
 def match_options(frame: Frame, atom: Match | Split) -> Options:
     if frame.knows(atom.source):
-        take = partial(_match, frame, atom) if isinstance(atom, Match) else partial(_split, frame, atom)
+        take = partial(run_match, frame, atom) if isinstance(atom, Match) else partial(_split, frame, atom)
         yield Option(Tier.DOCUMENT if atom.source == DOC else Tier.NEAR, take)
 
 
 def _compute(frame: Frame, atom: Compute) -> None:
+    wanted = frame.is_wanted(atom.target)
     frame.replace(atom)
+    if not wanted and isinstance(atom.function, str):
+        return
     values, function = [frame.peek(arg) for arg in atom.args], atom.function
     long = any(value.long for value in values)
     if function in ("text", "copy") or function in ("int", "float") and atom.args[0].type is atom.target.type:
@@ -118,7 +121,7 @@ def _compute(frame: Frame, atom: Compute) -> None:
     frame.note(atom, method, work=long and function not in ("text", "len", "start", "end"))
 
 
-def _match(frame: Frame, atom: Match) -> None:
+def run_match(frame: Frame, atom: Match) -> None:
     source = frame.get(atom.source)
     groups = zip(atom.pattern.names, atom.captures, strict=True)
     wanted = {name: var for name, var in groups if frame.is_wanted(var) or var in frame.rule.ranging}

@@ -126,9 +126,7 @@ def _scan_options(frame: Frame, call: Call, modes: str) -> Options:
     ranged = [
         place for place, arg in enumerate(call.args) if columns[place].type is Type.SPAN and neighbours(frame, arg)
     ]
-    selective = joined or any(
-        mode == BOUND and isinstance(arg, Var) for arg, mode in zip(call.args, modes, strict=True)
-    )
+    selective = _is_selective(frame, call, modes, joined)
     if not profile.closed:
         tier = Tier.UNBOUND
     elif selective or FREE not in modes:
@@ -144,6 +142,12 @@ def _scan_options(frame: Frame, call: Call, modes: str) -> Options:
     if not profile.light and FREE in modes:
         tier = max(tier, Tier.HEAVY_SCAN)
     yield Option(tier, partial(_scan, frame, call, modes, joined))
+
+
+def _is_selective(frame: Frame, call: Call, modes: str, joined: dict[int, Window]) -> bool:
+    """Whether a key varies. A constant one is usually a label that many rows share."""
+    keys = [frame.peek(arg) for arg, mode in zip(call.args, modes, strict=True) if mode == BOUND]
+    return any(isinstance(key.lo, str) for key in [*keys, *(window.text for window in joined.values())])
 
 
 def _scan_tier(frame: Frame, call: Call) -> Tier:
@@ -163,7 +167,7 @@ def _scan(frame: Frame, call: Call, modes: str, joined: dict[int, Window]) -> No
     keys = [(place, columns[place].type) for place in bound] + [(place, Type.STRING) for place in joined]
     writes = frame.registers(2 * len(columns)) if FREE in modes else ()
     frame.add(Scan(words_of(values), writes, call.relation, tuple(keys)))
-    selective = joined or any(isinstance(call.args[place], Var) for place in bound) or FREE not in modes
+    selective = _is_selective(frame, call, modes, joined) or FREE not in modes
     fanout = 0 if selective else frame.catalog.profiles[call.relation].degree
     frame.note(call, "hash join" if keys else "scan", fanout=fanout, callee=call.relation)
     _receive_row(frame, call, writes, skip=bound)

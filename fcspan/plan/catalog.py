@@ -82,7 +82,7 @@ class Catalog:
     def narrows(self, entry: Entry) -> bool:
         """Whether evaluating a closed relation for given arguments is likely to beat listing all its rows once."""
         profile = self.profiles[entry.relation]
-        if profile.light:
+        if profile.light or entry.relation in self._made_up.values():
             return False
         if not profile.group or self._depth > DEEPEST:
             return True

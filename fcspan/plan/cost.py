@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from ..analysis.model import DOC, Aggregate, Match, Not, Origin, Rule, Var, all_atoms, variables_of
 from ..graphs import components
 from .model import Derived, Dictionary, Group, Plan, Policy, RulePlan
-from .steps import BOUND, FREE, Entry, Invoke
+from .steps import BACKWARD, BOUND, FORWARD, FREE, Entry, Invoke
 
 _POWERS = {0: "O(1)", 1: "O(n)", 2: "O(n²)", 3: "O(n³)"}
 
@@ -36,17 +36,23 @@ class Costs:
         self.degrees: dict[Entry | str, int] = {}
         self._plan = plan
         self._groups = {procedure.entry: group for group in plan.groups for procedure in group.procedures}
-        for nodes in components([*self._groups, *plan.stored], self._callees):
+        roots: list[Entry | str] = [*self._groups, *plan.stored]
+        for nodes in components(roots, self._callees):
             self.degrees |= dict.fromkeys(nodes, self._degree(nodes[0]))
 
-    def of_rule(self, plan: RulePlan) -> int:
+    def of_rule(self, plan: RulePlan, group: Group | None = None) -> int:
+        """A recursive rule of a group costs what a call of the group does."""
         degree = 0
         for note in plan.notes:
             called = self.degrees.get(note.callee or "", 0)
-            if isinstance(note.callee, Entry):
-                degree = max(degree, note.loops + max(note.work, called if note.long else 0))
-            else:
-                degree = max(degree, note.loops + note.work, called)
+            callee = self._groups[note.callee] if isinstance(note.callee, Entry) else None
+            if callee and callee is group and group.procedures[0].entry in self.degrees:
+                return called
+            if callee and not note.long:
+                called = 0
+            elif callee and callee.strategy != "tables":  # tables, like stored rows, serve all calls together
+                called += note.loops
+            degree = max(degree, note.loops + note.work, called)
         return degree
 
     def _rules(self, node: Entry | str) -> list[RulePlan]:
@@ -75,7 +81,13 @@ def _with_recursion(group: Group, work: int, plan: Plan) -> int:
         return work
     if group.strategy == "loop" and group.shape and group.shape.decreasing:
         return 1 if "DOLLA" in group.shape.fragment else 1 + work
-    return work + max(_moving_ends(procedure.entry, procedure.rules, plan) for procedure in group.procedures)
+    degree = work + max(_moving_ends(procedure.entry, procedure.rules, plan) for procedure in group.procedures)
+    # Relations of one string are a grammar, and parsing is cubic at worst.
+    return (
+        min(degree, 3)
+        if all(procedure.entry.modes in (BOUND, FORWARD, BACKWARD) for procedure in group.procedures)
+        else degree
+    )
 
 
 def _moving_ends(entry: Entry, rules: Iterable[RulePlan], plan: Plan) -> int:
@@ -95,27 +107,17 @@ def rule_costs(plan: Plan) -> tuple[RuleCost, ...]:
     for key, stored in plan.stored.items():
         if isinstance(stored.source, Derived):
             found += [(key, rule, 0 if stored.shared else costs.of_rule(rule)) for rule in stored.source.rules]
-    for procedure, group in ((procedure, group) for group in plan.groups for procedure in group.procedures):
-        for rule in procedure.rules:
-            recurs = group.recursive and any(isinstance(step, Invoke) and step.recursive for step in rule.steps)
-            found.append(
-                (procedure.entry.relation, rule, costs.degrees[procedure.entry] if recurs else costs.of_rule(rule))
-            )
-    by_origin: dict[Origin, list[tuple[str, RulePlan, int]]] = {}
+    for group in plan.groups:
+        found += [(it.entry.relation, rule, costs.of_rule(rule, group)) for it in group.procedures for rule in it.rules]
+    plans: dict[Origin, list[RulePlan]] = {}
+    worst: dict[Origin, tuple[int, str]] = {}
     for key, rule, degree in found:
-        if "#" not in key and rule.rule in plan.relations[key].rules:
-            by_origin.setdefault(rule.rule.origin, []).append((key, rule, degree))
-    return tuple(
-        RuleCost(
-            origin,
-            plan.relations[its[0][0]].name,
-            show_growth(max(it[2] for it in its)),
-            _warnings([it[1] for it in its]),
-        )
-        for origin, its in sorted(
-            by_origin.items(), key=lambda pair: (pair[0].file or "", pair[0].line, pair[0].column)
-        )
-    )
+        if "#" not in key and any(rule.rule is written for written in plan.relations[key].rules):
+            origin = rule.rule.origin
+            plans.setdefault(origin, []).append(rule)
+            worst[origin] = max(worst.get(origin, (0, "")), (degree, plan.relations[key].name))
+    origins = sorted(plans, key=lambda it: (it.file or "", it.line, it.column))
+    return tuple(RuleCost(it, worst[it][1], show_growth(worst[it][0]), _warnings(plans[it])) for it in origins)
 
 
 def _warnings(plans: list[RulePlan]) -> tuple[str, ...]:

@@ -35,9 +35,10 @@ def listing_options(frame: Frame) -> Options:
     for var in sorted(defined, key=lambda term: term in pieces):
         if _may_list(frame, var) and isinstance(var, Var):
             yield Option(Tier.PLACES if simple else Tier.FACTORS, partial(_list_factors, frame, var))
+    # A variable that doesn't range has a supplier, which may give it null.
     named = [var for goal in frame.pending for var in variables_in(goal)] + sorted(frame.kept, key=lambda it: it.name)
-    for var in sorted(named, key=lambda it: (letter_atom(frame, it) is None, it not in frame.rule.ranging)):
-        if _may_list(frame, var):
+    for var in sorted(named, key=lambda it: letter_atom(frame, it) is None):
+        if frame.is_free_string(var) and var in frame.rule.ranging:
             yield Option(Tier.FACTORS, partial(_list_factors, frame, var))
 
 

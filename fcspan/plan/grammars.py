@@ -5,21 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ..analysis.model import Call, Column, Equation, Relation, Term, Type
+from ..analysis.model import Call, Column, Const, Equation, Relation, Term, Type
 from ..graphs import components
 
 
 class Grammar(NamedTuple):
-    # Left recursion takes linear time from the start of a text and quadratic time from its end; right recursion the reverse.
+    # Left recursion takes linear time from a text's start and quadratic time from its end. Right: the reverse.
     forward: bool
     nested: bool  # some rule splits its text between two recursive calls
+    brackets: frozenset[tuple[str, str]]  # the characters that some rule has on either side of a recursive call
 
 
 def grammar_of(group: Sequence[Relation]) -> Grammar:
     keys = {relation.key for relation in group}
     firsts: dict[str, list[str]] = {key: [] for key in keys}
     lasts: dict[str, list[str]] = {key: [] for key in keys}
-    nested = False
+    nested, brackets = False, set()
     for relation in group:
         for rule in relation.rules:
             calls = [atom for atom in rule.body if isinstance(atom, Call) and atom.relation in keys]
@@ -29,7 +30,11 @@ def grammar_of(group: Sequence[Relation]) -> Grammar:
                     firsts[relation.key] += [callee[pieces[0]]] if pieces[0] in callee else []
                     lasts[relation.key] += [callee[pieces[-1]]] if pieces[-1] in callee else []
                 nested |= sum(any(arg in pieces and arg in callee for arg in call.args) for call in calls) > 1
-    return Grammar(_cyclic_edges(firsts) >= _cyclic_edges(lasts), nested)
+                for before, inner, after in zip(pieces, pieces[1:], pieces[2:], strict=False):
+                    if isinstance(before, Const) and inner in callee and isinstance(after, Const):
+                        brackets.add((str(before.value)[-1:], str(after.value)[:1]))
+    brackets = {pair for pair in brackets if all(pair)}
+    return Grammar(_cyclic_edges(firsts) >= _cyclic_edges(lasts), nested, frozenset(brackets))
 
 
 def takes_apart(column: Column) -> bool:

@@ -28,9 +28,9 @@ def describe(plan: Plan) -> str:
         for procedure in group.procedures:
             growth = show_growth(costs.degrees[procedure.entry])
             heading = f"{show_entry(plan.relations, procedure.entry)}: {_strategy(group)}; {growth} for a call"
-            sections.append([heading, *_rules(plan, costs, procedure.rules)])
+            sections.append([heading, *_rules(plan, costs, procedure.rules, group)])
     sections.append([f"warning: {cost.origin}: {text}" for cost in rule_costs(plan) for text in cost.warnings])
-    sections.append(["n is the length of the document, or of the text that a call is given."])
+    sections.append(["Growth is an estimate of the worst case. n is the length of the document, or of a call's text."])
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
 
@@ -59,9 +59,9 @@ def _stored(plan: Plan, costs: Costs, key: str, stored: Stored) -> Iterator[str]
         yield from _rules(plan, costs, source.rules)
 
 
-def _rules(plan: Plan, costs: Costs, rules: Iterable[RulePlan]) -> Iterator[str]:
+def _rules(plan: Plan, costs: Costs, rules: Iterable[RulePlan], group: Group | None = None) -> Iterator[str]:
     for rule in rules:
-        yield f"  {rule.rule.origin}: {show_growth(costs.of_rule(rule))}"
+        yield f"  {rule.rule.origin}: {show_growth(costs.of_rule(rule, group))}"
         methods: dict[str, dict[str, None]] = {}
         for note in rule.notes:
             if note.subject is not None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import chain
 
 from ..analysis.model import (
     Aggregate,
@@ -26,6 +27,7 @@ from ..analysis.model import (
 )
 from ..errors import ProgramError
 from .atoms import compare_options, compute_options, match_options, member_options, python_options, value_options
+from .brackets import bracket_options
 from .calls import call_options
 from .catalog import Catalog, calls_python
 from .equations import equation_options, listing_options
@@ -127,7 +129,9 @@ def _options(frame: Frame, goal: Goal) -> Options:
             return compute_options(frame, goal)
         case Member():
             return member_options(frame, goal)
-        case Match() | Split():
+        case Match():
+            return chain(bracket_options(frame, goal), match_options(frame, goal))
+        case Split():
             return match_options(frame, goal)
         case PythonAtom():
             return python_options(frame, goal)

@@ -1,6 +1,6 @@
 """The steps that a rule becomes. They run like nested loops: one that fails sends the run back to the last generator.
 
-Steps read and write registers of one word. A value takes two: (lo, hi) for a text, (n, 1) for a number, (0, 0) for null.
+They read and write registers of one word. A value takes two: (lo, hi) for a text, (n, 1) for a number, (0, 0) for null.
 """
 
 from __future__ import annotations
@@ -24,7 +24,7 @@ class Address(NamedTuple):
 Operand = str | int | Address  # a str is a register
 DOC_LO, DOC_HI = "ctx.lo", "ctx.hi"
 
-# How a column is passed. An open one gets a text, and gives the other end of each prefix or suffix that is in the column.
+# How a column is passed. An open one gets a text, and gives the other end of each prefix or suffix that it holds.
 BOUND, FREE, FORWARD, BACKWARD = "bf><"
 
 
@@ -62,6 +62,15 @@ class Expect(Step):
 
     forward: bool
     filled: bool  # the text isn't empty
+    size: int | None = None  # if given, it stands in for hi - lo
+
+
+@dataclass(frozen=True, slots=True)
+class Pick(Step):
+    """Reads (at, limit), and writes the byte that comes after `offset` others on the way from the one to the other."""
+
+    forward: bool
+    offset: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -133,8 +142,8 @@ class Invoke(Generator):
 class Scan(Generator):
     """Writes each row of a stored relation.
 
-    With `keys`, it reads a value for each, and goes by a hash index. With `ranged`, it reads the least and greatest start
-    and the least and greatest end of the span in that column, and goes by a range index.
+    With `keys`, it reads a value for each, and goes by a hash index. With `ranged`, it reads the least and greatest
+    start and the least and greatest end of the span in that column, and goes by a range index.
     """
 
     relation: str
@@ -153,6 +162,14 @@ class Block(Step):
 def block(body: Iterable[Step], *, negated: bool) -> Block:
     body = tuple(body)
     return Block(tuple(needs(body)), (), body, negated)
+
+
+def constant_of(step: Step) -> bytes:
+    """The constant that the step expects, or nothing."""
+    match step:
+        case Expect(reads=(_, _, Address() as lo, Address() as hi)):
+            return lo.text[lo.offset : hi.offset]
+    return b""
 
 
 def needs(steps: Iterable[Step], results: Iterable[Operand] = ()) -> list[str]:

@@ -1,16 +1,19 @@
 """A depth-first search over the calls of a linear recursion, which visits each call once.
 
-Calls that a failed search visited stay known as dead ends. Those of a successful one are forgotten.
+Calls that a failed search visited stay known as dead ends. Those of a successful one are forgotten. Most searches are
+short, so the first few calls of each only go on a stack.
 """
 
 from __future__ import annotations
 
 from ..native.context import OVER_MEMORY, Context, fail, spend
+from ..native.intrinsics import fill
 from ..native.language import Ints, Struct, Words, inline, native, sizeof
-from ..native.memory import allocate_zeroed, grow, release
+from ..native.memory import allocate, allocate_zeroed, grow, release
 from .tabling import hash_words, same_words
 
 MOST_STATES = 1 << 30
+UNRECORDED = 128
 
 
 class States(Struct):
@@ -21,20 +24,40 @@ class States(Struct):
     slots: Ints  # twice as many as the capacity; entries are numbered from 1
     top: int
     settled: int  # the entries from before this search
+    early: Words  # the top of the stack of unrecorded calls, which follows this record
+    allowance: int
 
 
 @native
 def begin_search(ctx: Context, place: Words, width: int) -> States:
     """`place` is a word that starts as 0."""
     if not place[0]:
-        place[0] = allocate_zeroed(ctx, sizeof(States))
+        place[0] = allocate(ctx, sizeof(States) + 8 * width * UNRECORDED)
+        fill(place[0], 0, sizeof(States))
+    spend(ctx, UNRECORDED)
     states = States(place[0])
     states.width, states.top, states.settled = width, 0, states.count
+    states.early, states.allowance = Words(states.address + sizeof(States)), UNRECORDED
     return states
 
 
+@inline
+def new_state(states: States) -> Words:
+    """Room for the words of a call, which `visit` then takes."""
+    return states.early
+
+
+@inline
+def visit(ctx: Context, states: States, width: int) -> None:
+    states.allowance -= 1
+    if states.allowance > 0:
+        states.early = Words(states.early.address + 8 * width)
+    else:
+        record(ctx, states, states.early)
+
+
 @native
-def visit(ctx: Context, states: States, words: Words) -> None:
+def record(ctx: Context, states: States, words: Words) -> None:
     spend(ctx, 4)
     if states.count == states.capacity:
         _enlarge(ctx, states)
@@ -49,10 +72,13 @@ def visit(ctx: Context, states: States, words: Words) -> None:
 
 
 @inline
-def next_state(states: States) -> Words:
-    """The words of a call to try, valid until the next `visit`; or null."""
+def next_state(states: States, width: int) -> Words:
+    """The words of a call to try, valid until the next `new_state`; or null."""
     if not states.top:
-        return Words(0)
+        if states.early.address == states.address + sizeof(States):
+            return Words(0)
+        states.early = Words(states.early.address - 8 * width)
+        return states.early
     entry = _words(states, states.top)
     states.top = entry[-1]
     return entry
