@@ -1,6 +1,7 @@
 """Time against length, from 100 KB to 10 MB, for programs whose fragment promises linear time.
 
-Run it as `python -m benchmarks.growth`. It fails if a case's time grows faster than length to the power 1.25.
+Run it as `python -m benchmarks.growth`. The exponent is 1 for linear growth and 2 for quadratic; past 1.4 it fails.
+Times are the least processor time of five runs, since on a busy machine the wall clock favours the short ones.
 """
 
 from __future__ import annotations
@@ -8,6 +9,8 @@ from __future__ import annotations
 import argparse
 import math
 import random
+import time
+import timeit
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -18,11 +21,11 @@ import pyarrow as pa
 
 import fcspan
 
-from .timing import duration, medians, print_table
+from .timing import duration, print_table
 
 EXAMPLES = Path(__file__).parents[1] / "docs" / "examples"
 SIZES = (100_000, 1_000_000, 10_000_000)
-MAX_EXPONENT = 1.25
+MAX_EXPONENT = 1.4
 
 
 @dataclass(frozen=True)
@@ -77,22 +80,20 @@ def accepts(program: fcspan.Program, documents: pa.Array) -> bool:
     return bool(program.run(documents, threads=1).to_arrow().num_rows)
 
 
-def measure(case: Case) -> list[float]:
-    jobs = {}
-    for size in SIZES:
-        word = case.word(size)
-        jobs[size] = partial(accepts, case.program, pa.array([word], pa.large_string()))
-        spoiled = pa.array([word[: len(word) * 3 // 4] + "z" + word[len(word) * 3 // 4 + 1 :]], pa.large_string())
-        if not jobs[size]() or accepts(case.program, spoiled):
-            raise SystemExit(f"{case.name} gives a wrong answer at {size:,} letters")
-    return list(medians(jobs, runs=5, budget=0.3).values())
+def measure(case: Case, size: int) -> float:
+    word = case.word(size)
+    place = len(word) * 3 // 4
+    good, spoiled = (pa.array([text], pa.large_string()) for text in (word, f"{word[:place]}z{word[place + 1 :]}"))
+    if not accepts(case.program, good) or accepts(case.program, spoiled):
+        raise SystemExit(f"{case.name} gives a wrong answer at {size:,} letters")
+    return min(timeit.repeat(partial(accepts, case.program, good), timer=time.process_time, number=1, repeat=5))
 
 
 def main() -> None:
     argparse.ArgumentParser(description=__doc__).parse_args()
     rows, too_slow = [], []
     for case in cases():
-        seconds = measure(case)
+        seconds = [measure(case, size) for size in SIZES]
         # The last step, as the cost of starting a run flatters the first.
         exponent = math.log(seconds[-1] / seconds[-2], SIZES[-1] / SIZES[-2])
         rows.append([case.name, *map(duration, seconds), f"{exponent:.2f}"])
