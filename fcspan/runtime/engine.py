@@ -66,7 +66,7 @@ class Engine:
         """For an engine with one output, whose kernel reads no table."""
         shared, worker = self.set_up({}, limits), self.hire()
         try:
-            worker.prepare(limits, shared.address, {}, inline=True)
+            worker.prepare(limits, shared.address, {})
             outcome = worker.accepts(str.encode(text, errors="surrogatepass"))
             if isinstance(outcome, Failure):
                 message = f"the document failed{worker.running()}: {outcome.explain(limits)}"
@@ -82,7 +82,7 @@ class Engine:
         limits = Limits(max(limits.nanoseconds, _DEFAULT_LIMITS.nanoseconds), max(limits.memory, MAX_MEMORY))
         slots = (ctypes.c_int64 * self.kernel.shared_slots)()
         worker = Worker(self.kernel, self.checked, self.outputs, self.per_document)
-        worker.prepare(limits, ctypes.addressof(slots), tables, inline=True)
+        worker.prepare(limits, ctypes.addressof(slots), tables)
         if failure := worker.set_up():
             message = f"the work that all documents share failed{worker.running()}: {failure.explain(limits)}"
             raise InputError(message) from failure.__cause__

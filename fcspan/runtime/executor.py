@@ -75,24 +75,24 @@ class Run:
             try:
                 first += itertools.islice(batches, 1)
             except Exception:
-                yield self._process(first[0], shared, inline=True)
+                yield self._process(first[0], shared)
                 raise
             several, batches = len(first) > 1, itertools.chain(first, batches)
             if several:
-                work = functools.partial(self._process, shared=shared, inline=False)
+                work = functools.partial(self._process, shared=shared)
                 yield from map_in_order(work, batches, self._options.threads, self._cancel)
         for batch in batches:
-            yield self._process(batch, shared, inline=True)
+            yield self._process(batch, shared)
 
     def _cancel(self) -> None:
         self._cancelled = True
         for worker in list(self._busy):
             worker.ctx.cancelled = 1
 
-    def _process(self, batch: Batch, shared: Shared, *, inline: bool) -> _Part:
+    def _process(self, batch: Batch, shared: Shared) -> _Part:
         worker = self._engine.hire()
         try:
-            worker.prepare(self._options.limits, shared.address, self._shared_tables, inline=inline)
+            worker.prepare(self._options.limits, shared.address, self._shared_tables)
             self._busy.add(worker)
             if self._cancelled:
                 raise DocumentError("the run was stopped")

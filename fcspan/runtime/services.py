@@ -92,7 +92,9 @@ class Server:
                     if not use.wanted:
                         self._reply.extend(_UNIT)
                 return
-            except TimeoutError:
+            except TimeoutError as error:
+                if "regex" not in str(error):  # it comes from a signal handler
+                    raise
                 # The package counts the processor time of all threads, so it may give up before the deadline.
                 pace *= max(1.1 * seconds / (time.monotonic() - started), 1.0)
                 self.forget()

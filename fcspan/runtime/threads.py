@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import queue
 import threading
 import time
@@ -21,7 +22,7 @@ class _Task(Generic[T, R]):
     result: R
 
     def __init__(self, item: T) -> None:
-        self.item: T | None = item
+        self.item = item
         self.error: BaseException | None = None
         self.pending = threading.Lock()
         self.pending.acquire()
@@ -54,11 +55,15 @@ def map_in_order(work: Callable[[T], R], items: Iterator[T], threads: int, cance
             except Exception as raised:
                 error = raised
                 break
-            inbox.put(tasks[-1])
             if len(crew) < threads:
                 thread = threading.Thread(target=_serve, args=(work, inbox), name="fcspan", daemon=True)
-                thread.start()
-                crew.append(thread)
+                with contextlib.suppress(RuntimeError):  # the system allows no more threads
+                    thread.start()
+                    crew.append(thread)
+            if not crew:
+                yield work(tasks.pop().item)
+                continue
+            inbox.put(tasks[-1])
             while tasks and (len(tasks) >= _LOOK_AHEAD * threads or not tasks[0].pending.locked()):
                 yield tasks.popleft().wait()
         while tasks:
@@ -71,13 +76,12 @@ def map_in_order(work: Callable[[T], R], items: Iterator[T], threads: int, cance
 
 def _serve(work: Callable[[T], R], inbox: queue.SimpleQueue[_Task[T, R] | None]) -> None:
     while task := inbox.get():
-        assert task.item is not None
         try:
             task.result = work(task.item)
         except BaseException as error:
             task.error = error
-        task.item = None
         task.pending.release()
+        del task  # or its batch would live until the next one comes
 
 
 def _stop(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import threading
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
@@ -30,7 +31,7 @@ _NO_TEXT = b"\0"  # an array of empty strings may have no data, but the address 
 
 
 def _let_signals_in() -> None:
-    """Python runs its signal handlers when a function starts."""
+    """Python runs its signal handlers when a function starts, and only on the main thread."""
 
 
 class Worker:
@@ -66,11 +67,12 @@ class Worker:
         self._report = records.cells(8 * max(len(relation.columns) for relation in self._outputs))
         self._bounds = records.cells(2)
 
-    def prepare(self, limits: Limits, shared: int, tables: Mapping[str, Cells], *, inline: bool) -> None:
+    def prepare(self, limits: Limits, shared: int, tables: Mapping[str, Cells]) -> None:
         """Take on a run's settings. `tables` are those that all documents share."""
         ctx = self.ctx
         ctx.timeout, ctx.max_memory, ctx.shared = limits.nanoseconds, limits.memory, Words(shared)
-        ctx.cancelled, ctx.poll = 0, id(_let_signals_in) if inline else 0
+        ctx.cancelled = 0
+        ctx.poll = id(_let_signals_in) if threading.current_thread() is threading.main_thread() else 0
         for name, cells in tables.items():
             rows = self._tables[name]
             rows.start = address_of_data(cells.rows)

@@ -45,6 +45,15 @@ def test_threads_share_a_program():
         list(pool.map(work, range(6)))
 
 
+def test_a_run_goes_on_when_no_thread_can_be_started(monkeypatch):
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    result = fcspan.compile(WORDS).run(["a", "b", "c"], threads=2, batch_size=1)
+    assert result.to_arrow()["w"].to_pylist() == ["a", "b", "c"]
+
+
 def test_closing_a_stream_stops_its_threads():
     program = fcspan.compile(ENDLESS)
     stream = program.stream(["a"] + ["a" * 100_000] * 9, threads=2, batch_size=1, timeout=None)
