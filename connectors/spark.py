@@ -44,7 +44,8 @@ def extract(
         raise UsageError("name the column that identifies a document, with id=: a row's number depends on partitioning")
     textual = [name for name, of in df.dtypes if of.startswith("string")]
     chosen = choose_columns(df.columns, textual, text, id or "doc_id", keep)
-    df = df.select(*(f"`{name.replace('`', '``')}`" for name in columns_read(chosen)))
+    names = columns_read(chosen)
+    df = df.select(*(f"`{name.replace('`', '``')}`" for name in names))
     if tables is not None:
         options["tables"] = {name: it.toArrow() if hasattr(it, "mapInArrow") else it for name, it in tables.items()}
     # PySpark's releases differ in whether this must be told a time zone.
@@ -56,8 +57,10 @@ def extract(
     returned = types.to_arrow_schema(schema, **zone, prefers_large_types=large)
 
     def run(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+        batches = (batch.rename_columns(names) for batch in batches)
         if (first := next(batches, None)) is not None:
             for rows in task.run(pa.RecordBatchReader.from_batches(first.schema, itertools.chain([first], batches))):
                 yield from (batch.cast(returned) for batch in rows.to_batches(1 << 16))
 
-    return df.mapInArrow(run, schema)
+    # mapInArrow would take a dot in a name for a struct's field.
+    return df.toDF(*(f"c{at}" for at in range(len(names)))).mapInArrow(run, schema)

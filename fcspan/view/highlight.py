@@ -43,11 +43,10 @@ def highlight(text: str | bytes, marks: Iterable[Mark]) -> tuple[str, int]:
         over = [mark for mark in over + starting[start] if mark.end > start]
         piece = _shortened(text, start, end, keep_head=bool(over or start), keep_tail=bool(over or end < len(text)))
         if over:
-            lines = {lanes[mark]: mark.kind for mark in over}
-            layers = [f"var(--u{kind}) 0 calc(1.3em + {3 * lane}px)/100% 2px no-repeat" for lane, kind in lines.items()]
+            shown = {lanes[mark]: mark for mark in over}
+            layers = [_underline(mark, lane, start) for lane, mark in shown.items()]
             style = f"background:{','.join(layers)},var(--t{over[-1].kind}) 0 0/100% 1.3em no-repeat"
-            edge = ' class="edge"' if over[-1].start == start else ""
-            piece = f'<mark{edge} style="{style}" title="{_title(over)}">{piece}</mark>'
+            piece = f'<mark style="{style}" title="{_title(over)}">{piece}</mark>'
         pieces.append(piece)
     return "".join(pieces), max(lanes.values(), default=0) + 1
 
@@ -60,6 +59,11 @@ def _assign_lanes(marks: Iterable[Mark]) -> dict[Mark, int]:
         lanes[mark] = lane = next((at for at, end in enumerate(ends) if end <= mark.start), LANES - 1)
         ends[lane] = max(ends[lane], mark.end)
     return lanes
+
+
+def _underline(mark: Mark, lane: int, start: int) -> str:
+    """It begins a little late, which parts it from that of a span just before."""
+    return f"var(--u{mark.kind}) {2 * (mark.start == start)}px calc(1.3em + {3 * lane}px)/100% 2px no-repeat"
 
 
 def _title(marks: list[Mark]) -> str:

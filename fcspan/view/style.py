@@ -29,7 +29,6 @@ _RULES = """
 .fcspan .text{font-family:ui-monospace,monospace;line-height:calc(1.4em + var(--lanes)*3px);white-space:pre-wrap;
  overflow-wrap:anywhere;padding-bottom:calc(var(--lanes)*1.5px)}
 .fcspan mark{color:inherit;padding:0 0 calc(var(--lanes)*3px + .2em)}
-.fcspan mark.edge{margin-left:1px}
 .fcspan mark.empty{background:none;border-left:2px solid;padding:0}
 .fcspan .gap{margin:0 .4em;padding:0 .4em;border-radius:3px;background:var(--line);font:.85em system-ui,sans-serif}
 .fcspan summary{font-size:.9em;cursor:pointer}

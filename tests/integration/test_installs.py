@@ -1,0 +1,58 @@
+"""fcspan as a user gets it: in a new environment, with no checkout on the path."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+UV = [sys.executable, "-m", "uv", "--quiet"]
+RULES = 'include "std/patterns.fcd". Ans(x) <- Email(x).'
+
+
+def run(*command, **options):
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE, encoding="utf-8", **options).stdout
+
+
+@pytest.fixture(scope="module")
+def repository(tmp_path_factory):
+    """The project's files as they are now, committed or not."""
+    folder = tmp_path_factory.mktemp("repository")
+    for name in run(*"git ls-files -z --cached --others --exclude-standard".split(), cwd=ROOT).split("\0"):
+        if (ROOT / name).is_file():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(ROOT / name, folder / name)
+    for command in [
+        "init --quiet",
+        "add --all",
+        "-c user.name=test -c user.email=test@localhost commit --quiet -m copy",
+    ]:
+        run("git", *command.split(), cwd=folder)
+    return folder
+
+
+@pytest.mark.parametrize("way", ["wheel", "git"])
+def test_an_install_runs_with_the_standard_library(repository, tmp_path, way):
+    if way == "wheel":
+        run(*UV, "build", "--python", sys.executable, "--out-dir", tmp_path, repository)  # by way of an sdist
+        (package,) = tmp_path.glob("*.whl")
+    else:
+        package = f"git+{repository.as_uri()}"
+    run(*UV, "venv", "--python", sys.executable, tmp_path / "venv")
+    python, fcspan = tmp_path / "venv/bin/python", tmp_path / "venv/bin/fcspan"
+    run(*UV, "pip", "install", "--python", python, package)
+
+    installed = Path(run(python, "-c", "import fcspan; print(fcspan.__path__[0])", cwd=tmp_path).strip())
+    assert installed.is_relative_to(tmp_path)
+    for source, target in [("fcspan", installed), ("connectors", installed / "connectors")]:
+        files = [it.relative_to(repository / source) for it in (repository / source).rglob("*") if it.is_file()]
+        assert not [it for it in files if not (target / it).exists()]
+
+    (tmp_path / "a.txt").write_bytes("Écris à ann@example.org".encode("cp1252"))
+    rows = run(fcspan, "run", "-e", RULES, "a.txt", cwd=tmp_path)
+    assert rows == "doc_id,x,x_start,x_end\na.txt,ann@example.org,8,23\n"
+    run(fcspan, "run", "-e", RULES, "a.txt", "-o", "a.xlsx", cwd=tmp_path)
+    table = run(python, "-m", "fcspan", "run", "-e", RULES, *"a.xlsx --text x --format table".split(), cwd=tmp_path)
+    assert "ann@example.org" in table
