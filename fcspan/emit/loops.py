@@ -9,7 +9,7 @@ from ..native.context import spend
 from ..native.intrinsics import rarely
 from ..plan.model import Group, Procedure, RulePlan
 from ..plan.steps import Entry, Invoke, input_registers
-from ..plan.strides import stride_of
+from ..plan.strides import strides_of
 from ..routines.states import begin_search, forget_search, new_state, next_state, visit
 from .dispatch import emit_rules
 from .procedures import emit_body
@@ -105,7 +105,7 @@ class Linear:
                         code.line(f"case {self.numbers[entry]}: goto({label})")
             for procedure in part:
                 code.label(labels[procedure.entry])
-                if stride := stride_of(procedure):
+                for stride in strides_of(procedure):
                     emit_stride(self.out, stride, f"return {FAILS}", f"goto({turn})")
                 emit_rules(self.out, procedure.rules, partial(self._rule, call_on))
                 code.line(f"return {FAILS}")

@@ -4,30 +4,40 @@ from __future__ import annotations
 
 from ..native.intrinsics import peek
 from ..plan.steps import Address
-from ..plan.strides import Stride
+from ..plan.strides import Place, Stride
 from .texts import word_pairs
 from .writer import Writer
 
-PICKING_TURNS = 4
+TURNS = 3  # enough for random text to nearly always fail, so that the processor guesses right
 RUN = 16  # bytes of constants that are compared at once
 
 
 def emit_stride(out: Writer, stride: Stride, fail: str, again: str) -> None:
     """Falls through where the arguments are too short. `fail` and `again` are statements."""
     code, moves = out.code, stride.moves
-    turns = PICKING_TURNS if stride.picked else RUN // max(map(abs, moves.values()))
+    constant = not (stride.picked or stride.letters)
+    turns = RUN // max(map(abs, moves.values())) if constant else TURNS
     if turns < 2:
         return
-    room = []
+    conditions = []
     for column, floor in stride.floors.items():
         shrink = moves[f"in{column}a"] - moves[f"in{column}b"]
-        room.append(f"in{column}b - in{column}a >= {(turns - 1) * shrink + max(shrink, floor + 1)}")
-    with code.block(f"if {' and '.join(room)}"):
-        pairs = _picked_pairs(out, stride, turns) if stride.picked else _run_pairs(stride, turns)
-        code.line(f"if {' | '.join(f'{found} ^ {wanted}' for found, wanted in pairs)}: {fail}")
+        conditions.append(f"in{column}b - in{column}a >= {(turns - 1) * shrink + max(shrink, floor + 1)}")
+    if firsts := [f"{peek}({_at(stride, place, turn)})" for turn in range(turns) for place in stride.letters]:
+        narrow, wide = f"{' | '.join(firsts)} < 0x80", " | ".join(f"{byte} ^ 0xC0" for byte in firsts) + " < 0x20"
+        conditions.append(narrow if stride.width == 1 else wide)
+    with code.block(f"if {' and '.join(conditions)}"):
+        pairs = _run_pairs(stride, turns) if constant else _turn_pairs(out, stride, turns)
+        # LLVM would turn an `or` of differences back into branches. A sum of narrow words can't wrap round to 0.
+        join = " | " if constant or any(peel.size >= 8 for peel in stride.peels) else " + "
+        code.line(f"if {join.join(f'({found} ^ {wanted})' for found, wanted in pairs)}: {fail}")
         for register, move in moves.items():
             code.line(f"{register} += {turns * move}")
         code.line(again)
+
+
+def _at(stride: Stride, place: Place, turn: int) -> str:
+    return f"{place.register} + {place.offset + turn * stride.moves[place.register]}"
 
 
 def _run_pairs(stride: Stride, turns: int) -> list[tuple[str, str]]:
@@ -39,13 +49,16 @@ def _run_pairs(stride: Stride, turns: int) -> list[tuple[str, str]]:
     return pairs
 
 
-def _picked_pairs(out: Writer, stride: Stride, turns: int) -> list[tuple[str, str]]:
-    assert stride.picked
+def _turn_pairs(out: Writer, stride: Stride, turns: int) -> list[tuple[str, str]]:
     pairs = []
     for turn in range(turns):
-        register, offset = stride.picked
-        out.code.line(f"picked{turn} = {peek}({register} + {offset + turn * stride.moves[register]})")
-        for (register, offset), size, wanted in stride.peels:
-            source = f"{out.operand(wanted)} + picked{turn} * {size}" if isinstance(wanted, Address) else wanted
-            pairs += word_pairs(f"{register} + {offset + turn * stride.moves[register]}", size, source)
+        if stride.picked:
+            out.code.line(f"picked{turn} = {peek}({_at(stride, stride.picked, turn)})")
+        for start, size, wanted in stride.peels:
+            source: str | bytes
+            if isinstance(wanted, Address):
+                source = f"{out.operand(wanted)} + picked{turn} * {size}"
+            else:
+                source = _at(stride, wanted, turn) if isinstance(wanted, Place) else wanted
+            pairs += word_pairs(_at(stride, start, turn), size, source)
     return pairs

@@ -7,8 +7,8 @@ from functools import partial
 from ..analysis.model import DOC, Builtin, Compare, Compute, Function, Match, Member, PythonAtom, Split, Type
 from ..automata.matchers import Use, engine
 from ..automata.pattern import Pattern
+from ..automata.tree import Concat, Group, Node, Opaque, Repeat, children, walk
 from ..automata.tree import Letter as PatternLetter
-from ..automata.tree import Repeat, walk
 from .frame import Frame, words_of
 from .goals import Option, Options, Tier, Value
 from .steps import Ask, Letter, Pieces, Regex
@@ -130,9 +130,10 @@ def run_match(frame: Frame, atom: Match) -> None:
     frame.add(Regex(source[:2], writes, use))
     long = source.long and atom.kind == "every" and bool(wanted) and _runs_on(atom.pattern)
     frame.note(atom, _method(use), work=source.long, fanout=(source.long and bool(wanted)) + long)
-    for place, var in enumerate(wanted.values()):
+    certain = _certain_groups(atom.pattern.tree)
+    for place, (name, var) in enumerate(wanted.items()):
         lo, hi = writes[2 * place : 2 * place + 2]
-        frame.unify(var, Value(lo, hi, source.factor, True, long, source.computed), atom.source.type)
+        frame.unify(var, Value(lo, hi, source.factor, name not in certain, long, source.computed), atom.source.type)
 
 
 def _split(frame: Frame, atom: Split) -> None:
@@ -146,6 +147,18 @@ def _split(frame: Frame, atom: Split) -> None:
 
 def _method(use: Use) -> str:
     return engine(use) or "fallback to the regex package"
+
+
+def _certain_groups(root: Node) -> set[str | None]:
+    """Groups that take part in every match."""
+    found, pending = set(), [root]
+    while pending:
+        node = pending.pop()
+        if isinstance(node, Group):
+            found.add(node.name)
+        if isinstance(node, Group | Concat):
+            pending += children(node)
+    return set() if any(isinstance(node, Opaque) for node in walk(root)) else found
 
 
 def _runs_on(pattern: Pattern) -> bool:

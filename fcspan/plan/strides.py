@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ..analysis.model import Builtin, Const, Equation, Rule, Term
 from .merging import merge_similar
 from .model import Procedure
-from .steps import Address, Apply, Expect, Invoke, Operand, Pick, Step, constant_of, input_registers
+from .steps import Address, Apply, Expect, Invoke, Letter, Operand, Pick, Step, constant_of, input_registers
 
 WIDEST_LETTER = 4
 
@@ -22,11 +22,11 @@ class Place(NamedTuple):
 
 
 class Peel(NamedTuple):
-    """The text from `start` must be a constant, or the element of a table that the picked byte selects."""
+    """The text from `start` must be a constant, a table's element that the picked byte selects, or a letter's copy."""
 
     start: Place
     size: int
-    wanted: bytes | Address
+    wanted: bytes | Address | Place
 
 
 class Stride(NamedTuple):
@@ -34,11 +34,18 @@ class Stride(NamedTuple):
 
     peels: tuple[Peel, ...]
     picked: Place | None
+    letters: tuple[Place, ...]  # where it reads any letter; the stride is for letters of `width` bytes
+    width: int
     moves: dict[str, int]  # of each end
     floors: dict[int, int]  # no base rule applies while each of these columns has more bytes than this
 
 
-def stride_of(procedure: Procedure) -> Stride | None:
+def strides_of(procedure: Procedure) -> list[Stride]:
+    narrow = _stride(procedure, 1)
+    return list(filter(None, [narrow, _stride(procedure, 2) if narrow and narrow.letters else None]))
+
+
+def _stride(procedure: Procedure, width: int) -> Stride | None:
     calls = [any(isinstance(step, Invoke) for step in rule.steps) for rule in procedure.rules]
     recursive = merge_similar([rule for rule, it in zip(procedure.rules, calls, strict=True) if it])
     if len(recursive) != 1:
@@ -46,7 +53,7 @@ def stride_of(procedure: Procedure) -> Stride | None:
     *steps, call = recursive[0].steps
     if not isinstance(call, Invoke) or call.entry != procedure.entry:
         return None
-    stride = _trace(steps, call.reads, input_registers(procedure.entry.modes))
+    stride = _trace(steps, call.reads, input_registers(procedure.entry.modes), width)
     if stride is None:
         return None
     columns = [int(register[2:-1]) for register, move in stride.moves.items() if move]
@@ -60,17 +67,18 @@ def stride_of(procedure: Procedure) -> Stride | None:
     return stride._replace(floors=floors)
 
 
-def _trace(steps: Sequence[Step], arguments: Sequence[Operand], inputs: Sequence[str]) -> Stride | None:
+def _trace(steps: Sequence[Step], arguments: Sequence[Operand], inputs: Sequence[str], width: int) -> Stride | None:
     places: dict[Operand, Place] = {register: Place(register, 0) for register in inputs}
     moves = dict.fromkeys(inputs, 0)
-    tables: dict[Operand, Address] = {}
+    sources: dict[tuple[Operand, ...], Address | Place] = {}  # what an Expect may compare with, by its two ends
     peels: list[Peel] = []
+    letters: list[Place] = []
     picked = None
     for step in steps:
         if isinstance(step, Apply) and isinstance(table := step.reads[0], Address) and step.function == "element":
-            tables[step.writes[0]] = table
+            sources[step.writes * 2] = table
             continue
-        if not isinstance(step, Pick | Expect) or step.reads[0] not in places:
+        if not isinstance(step, Pick | Expect | Letter) or step.reads[0] not in places:
             return None
         register, offset = places[step.reads[0]]
         if offset != moves[register] or register.endswith("a") != step.forward:
@@ -78,14 +86,20 @@ def _trace(steps: Sequence[Step], arguments: Sequence[Operand], inputs: Sequence
         if isinstance(step, Pick):
             picked = Place(register, offset + step.offset if step.forward else offset - step.offset - 1)
             continue
-        if not (size := step.size or len(constant_of(step))):
-            return None
+        size = len(constant_of(step)) or getattr(step, "size", None) or width
         moves[register] += size if step.forward else -size
         places[step.writes[0]] = Place(register, moves[register])
         start = Place(register, min(offset, moves[register]))
-        peels.append(Peel(start, size, tables[step.reads[2]] if step.size else constant_of(step)))
-    passed = [places.get(word) for word in arguments]
-    return Stride(tuple(peels), picked, moves, {}) if peels and passed == list(moves.items()) else None
+        if isinstance(step, Letter) and step.chars is None:
+            letters.append(start)
+            sources[(step.reads[0], *step.writes)[:: 1 if step.forward else -1]] = start
+        elif wanted := constant_of(step) or sources.get(step.reads[2:]):
+            peels.append(Peel(start, size, wanted))
+        else:
+            return None
+    if peels and [places.get(word) for word in arguments] == list(moves.items()):
+        return Stride(tuple(peels), picked, tuple(letters), width, moves, {})
+    return None
 
 
 def _longest(rule: Rule, term: object) -> int | None:
