@@ -6,7 +6,7 @@ import random
 import traceback
 import warnings
 
-PATIENCE = 60  # seconds for one case
+PATIENCE = 30  # seconds for one case
 
 
 def run_job(target, seed, case):

@@ -53,7 +53,9 @@ class _Evaluator:
     def __init__(self, rules, doc, budget):
         self.rules, self.doc, self.budget = rules, doc, budget
         self.spans = [place(doc, i, j) for i in range(len(doc) + 1) for j in range(i, len(doc) + 1)]
-        self.factors = sorted({span.text for span in self.spans})
+        self.places = {}  # of each factor
+        for span in self.spans:
+            self.places.setdefault(span.text, []).append(span)
         self.tables = {}  # by relation and given strings
         self.open = {}  # for each group that is being evaluated, its tables
         uses = {name: {used for rule in own for used in rule.uses} for name, own in rules.by_relation.items()}
@@ -155,7 +157,7 @@ class _Evaluator:
             chosen = [name for name in texts if name in read] or sorted(texts, key=lambda name: name not in wholes)[:1]
             assert chosen, "the checker let through a number that nothing supplies"
         for name in chosen:
-            domain = self.spans if rule.types[name] == "span" else self.factors
+            domain = self.spans if rule.types[name] == "span" else self.places
             yield from ((goals, known | {name: value}) for value in domain)
 
     def step(self, rule, goal, known):
@@ -169,6 +171,8 @@ class _Evaluator:
             return [known] * (args[0] is None)
         if None in args:
             rows = [[None]] * (goal.kind == "compute")
+        elif goal.kind == "span" and isinstance(factor := plain(look(goal.outputs[2], known)), str):
+            rows = [[span, self.doc[: span.start], factor] for span in self.places.get(factor, ())]
         else:
             rows = self.call(goal, known) if goal.kind == "call" else self.rows(goal, args)
         self.spend(len(rows) // 4)
@@ -212,6 +216,7 @@ class _Evaluator:
                     [self.part(args[0], *v) if isinstance(v, tuple) else values.checked(v) for v in r] for r in found
                 ]
         if goal.outputs:
+            self.spend(len(self.spans) // 50)
             return [[span] for span in self.spans if values.TESTS[goal.name](doc, span, *args)]
         return [[]] * values.TESTS[goal.name](doc, *args)
 
@@ -261,7 +266,7 @@ class _Evaluator:
             if (old := look(term, known)) is _UNKNOWN and term not in fresh:
                 type = rule.types[term]
                 if type == "span" and isinstance(value, str):
-                    options.append([(term, span) for span in self.spans if span.text == value])
+                    options.append([(term, span) for span in self.places.get(value, ())])
                 elif type == "int" and isinstance(value, float) and not value.is_integer():
                     return
                 else:

@@ -93,10 +93,11 @@ _UNSPACED = regex.compile(r"[\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Kh
 
 
 def _mention(doc, s, term, flag=""):
-    same = _fold(s.text) == _fold(plain(term)) if flag else s.text == plain(term)
+    term = plain(term)
+    if not 0 < len(s.text) == len(term) or (_fold(s.text) != _fold(term) if flag else s.text != term):
+        return False
     edges = [(doc[max(s.start - 1, 0) : s.start], s.text[:1]), (doc[s.end : s.end + 1], s.text[-1:])]
-    joined = any(regex.match(r"\w", beyond) and not _UNSPACED.search(beyond + own) for beyond, own in edges)
-    return same and s.text != "" and not joined
+    return not any(regex.match(r"\w", beyond) and not _UNSPACED.search(beyond + own) for beyond, own in edges)
 
 
 def _follows_words(doc, a, b, least, most):
