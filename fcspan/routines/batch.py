@@ -38,7 +38,8 @@ class Job(Struct):
     wide: int  # whether the offsets have 64 bits
     validity: Bytes  # or 0
     first_bit: int
-    count: int
+    count: int  # which is lowered if the rows use up the budget
+    budget: int  # the bytes of rows after which the batch ends early
     weights: Words  # for each document, the bytes that its kept columns add to a row; or 0
 
     current: int
@@ -102,7 +103,12 @@ def _run_documents(ctx: Context, job: Job) -> None:
                 seal(ctx, sink)
         if found:
             for output in range(job.sink_count):
-                commit(Sink(ctx.sinks[output]), index)
+                sink = Sink(ctx.sinks[output])
+                job.budget -= sink.charged
+                commit(sink, index)
+            if rarely(job.budget < 0):
+                job.count = index + 1
+                break
     ctx.deadline = 0
     empty_arena(ctx)
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-import itertools
 from collections.abc import Generator, Iterator, Mapping
 from contextlib import closing
 
@@ -12,10 +11,11 @@ import pyarrow as pa
 
 from ..errors import DocumentError
 from ..native.language import CHECKED
-from ..native.workspace import fenced
+from ..native.workspace import FOREVER, fenced
 from ..result import Result, _Part
 from .documents import Batch, Documents
 from .engine import Engine, Shared
+from .failures import Failure
 from .input_arrays import offsets_of
 from .options import Options
 from .output import Output, error_rows, error_schema, no_rows
@@ -24,6 +24,7 @@ from .threads import map_in_order
 from .worker import Worker
 
 TEXTS_KEPT = 32 << 20  # bytes of documents that a result holds on to, for its highlighted view
+STREAMED_ROWS = 256 << 20  # bytes of rows after which a stream cuts a batch short
 
 
 class Run:
@@ -42,89 +43,89 @@ class Run:
 
     def collect(self) -> Result:
         parts, kept = [], 0
-        with closing(self._parts()) as produced:
+        with closing(self._parts(FOREVER)) as produced:
             for part, size in produced:
                 parts.append(part if kept < TEXTS_KEPT else dataclasses.replace(part, texts=None))
                 kept += size
         return self._result(parts)
 
     def stream(self) -> Iterator[Result]:
-        with closing(self._parts()) as produced:
+        with closing(self._parts(STREAMED_ROWS)) as produced:
             for part, _ in produced:
                 yield self._result([part])
 
     def _result(self, parts: list[_Part]) -> Result:
         return Result(parts, {output.name: output.spans for output in self._outputs}, self._options.offsets)
 
-    def _parts(self) -> Generator[tuple[_Part, int]]:
+    def _parts(self, budget: int) -> Generator[tuple[_Part, int]]:
         """The results of each batch, with the bytes of its text."""
-        progress, documents_done, bytes_done = self._options.progress, 0, 0
-        with closing(self._processed()) as parts:
-            for part in parts:
-                size = _text_size(part.texts)
-                documents_done, bytes_done = documents_done + len(part.ids), bytes_done + size
-                if progress:
-                    progress(documents_done, bytes_done)
-                yield part, size
-
-    def _processed(self) -> Generator[_Part]:
         shared = self._engine.set_up(self._shared_tables, self._options.limits)
-        batches = iter(self._documents)
-        if self._options.threads > 1:
-            first = list(itertools.islice(batches, 1))
-            try:
-                first += itertools.islice(batches, 1)
-            except Exception:
-                yield self._process(first[0], shared)
-                raise
-            several, batches = len(first) > 1, itertools.chain(first, batches)
-            if several:
-                work = functools.partial(self._process, shared=shared)
-                yield from map_in_order(work, batches, self._options.threads, self._cancel)
-        for batch in batches:
-            yield self._process(batch, shared)
+        process = functools.partial(self._process, shared=shared, budget=budget)
+        progress, documents_done, bytes_done = self._options.progress, 0, 0
+        with closing(map_in_order(process, iter(self._documents), self._options.threads, self._cancel)) as outcomes:
+            for part, rest in outcomes:
+                while True:
+                    size = _text_size(part.texts)
+                    documents_done, bytes_done = documents_done + len(part.ids), bytes_done + size
+                    if progress:
+                        progress(documents_done, bytes_done)
+                    yield part, size
+                    if rest is None:
+                        break
+                    part, rest = process(rest)
 
     def _cancel(self) -> None:
         self._cancelled = True
         for worker in list(self._busy):
             worker.ctx.cancelled = 1
 
-    def _process(self, batch: Batch, shared: Shared) -> _Part:
+    def _process(self, batch: Batch, shared: Shared, budget: int) -> tuple[_Part, Batch | None]:
+        """The batch's results, and the documents that are left if their rows outgrew the budget."""
+        if not len(batch.texts):
+            return self._part(batch, [output.nothing for output in self._outputs], {}), None
         worker = self._engine.hire()
         try:
             worker.prepare(self._options.limits, shared.address, self._shared_tables)
             self._busy.add(worker)
             if self._cancelled:
                 raise DocumentError("the run was stopped")
-            return self._evaluate(worker, batch)
+            placed = dataclasses.replace(batch, texts=_fenced(batch.texts)) if CHECKED else batch
+            tables = {name: table.for_batch(placed) for name, table in self._own_tables.items()}
+            errors = {
+                index: self._judge(failure, worker, batch.ids[index])
+                for index, failure in worker.evaluate(placed, tables, self._options.prefixes, budget)
+            }
+            delivered, done = worker.deliver(self._outputs, placed, self._options.offsets), worker.evaluated
         finally:
             self._busy.discard(worker)
             if not self._cancelled:  # else `_cancel` might yet reach it, in the service of another run
                 self._engine.dismiss(worker)
+        if done == len(batch.texts):
+            return self._part(batch, delivered, errors), None
+        return self._part(_cut(batch, 0, done), delivered, errors), _cut(batch, done, len(batch.texts))
 
-    def _evaluate(self, worker: Worker, batch: Batch) -> _Part:
-        options, texts, errors = self._options, batch.texts, {}
-        if not len(texts):
-            delivered = [output.nothing for output in self._outputs]
-        else:
-            if CHECKED:
-                batch = dataclasses.replace(batch, texts=_fenced(texts))
-            tables = {name: table.for_batch(batch) for name, table in self._own_tables.items()}
-            for index, failure in worker.evaluate(batch, tables, options.prefixes):
-                errors[index] = f"failed{worker.running()}: {failure.explain(options.limits)}"
-                if not options.skip or self._cancelled:
-                    doc_id = batch.ids[index].as_py()
-                    advice = 'To go on past such documents, use on_error="skip" (--on-error skip).'
-                    raise DocumentError(f"document {doc_id!r} {errors[index]}\n{advice}", doc_id) from failure.__cause__
-            delivered = worker.deliver(self._outputs, batch, options.offsets)
+    def _judge(self, failure: Failure, worker: Worker, doc_id: pa.Scalar) -> str:
+        """What to list for a failed document, unless it ends the run."""
+        message = f"failed{worker.running()}: {failure.explain(self._options.limits)}"
+        if self._options.skip and not self._cancelled:
+            return message
+        advice = 'To go on past such documents, use on_error="skip" (--on-error skip).'
+        raise DocumentError(f"document {doc_id.as_py()!r} {message}\n{advice}", doc_id.as_py()) from failure.__cause__
+
+    def _part(self, batch: Batch, delivered: list[tuple[pa.RecordBatch, pa.Array]], errors: dict[int, str]) -> _Part:
         named = list(zip(self._engine.outputs, delivered, strict=True))
         return _Part(
             ids=batch.ids,
-            texts=texts,
+            texts=batch.texts,
             rows={name: rows for name, (rows, _) in named},
             documents={name: owners for name, (_, owners) in named},
             errors=error_rows(batch.ids, errors) if errors else self._no_errors,
         )
+
+
+def _cut(batch: Batch, start: int, stop: int) -> Batch:
+    kept = [column[start:stop] for column in batch.kept]
+    return Batch(batch.texts[start:stop], batch.first_row + start, batch.ids[start:stop], kept)
 
 
 def _text_size(texts: pa.Array) -> int:

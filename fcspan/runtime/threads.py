@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import queue
 import threading
 import time
 import weakref
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from typing import Generic, TypeVar
 
 T = TypeVar("T")
@@ -35,12 +36,27 @@ class _Task(Generic[T, R]):
         return self.result
 
 
-def map_in_order(work: Callable[[T], R], items: Iterator[T], threads: int, cancel: Callable[[], None]) -> Iterator[R]:
+def map_in_order(work: Callable[[T], R], items: Iterator[T], threads: int, cancel: Callable[[], None]) -> Generator[R]:
     """Like `map`, errors included: each comes after the results of the items before it.
 
-    `items` is read on the caller's thread, which a database cursor may insist on. However this ends, `cancel` is
-    called to cut short what is still running.
+    `items` is read on the caller's thread, which a database cursor may insist on. A lone item is worked on there too.
+    If other threads were started, `cancel` is called at the end, to cut short what they are still doing.
     """
+    first: list[T] = []
+    if threads > 1:
+        try:
+            first += itertools.islice(items, 1)
+            first += itertools.islice(items, 1)
+        except Exception:
+            yield from map(work, first)
+            raise
+    items, several = itertools.chain(first, items), len(first) > 1
+    yield from _map_on_threads(work, items, threads, cancel) if several else map(work, items)
+
+
+def _map_on_threads(
+    work: Callable[[T], R], items: Iterator[T], threads: int, cancel: Callable[[], None]
+) -> Iterator[R]:
     inbox: queue.SimpleQueue[_Task[T, R] | None] = queue.SimpleQueue()
     tasks: deque[_Task[T, R]] = deque()
     crew: list[threading.Thread] = []

@@ -95,12 +95,18 @@ class Worker:
         failure = self._attempt(address_of_routine(start_batch), job.address)
         return False if failure is None else failure.args[0] == ACCEPTED or failure
 
-    def evaluate(self, batch: Batch, tables: Mapping[str, Cells], prefixes: bool) -> Iterator[tuple[int, Failure]]:
-        """Run the kernel on each document, pausing at those that fail. `tables` hold the batch's own rows."""
+    def evaluate(
+        self, batch: Batch, tables: Mapping[str, Cells], prefixes: bool, budget: int
+    ) -> Iterator[tuple[int, Failure]]:
+        """Run the kernel on each document, pausing at those that fail. `tables` hold the batch's own rows.
+
+        It ends early once the rows take `budget` bytes; `evaluated` tells how far it came.
+        """
         job, texts = self._job, batch.texts
+        job.budget = budget
         validity, offsets, data = texts.buffers()
         job.wide = wide = texts.type == pa.large_string()
-        job.data = (data is not None and data.address) or address_of_data(_NO_TEXT)
+        job.data = data.address or address_of_data(_NO_TEXT)
         job.offsets, job.count = offsets.address + texts.offset * (8 if wide else 4), len(texts)
         job.validity, job.first_bit = Bytes(validity.address if texts.null_count else 0), texts.offset
         weights = carried_sizes(batch)
@@ -114,6 +120,10 @@ class Worker:
         while failure := self._attempt(address_of_routine(step), job.address):
             yield job.current, failure
             step = resume_batch
+
+    @property
+    def evaluated(self) -> int:
+        return self._job.count
 
     def deliver(self, outputs: Sequence[Output], batch: Batch, offsets: str) -> list[tuple[pa.RecordBatch, pa.Array]]:
         """The rows of the batch that was just evaluated, each with its document's place in it."""

@@ -23,7 +23,7 @@ ENDLESS = {
     "find in find": ("Ans() <- doc = _ x, find(x, /(?<y>a)/), len(x) * len(y) = -1.", NOISE),
     "membership": ("Ans() <- doc = _ x, x = y _, y in /(a|bb?)*ab{40}/, len(x) * len(y) = -1.", NOISE),
     "negation": ("Ans() <- doc = x y _, not Short(x, y). Short(x, y) <- doc = x y _, len(x) * len(y) > -1.", NOISE),
-    "functions": ("Ans() <- doc = _ x y, int(x) = int(y) * 0 - 1.", "1" * 300_000),
+    "functions": ("Ans() <- doc = _ x y, int(x) = int(y) * 0 - 1.", "0" * 300_000),
     "counting": ("N(0) <- doc = _. N(n + 1) <- N(n). Ans() <- N(n), n < 0.", "a"),
     "doubling": ('S(text(doc)) <- doc = _. S(concat(x, "a")) <- S(x). Ans() <- S(x), len(x) < 0.', "a"),
     "grammar": (

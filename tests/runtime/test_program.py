@@ -186,6 +186,20 @@ def test_a_stream_reads_only_a_little_ahead(words, threads):
     stream.close()
 
 
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_stream_cuts_a_batch_whose_rows_are_many(monkeypatch, threads):
+    monkeypatch.setattr(executor, "STREAMED_ROWS", 2000)
+    program = fcspan.compile("input Mark(m: span). Ans(s) <- Mark(m), span(s, _, _), contains(m, s).")
+    texts = [b"\xff" if number == 25 else f"é{number}abc".encode() for number in range(40)]
+    docs = pa.table({"text": texts, "tag": [f"t{number}" for number in range(40)]})
+    marks = pa.table({"doc_id": range(20), "m_start": [0] * 20, "m_end": [4] * 20})
+    options = {"text": "text", "keep": "tag", "tables": {"Mark": marks}, "on_error": "skip", "batch_size": 30}
+    results = list(program.stream(docs, threads=threads, **options))
+    assert len(results) > 5
+    assert [row for result in results for row in rows(result)] == rows(program.run(docs, **options))
+    assert [doc_id for result in results for doc_id in result.errors["doc_id"].to_pylist()] == [25]
+
+
 def test_a_stream_of_nothing_has_one_result(words):
     assert [rows(result) for result in words.stream([])] == [[]]
 
