@@ -52,8 +52,7 @@ class Image:
 
 def assign(record: S, **fields: Any) -> S:
     for name, value in fields.items():
-        assert name in record._fields, name
-        setattr(record, name, value)
+        record._fields[name].__set__(record, value)
     return record
 
 
@@ -103,6 +102,6 @@ def _letter_tables(letters: Letters) -> tuple[bytes, bytes, bytes, bytes]:
         for lo, hi in letters.runs_within(0, MAPPED):
             digits += ["0" * (lo - mapped), "1" * (hi - lo)]
             mapped = hi
-    bitmap = int("".join(digits)[::-1] or "0", 2).to_bytes(MAPPED // 8 if digits else 0, "little")
+    bitmap = int("".join(digits)[::-1] or "0", 2).to_bytes(MAPPED // 8 if letters.first_bytes & ~ASCII else 0, "little")
     bounds = array("i", letters.chars.bounds).tobytes()
     return nibble_tables(letters.ascii)[0], verdicts.to_bytes(256, "little"), bitmap, bounds

@@ -125,7 +125,7 @@ class _Parser(Scanner):
         while self.peek() not in ")|":
             self.skip_space()
             here = self.at
-            if repeatable and (repeated := self.suffix(items[-1], start)):
+            if repeatable and self.peek() in "?*+{" and (repeated := self.suffix(items[-1], start)):
                 items[-1], repeatable = repeated, False
             elif item := self.item():
                 items.append(item)
@@ -179,7 +179,7 @@ class _Parser(Scanner):
         return self.letter(start)
 
     def letter(self, start: int) -> Letter:
-        flags = "".join(flag for flag in "aisux" if flag in self.flags)
+        flags = "".join(sorted(self.flags.intersection("aisux")))
         return Letter(self.text[start : self.at], flags, self.whole.ascii_only, **self.since(start))
 
     def skip_class(self) -> None:

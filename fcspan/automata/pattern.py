@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from difflib import get_close_matches
+from functools import cached_property
 
 import regex
 
@@ -12,7 +12,20 @@ from . import tree
 from .charset import CharSet
 from .inlining import check_length, inline, let_uses
 from .parser import Mention, parse
-from .tree import PRIVATE, Anchor, Choice, Group, Look, Node, Opaque, OpaqueKind, PatternError, Reference, Repeat
+from .tree import (
+    PRIVATE,
+    Anchor,
+    Choice,
+    Group,
+    Letter,
+    Look,
+    Node,
+    Opaque,
+    OpaqueKind,
+    PatternError,
+    Reference,
+    Repeat,
+)
 
 __all__ = ["MAX_STATES", "CharSet", "Pattern", "PatternError", "check_every", "let_references", "parse_pattern"]
 
@@ -22,7 +35,7 @@ MAX_STATES = 250_000  # an automaton writes out the optional rounds too
 _FLAGS = {"i": regex.IGNORECASE, "m": regex.MULTILINE, "s": regex.DOTALL, "x": regex.VERBOSE, "a": regex.ASCII}
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Pattern:
     text: str
     flags: str
@@ -33,6 +46,16 @@ class Pattern:
 
     def __str__(self) -> str:
         return f"/{self.text}/{self.flags}"
+
+    @cached_property
+    def nodes(self) -> tuple[Node, ...]:
+        """All but the single characters, which are most of a tree and seldom matter to a question about it."""
+        return tuple(node for node in tree.walk(self.tree) if not isinstance(node, Letter) or len(node.source) > 1)
+
+    @cached_property
+    def size(self) -> int:
+        """The number of nodes with all rounds of counted repeats written out."""
+        return tree.unrolled_size(self.tree, optional=True)
 
     @property
     def lengths(self) -> tuple[int, int | None]:
@@ -47,7 +70,7 @@ class Pattern:
     @property
     def context_free(self) -> bool:
         """Whether a match is a match whatever stands around it."""
-        return not any(isinstance(node, Anchor | Look | Opaque) for node in tree.walk(self.tree))
+        return not any(isinstance(node, Anchor | Look | Opaque) for node in self.nodes)
 
 
 def let_references(text: str, flags: str) -> tuple[str, ...]:
@@ -87,6 +110,8 @@ def _without(uses: list[Mention], text: str) -> str:
 def _look_up(use: Mention, lets: Mapping[str, Pattern]) -> Pattern:
     name = str(use.group)
     if name not in lets:
+        from difflib import get_close_matches
+
         close = get_close_matches(name, lets, 1)
         fix = f"did you mean {close[0]}?" if close else f"declare it: `let {name[:1].upper()}{name[1:]} = /.../.`"
         raise PatternError(f"no named regex or group {name}", use.start, fix)
@@ -134,7 +159,7 @@ def check_every(pattern: Pattern) -> None:
     for refusal in _refusals(pattern.tree):
         raise refusal
     _bound_once(pattern.tree)
-    if tree.unrolled_size(pattern.tree, optional=True) > MAX_STATES:
+    if pattern.size > MAX_STATES:
         message = f"`every` takes at most {MAX_STATES:,} parts once the repeats are written out"
         raise PatternError(message, None, "repeat with + or *, and test the length with `len`")
 

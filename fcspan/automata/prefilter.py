@@ -6,6 +6,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from .engines.candidates import GRAM_BITS
 from .engines.structures import PROBES, UNBOUNDED, Matcher, Probes
@@ -133,13 +134,26 @@ def _byte_sets(items: Sequence[Term]) -> list[int]:
     """The bytes that may stand at each of the first places of a match, as far as all matches go."""
     places: dict[Letters, int] = defaultdict(int)
     ends = _advance(Seq(tuple(items)), 1, places)
-    sets = [0] * min(members(ends), default=DEPTH)
-    for letters, offsets in places.items():
-        for offset in members(offsets & (1 << len(sets)) - 1):
-            for form in letters.forms:
-                for index, possible in enumerate(form[: len(sets) - offset], offset):
-                    sets[index] |= possible
-    return sets
+    packed = union(_spread(letters, offsets) for letters, offsets in places.items())
+    return [packed >> 256 * offset & ALL_BYTES for offset in range(min(members(ends), default=DEPTH))]
+
+
+@lru_cache(maxsize=4096)
+def _spread(letters: Letters, offsets: int) -> int:
+    """The sets of bytes at each place, side by side, when one of the letters starts at one of the offsets."""
+    one = union(possible << 256 * index for form in letters.forms for index, possible in enumerate(form))
+    return union(one << 256 * offset for offset in members(offsets))
+
+
+@lru_cache(maxsize=4096)
+def _run_offsets(letters: Letters, least: int, most: int, offsets: int) -> tuple[int, int]:
+    """Where the letters of a run may start, and where the run may end."""
+    starts, ends = 0, 0 if least else offsets
+    for count in range(1, min(most, DEPTH) + 1):
+        starts |= offsets
+        offsets = union(offsets << len(form) for form in letters.forms) & (1 << DEPTH) - 1
+        ends |= offsets * (count >= least)
+    return starts, ends
 
 
 def _advance(term: Term, offsets: int, places: dict[Letters, int]) -> int:
@@ -147,19 +161,16 @@ def _advance(term: Term, offsets: int, places: dict[Letters, int]) -> int:
     match term:
         case Letters():
             places[term] |= offsets
-            return union(offsets << len(form) for form in term.forms) & (1 << DEPTH) - 1
+            return _run_offsets(term, 1, 1, offsets)[1]
         case Seq():
             for item in term.items:
                 if not (offsets := _advance(item, offsets, places)):
                     break
         case Alt():
             return union(_advance(option, offsets, places) for option in term.options)
-        case Loop(body=Letters()):
-            for _ in range(min(term.least, DEPTH)):
-                offsets = _advance(term.body, offsets, places)
-            for _ in range(DEPTH if term.most is None else min(term.most - term.least, DEPTH)):
-                if offsets == (offsets := offsets | _advance(term.body, offsets, places)):
-                    break
+        case Loop(Letters() as letters):
+            starts, offsets = _run_offsets(letters, term.least, term.most or DEPTH, offsets)
+            places[letters] |= starts
         case Loop():
             # Only one round is followed, as nested repeats would multiply the work. After it, anything may come.
             ends = _advance(term.body, offsets, places) | (0 if term.least else offsets)
@@ -173,20 +184,21 @@ def _advance(term: Term, offsets: int, places: dict[Letters, int]) -> int:
 
 
 def _choose(sets: list[int]) -> _Choice | None:
-    chosen: list[int] = []
-    chance = 1.0
-
-    def given_chosen(offset: int) -> float:
-        """Neighbours go together more often than chance has it, and more so when they are alike."""
-        alike = any(sets[offset] == sets[other] and sets[offset].bit_count() > 2 for other in chosen)
-        return float(chance_of(sets[offset]) ** (0.3 if alike else 0.7 if {offset - 1, offset + 1} & {*chosen} else 1))
-
-    while len(chosen) < min(PROBES, len(sets)):
-        best = min((offset for offset in range(len(sets)) if offset not in chosen), key=given_chosen)
-        chance *= given_chosen(best)
-        chosen.append(best)
+    if not sets:
+        return None
+    alone = [chance_of(possible) for possible in sets]
+    chances, chosen, chance = dict(enumerate(alone)), list[int](), 1.0
+    while chances and len(chosen) < PROBES:
+        chosen.append(best := min(chances, key=chances.__getitem__))
+        chance *= chances.pop(best)
+        # Neighbours go together more often than chance has it, and so do the letters of one class.
+        for offset, known in chances.items():
+            if sets[offset] == sets[best] and sets[best].bit_count() > 2:
+                chances[offset] = alone[offset] ** 0.3
+            elif abs(offset - best) == 1:
+                chances[offset] = max(known, alone[offset] ** 0.7)
     offsets = tuple((chosen * PROBES)[:PROBES])
-    return _Choice(offsets, tuple(sets[offset] for offset in offsets), chance) if chosen else None
+    return _Choice(offsets, tuple(sets[offset] for offset in offsets), chance)
 
 
 def _probes(image: Image, choice: _Choice) -> Probes:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import groupby
 
 from . import tree
 from .charset import ask, is_steady
-from .letters import NEWLINE, NOT_NEWLINE, Letters, letters_of, merged
+from .letters import NEWLINE, NOT_NEWLINE, Letters, letters_of, merged, shared
 from .pattern import MAX_STATES
 from .terms import (
     AFTER,
@@ -24,6 +25,7 @@ from .terms import (
     Seq,
     Term,
     Test,
+    first_letters,
     has_marks,
     items_of,
     seq,
@@ -33,6 +35,7 @@ from .use import Use
 
 MAX_LOOK_BEHINDS = 16  # each takes a bit of the DFA's symbol
 MAX_TRIE_DEPTH = 12
+MAX_COPIED = 32  # the parts of a repeat's body that may be written twice
 
 _PLACES: dict[str, Term] = {
     "start": AT_START,
@@ -56,13 +59,10 @@ def is_reducible(use: Use) -> bool:
     """Whether an automaton can run it."""
     if use.kind == "every":
         return True
-    root, wanted = use.pattern.tree, _wanted_groups(use)
-    long_looks = 0
-    for node in tree.walk(root):
-        if isinstance(node, tree.Letter):
-            if "i" in node.flags and not is_steady(node.source):
-                return False
-            continue
+    wanted, long_looks = _wanted_groups(use), 0
+    for node in use.pattern.nodes:
+        if isinstance(node, tree.Letter) and "i" in node.flags and not is_steady(node.source):
+            return False
         if isinstance(node, tree.Reference) or isinstance(node, tree.Opaque) and not _possessive_run(node):
             return False
         if isinstance(node, tree.Look):
@@ -73,7 +73,7 @@ def is_reducible(use: Use) -> bool:
                 return False
         if isinstance(node, tree.Group) and node.number in wanted and node.number in _group_numbers(node.body):
             return False
-    return long_looks <= MAX_LOOK_BEHINDS and tree.unrolled_size(root, optional=True) <= MAX_STATES
+    return long_looks <= MAX_LOOK_BEHINDS and use.pattern.size <= MAX_STATES
 
 
 def reduce_use(use: Use) -> Reduced:
@@ -98,7 +98,7 @@ def reduce_use(use: Use) -> Reduced:
 
 def _wanted_groups(use: Use) -> dict[int, int]:
     """For the number of each wanted group, its index among the wanted."""
-    groups = (node for node in tree.walk(use.pattern.tree) if isinstance(node, tree.Group))
+    groups = (node for node in use.pattern.nodes if isinstance(node, tree.Group))
     return {group.number: use.wanted.index(group.name) for group in groups if group.name in use.wanted}
 
 
@@ -125,7 +125,7 @@ class _Reducer:
     def term(self, node: tree.Node) -> Term:
         match node:
             case tree.Letter():
-                return letters_of(node.chars)
+                return _letters(node)
             case tree.Concat():
                 return seq(map(self.term, node.items))
             case tree.Choice():
@@ -152,7 +152,7 @@ class _Reducer:
         body = self.term(node.body)
         if node.least == node.most == 1 or body == Seq(()):
             return body
-        return Loop(body, node.least, node.most, node.lazy or not self.ordered)
+        return _with_runs(Loop(body, node.least, node.most, node.lazy or not self.ordered))
 
     def _possessive(self, node: tree.Repeat) -> Term:
         body = self.term(node.body)
@@ -163,6 +163,32 @@ class _Reducer:
         if node.least == node.most:
             return longest
         return Alt((longest, seq([self._repeat(replace(node, most=node.most - 1)), Test(body, NEITHER | BEFORE)])))
+
+
+@lru_cache(maxsize=4096)
+def _letters(letter: tree.Letter) -> Letters:
+    return letters_of(letter.chars)
+
+
+def _with_runs(loop: Loop) -> Term:
+    r"""Write `(?:[^"\\]|\\.)*` as `[^"\\]*(?:\\.[^"\\]*)*`, in which the plain letters come as runs."""
+    if loop.most is not None or loop.least > 1 or not isinstance(loop.body, Alt):
+        return loop
+    plain = next((option for option in loop.body.options if isinstance(option, Letters)), None)
+    others = [option for option in loop.body.options if option != plain]
+    firsts, may_be_empty = first_letters(Alt(tuple(others)))
+    if plain is None or may_be_empty or loop.least and sum(1 for _ in walk(loop.body)) > MAX_COPIED:
+        return loop
+    if contested := tuple(
+        first for first in firsts if shared(plain, first)
+    ):  # these keep their place among the options
+        kept = plain.chars & merged(contested).chars
+        others.insert(loop.body.options.index(plain), letters_of(kept))
+        if not (plain := letters_of(plain.chars - kept)).size:
+            return loop
+    run = Loop(plain, 0, None, loop.lazy)
+    rest = Loop(seq([others[0] if len(others) == 1 else Alt(tuple(others)), run]), 0, None, loop.lazy)
+    return seq([*[loop.body] * loop.least, run, rest])
 
 
 def _look(body: Term, behind: bool, positive: bool) -> Term:
@@ -244,6 +270,8 @@ def _number_slots(items: Sequence[Term]) -> tuple[Term, dict[int, int]]:
 
     def renumber(term: Term) -> Term:
         match term:
+            case Letters():
+                return term
             case Mark():
                 if term.slot not in slots:
                     slots[term.slot] = next(numbers)

@@ -27,10 +27,13 @@ class Scanner:
         return character
 
     def next(self) -> str:
-        self.skip_space()
+        if "x" in self.flags:
+            self.skip_space()
         return self.next_raw()
 
     def peek(self) -> str:
+        if "x" not in self.flags:
+            return self.text[self.at : self.at + 1]
         before = self.at
         character = self.next()
         self.at = before
@@ -38,6 +41,8 @@ class Scanner:
 
     def take(self, expected: str) -> bool:
         """Read `expected` if it comes next."""
+        if self.peek() != expected[0]:
+            return False
         before = self.at
         if all(self.next() == character for character in expected):
             return True

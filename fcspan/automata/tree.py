@@ -184,6 +184,8 @@ def is_near(node: Node) -> bool:
 
 def unrolled_size(node: Node, *, optional: bool) -> int:
     """The number of nodes once counted repeats are written out, with or without their `optional` rounds."""
+    if isinstance(node, Letter):
+        return 1
     size = sum(unrolled_size(child, optional=optional) for child in children(node))
     if isinstance(node, Repeat):
         return 1 + size * max(1, node.least, optional and node.most or 0)

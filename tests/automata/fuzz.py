@@ -4,6 +4,7 @@ import regex
 
 from fcspan.automata.matchers import Use, engine
 from fcspan.automata.pattern import PatternError, check_every, parse_pattern
+from fcspan.native.context import FINISHED
 
 from .harness import Sites, expected
 
@@ -114,8 +115,25 @@ def check(uses, texts):
                 assert rows == right, f"{case}: {rows} != {right}"
 
 
+def check_long_text(uses, text):
+    """Where rows fill many buffers, and backtracking gives up midway. Here the automaton is the reference."""
+    sites = Sites(*uses)
+    for index, use in enumerate(uses):
+        sites.workspace.load(text.encode())
+        sites.workspace.ctx.timeout = 10**7
+        if sites.status(index) != FINISHED or sites.output[0] > 30_000:
+            continue
+        sites.workspace.ctx.timeout = 10**11
+        quick = sites.rows(text, index)
+        sites.use_automaton(index)
+        arrange = set if use.kind == "every" else list
+        assert arrange(quick) == arrange(sites.rows(text, index)), f"{use.kind} {use.pattern} {use.wanted} on {text!r}"
+
+
 def fuzz_once(rng):
     alphabet = rng.choice(ALPHABETS)
     family, count = rng.choice([(None, 6), (None, 6), (random_dense_regex, 6), (random_literal_regex, 24)])
     if uses := [use for _ in range(count) if (use := random_use(rng, alphabet, family))]:
         check(uses, [random_text(rng, alphabet, rng.choice([12, 30, 150, 600 if family else 60])) for _ in range(6)])
+        if rng.random() < 0.3:
+            check_long_text(uses[:6], "".join(random_text(rng, alphabet, rng.choice([12, 900])) for _ in range(80)))

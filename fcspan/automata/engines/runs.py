@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...native.context import Context, spend
 from ...native.intrinsics import count_ones, leading_zeros, peek, rarely, trailing_zeros
-from ...native.language import Ints, Vector, inline, native, sizeof
+from ...native.language import Bytes, Ints, Vector, Words, inline, native, sizeof
 from ...native.vectors import equal, high_nibbles, load, look_up, mask, splat
 from ...routines.text import ALL_32, decode, letter_before, width
 from .structures import ASK, MEMBER, UNBOUNDED, LetterSet, Site
@@ -96,12 +96,23 @@ def continuations(at: int) -> int:
 @inline
 def sift_wide(letters: LetterSet, at: int, bits: int) -> int:
     """Of the characters beyond ASCII that start at the bits' places, those in the set."""
-    kept = 0
+    kept, bitmap = 0, letters.bitmap
     while bits:
-        index = trailing_zeros(bits)
-        kept |= has_code(letters, decode(at + index)) << index
-        bits &= bits - 1
+        lowest, start = bits & -bits, at + trailing_zeros(bits)
+        first = peek(start)
+        if first < 0xE0:
+            member = _bit_of(bitmap, first - 0xC0, peek(start + 1))
+        elif first < 0xF0:
+            member = _bit_of(bitmap, (first - 0xE0 << 6) + peek(start + 1) - 0x80, peek(start + 2))
+        else:
+            member = int(has_wide_letter(letters, start))
+        kept, bits = kept | lowest & -member, bits ^ lowest
     return kept
+
+
+@inline
+def _bit_of(bitmap: Bytes, word: int, last_byte: int) -> int:
+    return Words(bitmap.address)[word] >> (last_byte & 63) & 1
 
 
 @inline

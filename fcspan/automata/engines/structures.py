@@ -29,7 +29,7 @@ class LetterSet(Nibbles):
     sure_leads: int  # the Nibbles of the bytes beyond ASCII that start only members
     doubtful_leads: int  # and of those that start some
     bitmap: Bytes
-    mapped: int  # the bitmap covers the code points below this
+    mapped: int  # the bitmap covers the code points below this: MAPPED, or 0 for a set within ASCII
     bounds: Ints
     count: int
 
