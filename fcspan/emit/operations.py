@@ -42,6 +42,8 @@ OPERATIONS = {
     "horizon back": f"{equations.horizon_back}(ctx, {{0}}, {{1}})",
     "offset": f"{offsets.offset_of}(ctx, {{0}})",
     "address": f"{offsets.address_at}(ctx, {{0}})",
+    "place": f"{equations.place_at}(ctx, {{0}}, {{1}})",
+    "reach": f"{equations.reach}({{0}}, {{1}}, {{2}})",
     "move": f"{offsets.move}(ctx, {{0}}, {{1}})",
     "move back": f"{offsets.move}(ctx, {{0}}, -max({{1}}, {-(2**62)}))",
     "words": f"{words.skip_words}(ctx, {{0}}, max({{1}}, 0))",

@@ -19,6 +19,7 @@ from ..plan.steps import (
     Invoke,
     Letter,
     Mentions,
+    Occurrences,
     Pick,
     Pieces,
     Positions,
@@ -37,6 +38,7 @@ from .texts import (
     emit_expect,
     emit_letter,
     emit_mentions,
+    emit_occurrences,
     emit_pick,
     emit_pieces,
     emit_positions,
@@ -79,6 +81,8 @@ class Steps:
                 return emit_positions(out, step, fail)
             case Search():
                 return emit_search(out, step, fail)
+            case Occurrences():
+                return emit_occurrences(out, step, fail)
             case Mentions():
                 return emit_mentions(out, step, fail)
             case Regex():

@@ -75,7 +75,17 @@ class Tabled:
 
     def _goal(self, entry: Entry, arguments: Sequence[str]) -> str:
         table = f"Words(address_of({self.out.slot(('goals', entry))}))"
-        return called(find_goal, table, self.out.array(arguments), len(arguments), self.agenda, self.sites[entry])
+        key = self.out.array(arguments)
+        return called(find_goal, table, key, len(arguments), self._lead(entry), self.agenda, self.sites[entry])
+
+    def _lead(self, entry: Entry) -> int:
+        """The first word of a call that the recursion changes."""
+        inputs = input_registers(entry.modes)
+        calls = [
+            it for rule in self.out.rules_of(entry) for it in rule.steps if isinstance(it, Invoke) and it.entry == entry
+        ]
+        changed = (place for place, register in enumerate(inputs) if any(it.reads[place] != register for it in calls))
+        return next(changed, int(entry.modes.replace(FREE, "").startswith(BACKWARD)))
 
     def _write_solve(self, entry: Entry, name: str) -> None:
         code = self.code

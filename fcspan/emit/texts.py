@@ -7,8 +7,9 @@ from ..automata.matchers import Use, engine
 from ..automata.mentions import next_mention
 from ..native.context import spend
 from ..native.intrinsics import peek, peek16, peek32, peek64
-from ..plan.steps import Expect, Letter, Mentions, Pick, Pieces, Positions, Regex, Search, constant_of
+from ..plan.steps import Expect, Letter, Mentions, Occurrences, Pick, Pieces, Positions, Regex, Search, constant_of
 from ..routines.equations import same_bytes, same_letters
+from ..routines.factors import first_cursor, next_occurrence
 from ..routines.search import find_text
 from ..routines.text import letter_before, width
 from .rows import ask_rows, each_row
@@ -71,6 +72,17 @@ def emit_search(out: Writer, step: Search, fail: str) -> str:
     code.line(f"{start} = {called(find_text, start, hi, needle_lo, needle_hi)}")
     code.goto_if(f"{start} == 0", fail)
     code.line(f"{end} = {start} + {needle_hi} - {needle_lo}")
+    return retry
+
+
+def emit_occurrences(out: Writer, step: Occurrences, fail: str) -> str:
+    (lo, hi), (start, end), code = out.operands(step.reads), step.writes, out.code
+    cursor, retry = code.fresh("cursor"), code.fresh("retry")
+    code.line(f"{cursor} = {called(first_cursor, lo, hi)}")
+    code.label(retry)
+    code.line(f"{start}, {cursor} = {called(next_occurrence, cursor, lo, hi)}")
+    code.goto_if(f"{start} == 0", fail)
+    code.line(f"{end} = {start} + {hi} - {lo}")
     return retry
 
 

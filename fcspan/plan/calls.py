@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 
 from ..analysis.model import Aggregate, Call, Column, Term, Type, Var
@@ -9,7 +10,7 @@ from .frame import Frame, words_of
 from .goals import Option, Options, Tier, Value, Window
 from .grammars import takes_apart
 from .hoisting import computed_key, hoist_with
-from .ranges import bounds_on, neighbours
+from .ranges import Tie, is_narrow, ties_of, tightest
 from .steps import BACKWARD, BOUND, FORWARD, FREE, Entry, Invoke, Operand, Scan
 
 
@@ -123,25 +124,26 @@ def _scan_options(frame: Frame, call: Call, modes: str) -> Options:
     profile, columns = frame.catalog.profiles[call.relation], frame.catalog.relations[call.relation].columns
     texts = {it.items[0]: it for it in frame.each(Window) if len(it.items) == 1 and not (it.open_lo or it.open_hi)}
     joined = {place: texts[arg] for place, arg in enumerate(call.args) if arg in texts and modes[place] == FREE}
-    ranged = [
-        place for place, arg in enumerate(call.args) if columns[place].type is Type.SPAN and neighbours(frame, arg)
-    ]
-    selective = _is_selective(frame, call, modes, joined)
+    ties = {place: ties_of(frame, arg) for place, arg in enumerate(call.args) if columns[place].type is Type.SPAN}
+    ranged = max(ties, key=lambda place: (is_narrow(ties[place]), bool(ties[place])), default=0)
+    placed = any(modes[place] == BOUND for place in ties)
+    by_range = partial(_scan_range, frame, call, ranged, ties.get(ranged, []))
+    take: Callable[[], object] = partial(_scan, frame, call, modes, joined)
     if not profile.closed:
         tier = Tier.UNBOUND
-    elif selective or FREE not in modes:
+    elif placed or FREE not in modes:
         tier = Tier.LOOKUP if FREE in modes else Tier.CHECK
-    elif ranged:
-        yield Option(Tier.NEAR if profile.light else Tier.HEAVY_SCAN, partial(_scan_range, frame, call, ranged[0]))
-        return
+    elif ties and is_narrow(ties[ranged]):
+        tier, take = Tier.NEAR, by_range
+    elif _is_selective(frame, call, modes, joined):
+        tier = Tier.TEXT_JOIN if ties else Tier.LOOKUP
     elif profile.light and (computes := computed_key(frame, call)):
-        yield Option(Tier.LOOKUP, partial(hoist_with, frame, call, computes))
-        return
+        tier, take = Tier.TEXT_JOIN, partial(hoist_with, frame, call, computes)
+    elif ties and ties[ranged]:
+        tier, take = Tier.ONE_SIDED, by_range
     else:
         tier = _scan_tier(frame, call)
-    if not profile.light and FREE in modes:
-        tier = max(tier, Tier.HEAVY_SCAN)
-    yield Option(tier, partial(_scan, frame, call, modes, joined))
+    yield Option(tier if profile.light or FREE not in modes else max(tier, Tier.HEAVY_SCAN), take)
 
 
 def _is_selective(frame: Frame, call: Call, modes: str, joined: dict[int, Window]) -> bool:
@@ -173,11 +175,10 @@ def _scan(frame: Frame, call: Call, modes: str, joined: dict[int, Window]) -> No
     _receive_row(frame, call, writes, skip=bound)
 
 
-def _scan_range(frame: Frame, call: Call, place: int) -> None:
-    bounds, narrow = bounds_on(frame, call.args[place])
-    writes = frame.registers(2 * len(call.args))
+def _scan_range(frame: Frame, call: Call, place: int, ties: list[Tie]) -> None:
+    bounds, writes = tightest(frame, ties), frame.registers(2 * len(call.args))
     frame.add(Scan(bounds, writes, call.relation, ranged=place))
-    frame.note(call, "range join", fanout=not narrow, callee=call.relation)
+    frame.note(call, "range join", fanout=not is_narrow(ties), callee=call.relation)
     _receive_row(frame, call, writes, skip=[])
 
 

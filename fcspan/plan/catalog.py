@@ -28,6 +28,7 @@ from ..graphs import components
 from .grammars import Grammar, grammar_of
 from .model import Dictionary, Facts, Input, Policy, RulePlan, Source
 from .steps import FREE, Entry, Invoke, all_steps
+from .unfolding import unfold
 
 MANY_FACTS = 8  # from here on, the facts of a relation that also has rules become a table
 FEW_ROWS = 64
@@ -130,6 +131,8 @@ class Catalog:
             self._admit_table(first)
             return
         for key in keys:
+            rules = [unfold(rule, self.relations, self._is_large) for rule in self.relations[key].rules]
+            self.relations[key] = replace(self.relations[key], rules=tuple(rules))
             self._set_facts_apart(self.relations[key])
         members = [self.relations[key] for key in keys]
         rules = [rule for relation in members for rule in relation.rules]
@@ -149,6 +152,10 @@ class Catalog:
             plans = self.plans(self.whole(first.key))
             profile.degree = max((plan.degree for plan in plans), default=0)
             profile.long = frozenset().union(*(plan.long for plan in plans))
+
+    def _is_large(self, key: str) -> bool:
+        profile = self.profiles.get(key)
+        return profile is not None and profile.closed and not (profile.light or profile.group)
 
     def _admit_table(self, relation: Relation) -> None:
         rows = tuple(tuple(term for term in rule.head if isinstance(term, Const)) for rule in relation.rules)

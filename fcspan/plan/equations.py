@@ -7,7 +7,7 @@ from functools import partial
 from ..analysis.model import Builtin, Call, Const, Equation, Term, Type, Var
 from .frame import DOCUMENT, Frame, words_of
 from .goals import Option, Options, Tier, Value, Window, variables_in
-from .windows import letter_atom
+from .lengths import letter_atom
 
 
 def equation_options(frame: Frame, equation: Equation) -> Options:
@@ -67,14 +67,9 @@ def _match(frame: Frame, equation: Equation, term: Term, items: tuple[Term, ...]
 def _extend(frame: Frame, equation: Equation, terms: tuple[Term, ...], var: Var) -> None:
     frame.replace(equation)
     known = [frame.get(term) for term in terms]
-    # The longest piece keeps its place, where it is most likely to have the rest beside it already.
-    first, *rest = [
-        value if value.long else frame.read_at.get(it, value) for it, value in zip(terms, known, strict=True)
-    ]
-    for value in rest:
-        first = Value(*frame.apply("extend", first.lo, first.hi, value.lo, value.hi), factor=True)
-        frame.test("!=", first.hi, 0)
-    frame.unify(var, first._replace(long=any(value.long for value in known)), Type.STRING)
+    # A long piece keeps its place, where the rest is likely to be beside it. A short one goes where it was last read.
+    pieces = [value if value.long else frame.read_at.get(it, value) for it, value in zip(terms, known, strict=True)]
+    frame.unify(var, frame.join(pieces), Type.STRING)
     frame.note(equation, "built, and found beside its pieces or by an index")
 
 

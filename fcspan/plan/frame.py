@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import struct
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeGuard, TypeVar
 
 from ..analysis.model import DOC, Atom, Const, Function, Rule, Term, Type, Var
@@ -109,6 +109,14 @@ class Frame:
         lo, hi = self.apply("locate", value.lo, value.hi, nulls=(value.hi,) if value.nullable else ())
         self.test("as null as", hi, value.hi)
         return value._replace(lo=lo, hi=hi, factor=True, computed=False)
+
+    def join(self, values: Sequence[Value]) -> Value:
+        """The texts side by side in the document. The rule fails here if it has no such place."""
+        first, *rest = values
+        for value in rest:
+            first = Value(*self.apply("extend", first.lo, first.hi, value.lo, value.hi), factor=True)
+            self.test("!=", first.hi, 0)
+        return first._replace(long=any(value.long for value in values)) if rest else self.locate(first)
 
     # Steps
 

@@ -81,7 +81,9 @@ class Tier(IntEnum):
     NEAR_RECURSIVE = auto()
     SEARCH = auto()
     AGAINST_THE_GRAIN = auto()  # a grammar from the end that suits it less
+    TEXT_JOIN = auto()  # spans by their text, which many may share
     PYTHON = auto()
+    ONE_SIDED = auto()  # the spans on one side of a known place
     RECURSIVE_SCAN = auto()  # before other scans, so that those can go by an index
     DOCUMENT = auto()  # one pass over the document, or over a relation of about its size
     SMALL_TABLE = auto()

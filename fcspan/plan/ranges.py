@@ -1,56 +1,123 @@
-"""Where an unknown span can start and end, given the span atoms that tie it to known ones."""
+"""Where an unknown span can start and end, given the atoms that tie it to known spans and offsets."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
 from functools import partial, reduce
+from typing import NamedTuple
 
-from ..analysis.model import Builtin, Term
+from ..analysis.model import Builtin, Compute, Const, Term, Type, Var
 from .frame import Frame
+from .lengths import comparisons, results_of
 from .steps import DOC_HI, DOC_LO, Operand
 
-_RELATING = ("before", "contains", "overlaps", "follows", "follows_words")
+FAR = 10_000  # a greater distance doesn't keep two spans near each other
 
 Bounds = tuple[Operand, Operand, Operand, Operand]  # the least and greatest start, then the least and greatest end
+_ZERO = Const(0, Type.INT)
 
 
-def neighbours(frame: Frame, span: Term) -> list[Builtin]:
-    """The pending atoms in which the span is all that is unknown."""
-    atoms = (atom for atom in frame.each(Builtin) if atom.name in _RELATING)
-    return [atom for atom in atoms if [arg for arg in atom.args if not frame.knows(arg)] == [span]]
+class Tie(NamedTuple):
+    bounds: Callable[[], Bounds]  # adds the steps that work them out
+    from_below: bool
+    from_above: bool
 
 
-def bounds_on(frame: Frame, span: Term) -> tuple[Bounds, bool]:
-    """Bounds that hold for every span that the atoms allow, and whether they keep it near a known one."""
-    atoms = neighbours(frame, span)
-    each = [_bounds(frame, atom, atom.args[0] == span) for atom in atoms]
+def ties_of(frame: Frame, span: Term) -> list[Tie]:
+    if frame.knows(span):
+        return []
+    ties = [tie for atom in frame.each(Builtin) if atom.args.count(span) == 1 for tie in _ties(frame, atom, span)]
+    for end in ("start", "end"):
+        for offset in results_of(frame, end, span):
+            for operator, base, distance in _offset_comparisons(frame, offset):
+                below, above = operator in (">", ">=", "="), operator in ("<", "<=", "=")
+                ties += [Tie(partial(_at_offset, frame, end, below, above, base, distance), below, above)] * (
+                    below or above
+                )
+    return ties
 
-    def tightest(place: int) -> Operand:
+
+def is_narrow(ties: list[Tie]) -> bool:
+    """Whether the ties keep the span near a known place."""
+    return any(tie.from_below for tie in ties) and any(tie.from_above for tie in ties)
+
+
+def tightest(frame: Frame, ties: list[Tie]) -> Bounds:
+    """Bounds that hold for every span that the ties allow. The atoms themselves are still tested."""
+    each = [tie.bounds() for tie in ties]
+
+    def bound(place: int) -> Operand:
         loosest = DOC_HI if place % 2 else DOC_LO
         limits = [bounds[place] for bounds in each if bounds[place] != loosest] or [loosest]
         return reduce(partial(frame.word, "min" if place % 2 else "max"), limits)
 
-    narrow = len(atoms) > 1 or atoms[0].name != "before"
-    return (tightest(0), tightest(1), tightest(2), tightest(3)), narrow
+    return bound(0), bound(1), bound(2), bound(3)
 
 
-def _bounds(frame: Frame, atom: Builtin, first: bool) -> Bounds:
+def _ties(frame: Frame, atom: Builtin, span: Term) -> Iterator[Tie]:
+    place, unknown = atom.args.index(span), [arg for arg in atom.args if not frame.knows(arg)]
+    if atom.name in ("between", "cover") and place and frame.knows(atom.args[0]):
+        yield Tie(partial(_beside, frame, atom, first=place == 1), True, True)
+    elif atom.name == "between" and not place and any(map(frame.knows, atom.args[1:])):
+        yield Tie(partial(_gap, frame, *atom.args[1:]), True, True)
+    elif atom.name == "between" and place and frame.knows(atom.args[3 - place]):
+        yield from _ties(frame, Builtin("before", atom.args[1:]), span)
+    elif atom.name in ("before", "contains", "overlaps", "follows", "follows_words") and unknown == [span]:
+        most = atom.args[-1]
+        near = atom.name != "before" and not (isinstance(most, Const) and int(most.value) > FAR)
+        yield Tie(partial(_related, frame, atom, first=place == 0), near or place == 1, near or place == 0)
+
+
+def _offset_comparisons(frame: Frame, offset: Var) -> Iterator[tuple[str, Term, Term]]:
+    """How an offset compares with the sum of two known numbers."""
+    if frame.knows(offset):
+        yield "=", offset, _ZERO
+    yield from ((operator, bound, _ZERO) for operator, bound in comparisons(frame, offset))
+    for compute in frame.each(Compute):
+        if compute.function == "-" and compute.args[0] == offset and frame.knows(compute.args[1]):
+            yield from ((operator, compute.args[1], bound) for operator, bound in comparisons(frame, compute.target))
+
+
+def _ending(least: Operand, most: Operand) -> Bounds:
+    return DOC_LO, most, least, most
+
+
+def _starting(least: Operand, most: Operand) -> Bounds:
+    return least, most, DOC_LO, DOC_HI
+
+
+def _at_offset(frame: Frame, end: str, below: bool, above: bool, base: Term, distance: Term) -> Bounds:
+    at = frame.word("place", frame.get(base).lo, frame.get(distance).lo)
+    return (_starting if end == "start" else _ending)(at if below else DOC_LO, at if above else DOC_HI)
+
+
+def _beside(frame: Frame, atom: Builtin, *, first: bool) -> Bounds:
+    lo, hi = frame.get(atom.args[0])[:2]
+    if atom.name == "cover":
+        return lo, hi, DOC_LO, hi
+    return _ending(lo, lo) if first else _starting(hi, hi)
+
+
+def _gap(frame: Frame, before: Term, after: Term) -> Bounds:
+    if frame.knows(before):
+        return _starting(frame.get(before).hi, frame.get(before).hi)
+    return _ending(frame.get(after).lo, frame.get(after).lo)
+
+
+def _related(frame: Frame, atom: Builtin, *, first: bool) -> Bounds:
     lo, hi = frame.get(atom.args[first])[:2]
     numbers = [frame.get(arg).lo for arg in atom.args[2:]]
-    least: Operand
-    most: Operand
     match atom.name:
         case "contains":
             return (DOC_LO, lo, hi, DOC_HI) if first else (lo, hi, DOC_LO, hi)
         case "overlaps":
             return DOC_LO, hi, lo, DOC_HI
         case "follows" if first:
-            most, least = (frame.word("move back", lo, number) for number in numbers)
+            return _ending(*(frame.word("move back", lo, number) for number in reversed(numbers)))
         case "follows":
-            least, most = (frame.word("move", hi, number) for number in numbers)
+            return _starting(*(frame.word("move", hi, number) for number in numbers))
         case "follows_words" if first:
-            least, most = frame.word("words back", lo, numbers[1]), lo
+            return _ending(frame.word("words back", lo, numbers[1]), lo)
         case "follows_words":
-            least, most = hi, frame.word("words", hi, numbers[1])
-        case _:
-            least, most = (DOC_LO, lo) if first else (hi, DOC_HI)
-    return (DOC_LO, most, least, most) if first else (least, most, DOC_LO, DOC_HI)
+            return _starting(hi, frame.word("words", hi, numbers[1]))
+    return _ending(DOC_LO, lo) if first else _starting(hi, DOC_HI)

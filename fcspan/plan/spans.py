@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from ..analysis.model import Builtin, Term, Type, Var
+from ..analysis.model import Builtin, Member, Term, Type, Var
+from ..automata.matchers import Use, engine
 from .frame import DOCUMENT, Frame, words_of
 from .goals import Between, Mark, Option, Options, Tier, Value, Window
-from .steps import DOC_LO, Mentions, Operand
+from .steps import DOC_HI, DOC_LO, Expect, Mentions, Occurrences, Operand, Regex
 
 
 def span_options(frame: Frame, atom: Builtin) -> Options:
@@ -29,6 +30,8 @@ def span_options(frame: Frame, atom: Builtin) -> Options:
             yield option(Tier.TEST, _offsets)
         case "at" | "cover" | "between" | "left" | "right" if frame.knows(*rest):
             yield option(Tier.AT_ONCE, _construct)
+        case "between" if not frame.knows(first) and any(map(frame.knows, rest)):
+            yield from _gap_options(frame, atom, forward=frame.knows(rest[0]))
         case "mention" | "mention_i" if frame.knows(*rest) and not frame.knows(first):
             yield option(Tier.DOCUMENT, _find_mentions)
         case "mention" if frame.is_free_string(rest[0]):
@@ -100,9 +103,43 @@ def _construct(frame: Frame, atom: Builtin) -> None:
 def _find_mentions(frame: Frame, atom: Builtin) -> None:
     frame.replace(atom)
     term, writes = frame.get(atom.args[1]), frame.registers(2)
-    frame.add(Mentions(term[:2], writes, fold=atom.name == "mention_i"))
+    indexed = atom.name == "mention" and frame.repeated
+    if indexed:
+        frame.test("!=", term.lo, term.hi)
+        frame.add(Occurrences(term[:2], writes))
+        frame.test("mention", *writes, *writes)
+    else:
+        frame.add(Mentions(term[:2], writes, fold=atom.name == "mention_i"))
     frame.unify(atom.args[0], _span(*writes, long=term.long), Type.SPAN)
-    frame.note(atom, "by search", fanout=1)
+    frame.note(atom, "by search", fanout=not indexed)
+
+
+def _gap_options(frame: Frame, atom: Builtin, forward: bool) -> Options:
+    """What is said about the text of a gap can place it beside a known span, and so the span on its other side."""
+
+    def take(goal: Member | Window) -> None:
+        known = frame.get(atom.args[1 if forward else 2])
+        ends = (known.hi, DOC_HI) if forward else (known.lo, DOC_LO)
+        frame.replace(goal)
+        if isinstance(goal, Member):
+            lo, hi = frame.registers(2)
+            frame.add(Regex(ends if forward else ends[::-1], (lo, hi), use(goal)))
+            frame.unify(atom.args[0], _span(lo, hi, long=False), Type.SPAN)
+            frame.note(goal, f"each {'end' if forward else 'start'}, by {engine(use(goal))}")
+        else:
+            (to,) = frame.registers(1)
+            frame.add(Expect((*ends, *goal.text[:2]), (to,), forward, goal.text.filled))
+            frame.unify(atom.args[0], _span(*(ends[0], to)[:: 1 if forward else -1], long=False), Type.SPAN)
+            frame.note(goal.subject, "from its ends")
+
+    def use(member: Member) -> Use:
+        return Use(member.pattern, "ends" if forward else "starts", ("",))
+
+    for goal in frame.pending:
+        if isinstance(goal, Member) and goal.term == atom.args[0] and goal.pattern.context_free and engine(use(goal)):
+            yield Option(Tier.SEARCH, partial(take, goal))
+        elif isinstance(goal, Window) and goal.items == atom.args[:1] and not (goal.open_lo or goal.open_hi):
+            yield Option(Tier.TEST, partial(take, goal))
 
 
 def _name_mention(frame: Frame, atom: Builtin) -> None:

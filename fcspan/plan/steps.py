@@ -99,6 +99,11 @@ class Search(Generator):
 
 
 @dataclass(frozen=True, slots=True)
+class Occurrences(Generator):
+    """Reads a text, and writes both ends of each occurrence in the document, in any order. It may go by an index."""
+
+
+@dataclass(frozen=True, slots=True)
 class Mentions(Generator):
     """Reads a term, and writes both ends of each whole-word occurrence in the document."""
 

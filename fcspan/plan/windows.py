@@ -5,12 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 
-from ..analysis.model import Builtin, Call, Compute, Const, Equation, Member, Term, Type, Var
+from ..analysis.model import Builtin, Call, Const, Equation, Member, Term, Type, Var
 from ..automata.matchers import Use, engine
 from .calls import invoke, may_open
 from .frame import Frame
 from .goals import Between, Item, Mark, Option, Options, Tier, Value, Window
-from .steps import DOC_HI, DOC_LO, Expect, Letter, Operand, Positions, Regex, Search, block
+from .lengths import exact_length, greatest_length, letter_atom
+from .steps import DOC_HI, DOC_LO, Expect, Letter, Occurrences, Operand, Positions, Regex, Search, block
 
 
 def window_options(frame: Frame, window: Window) -> Options:
@@ -26,7 +27,9 @@ def window_options(frame: Frame, window: Window) -> Options:
             yield from _edge_options(frame, window, var, forward)
     unplaced = any(isinstance(it, Var) and it.type is Type.SPAN and not frame.knows(it) for it in window.items)
     whole = window.text[:2] == (DOC_LO, DOC_HI)
-    if known := [place for place, item in enumerate(window.items) if frame.knows(item)]:
+    if whole and window.open_lo and window.open_hi and frame.repeated and frame.knows(*window.items):
+        yield Option(Tier.BUILD, partial(_look_up, frame, window))
+    elif known := [place for place, item in enumerate(window.items) if frame.knows(item)]:
         tier = Tier.BLIND_SPLIT if unplaced else Tier.DOCUMENT if whole else Tier.SEARCH
         yield Option(tier, partial(_search, frame, window, known))
     elif len(window.items) > 1 or not unplaced:
@@ -41,16 +44,6 @@ def between_options(frame: Frame, goal: Between) -> Options:
 
     if goal.start in frame.marks and goal.end in frame.marks:
         yield Option(Tier.AT_ONCE, take)
-
-
-def letter_atom(frame: Frame, var: Item) -> Builtin | Member | None:
-    """A pending atom that makes the variable one code point."""
-    for goal in frame.pending:
-        if isinstance(goal, Builtin) and goal.name == "char" and goal.args[0] == var:
-            return goal
-        if isinstance(goal, Member) and goal.term == var and goal.pattern.letters is not None:
-            return goal
-    return None
 
 
 def _certain_options(frame: Frame, window: Window) -> Options:
@@ -71,7 +64,7 @@ def _certain_options(frame: Frame, window: Window) -> Options:
                 yield Option(Tier.AT_ONCE, partial(_take_rest, frame, window, item))
             elif atom := letter_atom(frame, item):
                 yield Option(Tier.AT_ONCE, partial(_take_letter, frame, window, atom, forward))
-            elif (length := _length(frame, item)) is not None:
+            elif (length := exact_length(frame, item)) is not None:
                 yield Option(Tier.AT_ONCE, partial(_take_letters, frame, window, length, forward))
     unknown = {item for item in window.items if not (isinstance(item, Mark) or frame.knows(item))}
     if closed and len(unknown) == 1 and frame.is_free_string(window.items[0]):
@@ -100,15 +93,6 @@ def _is_filler(frame: Frame, window: Window, item: Item) -> bool:
     return window.text.factor or item not in frame.rule.ranging
 
 
-def _length(frame: Frame, var: Term) -> Term | None:
-    for goal in frame.pending:
-        if isinstance(goal, Member) and goal.term == var and len(set(lengths := goal.pattern.lengths)) == 1:
-            return Const(lengths[0], Type.INT)
-        if isinstance(goal, Compute) and goal.function == "len" and goal.args == (var,) and frame.knows(goal.target):
-            return goal.target
-    return None
-
-
 def _definition(frame: Frame, var: Var) -> tuple[Equation, tuple[Term, ...]] | None:
     for equation in frame.each(Equation):
         for one, other in ((equation.left, equation.right), (equation.right, equation.left)):
@@ -134,6 +118,15 @@ def _pass(frame: Frame, window: Window, forward: bool, to: Operand) -> Value:
     return before if forward else after
 
 
+def _within_reach(frame: Frame, window: Window, var: Item, forward: bool) -> Value:
+    """As much of the text as a variable at this end can take."""
+    if not isinstance(var, Var) or (length := greatest_length(frame, var)) is None:
+        return window.text
+    limit = frame.word("reach", *_ends(window, forward), frame.get(length).lo)
+    text = window.text._replace(long=False)
+    return text._replace(hi=limit) if forward else text._replace(lo=limit)
+
+
 def _bind_edge(frame: Frame, window: Window, forward: bool, value: Value) -> None:
     var = window.edge(forward)
     assert isinstance(var, Var)
@@ -153,6 +146,9 @@ def _open(frame: Frame, window: Window, forward: bool) -> None:
 
 def _set_mark(frame: Frame, window: Window, mark: Mark, forward: bool) -> None:
     frame.marks[mark] = _ends(window, forward)[0]
+    for between in frame.each(Between):
+        if {between.start, between.end} == {mark, window.edge(not forward)} and window.is_open(not forward):
+            frame.replace(window, window := replace(window, text=_within_reach(frame, window, between.var, forward)))
     _pass(frame, window, forward, frame.marks[mark])
 
 
@@ -224,7 +220,7 @@ def _substitute(frame: Frame, window: Window, place: int, equation: Equation, pi
 
 def _call(frame: Frame, window: Window, call: Call, var: Var, forward: bool) -> None:
     frame.note(window.subject, "from its ends")
-    to = invoke(frame, call, (var, window.text, forward))
+    to = invoke(frame, call, (var, _within_reach(frame, window, var, forward), forward))
     _bind_edge(frame, window, forward, _pass(frame, window, forward, to))
 
 
@@ -238,6 +234,13 @@ def _match(frame: Frame, window: Window, member: Member, use: Use, forward: bool
     frame.note(member, f"each {'end' if forward else 'start'}, by {engine(use)}", fanout=long)
 
 
+def _look_up(frame: Frame, window: Window) -> None:
+    """Whether a known text occurs at all is a question for the document's index."""
+    frame.replace(window)
+    frame.join([frame.get(item) for item in window.items if not isinstance(item, Mark)])
+    frame.note(window.subject, "found beside its pieces or by an index")
+
+
 def _search(frame: Frame, window: Window, known: list[int]) -> None:
     if window.open_lo and window.open_hi and not _in_order(frame, window):
         place = max(known, key=lambda it: len(str(getattr(window.items[it], "value", "."))))
@@ -246,14 +249,17 @@ def _search(frame: Frame, window: Window, known: list[int]) -> None:
     term, text = window.items[place], window.text
     assert not isinstance(term, Mark)
     start, end = frame.registers(2)
-    step = Search((text.lo, text.hi, *frame.get(term)[:2]), (start, end))
     before = Window(text.piece(text.lo, start), window.items[:place], window.subject, open_lo=window.open_lo)
     after = Window(text.piece(end, text.hi), window.items[place + 1 :], window.subject, open_hi=window.open_hi)
     # Between two fillers the first occurrence is as good as any, as it leaves the most room.
     first_only = _in_order(frame, window)
+    needle = frame.get(term)[:2]
+    indexed = text[:2] == (DOC_LO, DOC_HI) and frame.repeated and not first_only
+    step = Occurrences(needle, (start, end)) if indexed else Search((*text[:2], *needle), (start, end))
     frame.add(replace(block([step], negated=False), writes=step.writes) if first_only else step)
     frame.replace(window, before, after)
-    frame.note(window.subject, "by search", work=text.long, fanout=text.long and not first_only)
+    scans = text.long and (isinstance(term, Const) or not indexed)
+    frame.note(window.subject, "by search", work=scans, fanout=scans and not first_only)
 
 
 def _in_order(frame: Frame, window: Window) -> bool:
@@ -266,17 +272,28 @@ def _split(frame: Frame, window: Window) -> None:
     text, (at,) = window.text, frame.registers(1)
     if window.open_lo and window.open_hi:
         forward = _suits_forward(frame, window)
+        if text.long:
+            frame.unbounded += _listed(frame, window)
         frame.add(Positions(_ends(window, forward), (at,), forward))
         rest = text.piece(at, text.hi) if forward else text.piece(text.lo, at)
         frame.replace(window, Window(rest, window.items, window.subject, open_lo=not forward, open_hi=forward))
     else:
         forward = not window.open_lo
-        frame.add(Positions(_ends(window, forward), (at,), forward))
-        edge = window.edge(forward)
-        frame.replace(None, Window(_pass(frame, window, forward, at), (edge,), window.subject))
+        text = _within_reach(frame, window, edge := window.edge(forward), forward)
+        frame.add(Positions(_ends(replace(window, text=text), forward), (at,), forward))
+        passed = _pass(frame, window, forward, at)._replace(long=text.long)
+        frame.replace(None, Window(passed, (edge,), window.subject))
         if text.long and frame.degree and isinstance(edge, Var) and window.is_open(not forward):
             frame.unbounded.append(edge)
     frame.note(window.subject, "at every place", fanout=text.long)
+
+
+def _listed(frame: Frame, window: Window) -> list[Var]:
+    """The variable that a window with two open ends stands for, unless its length is limited."""
+    spanning = [it.var for it in frame.each(Between) if it.start in window.items and it.end in window.items]
+    variables = [var for var in [*spanning, *window.items] if frame.is_free_string(var)]
+    bounded = [letter_atom(frame, var) or greatest_length(frame, var) for var in variables]
+    return [] if not variables or bounded[0] or all(bounded[len(spanning) :]) else variables[:1]
 
 
 def _suits_forward(frame: Frame, window: Window) -> bool:

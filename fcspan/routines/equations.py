@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..native.context import Context, spend
-from ..native.intrinsics import copy, leading_zeros, peek
+from ..native.intrinsics import add_checked, copy, leading_zeros, peek
 from ..native.language import Words, inline, native
 from .factors import locate_factor
 from .interning import scratch
@@ -122,6 +122,26 @@ def skip_back(ctx: Context, lo: int, hi: int, letters: int) -> int:
 def distance(ctx: Context, start: int, end: int) -> int:
     """The code points from one place in the document to another, which may lie before it."""
     return count_letters(ctx, start, end) if start <= end else -count_letters(ctx, end, start)
+
+
+@native
+def place_at(ctx: Context, base: int, letters: int) -> int:
+    """The place in the document whose offset is nearest to the sum."""
+    offset, overflow = add_checked(base, letters)
+    return move(ctx, ctx.lo, base if overflow else offset)
+
+
+@native
+def reach(at: int, limit: int, letters: int) -> int:
+    """A place on the way from `at` to `limit` that so many letters don't get past."""
+    size = abs(limit - at)
+    if letters >= size or 4 * max(letters, 0) >= size:
+        return limit
+    step = 1 if at < limit else -1
+    end = at + 4 * max(letters, 0) * step
+    while end != limit and end != at and peek(end) & 0xC0 == 0x80:
+        end += step
+    return end
 
 
 @native

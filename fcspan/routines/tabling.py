@@ -17,6 +17,7 @@ MIXER = 0x9E3779B97F4A7C15
 FEW_ANSWERS = 8  # they are compared one by one
 MOST_ANSWERS = 1 << 30
 SAMPLE = 64  # a longer string is hashed by its ends
+NEARBY = 511
 RISING, UNORDERED = 0, 1
 
 
@@ -29,6 +30,7 @@ class Task(Struct):
 class Goal(Task):
     """The words of its call follow it."""
 
+    neighbour: Goal  # in the same bucket
     sleepers: Task
     answers: Words
     index: int  # RISING while each answer's first word exceeds the last one's; then UNORDERED; then a hash table
@@ -42,29 +44,34 @@ class Consumer(Task):
 
 
 class Goals(Struct):
-    slots: Words
-    mask: int
+    buckets: Words
+    size: int
     count: int
 
 
 @native
-def find_goal(ctx: Context, table: Words, key: Words, width: int, agenda: Words, site: int) -> Goal:
-    """The goal for a call. `table` is a word that starts as 0. A new goal goes on the agenda."""
+def find_goal(ctx: Context, table: Words, key: Words, width: int, lead: int, agenda: Words, site: int) -> Goal:
+    """The goal for a call. A new one goes on the agenda.
+
+    `table` is a word that starts as 0, and `lead` is the word of the key that tends to change by little.
+    """
     if not table[0]:
         table[0] = allocate_zeroed(ctx, sizeof(Goals))
     goals = Goals(table[0])
-    if 2 * goals.count >= goals.mask:
-        _enlarge(ctx, goals, width)
-    slot = hash_words(key, width) & goals.mask
-    while goals.slots[slot]:
-        if same_words(Words(goals.slots[slot] + sizeof(Goal)), key, width):
-            return Goal(goals.slots[slot])
-        slot = (slot + 1) & goals.mask
+    if goals.count == goals.size:
+        _enlarge(ctx, goals, width, lead)
+    bucket = _bucket(goals, key, width, lead)
+    goal = Goal(bucket[0])
+    while goal:
+        if same_words(_key(goal), key, width):
+            return goal
+        goal = goal.neighbour
     goal = Goal(allocate(ctx, sizeof(Goal) + 8 * width))
-    goal.next, goal.site, goal.count, goal.sleepers, goal.index = Task(agenda[0]), site, 0, Task(0), RISING
+    goal.next, goal.site, goal.count = Task(agenda[0]), site, 0
+    goal.neighbour, goal.sleepers, goal.index = Goal(bucket[0]), Task(0), RISING
     for word in range(width):
-        Words(goal.address + sizeof(Goal))[word] = key[word]
-    agenda[0] = goals.slots[slot] = goal.address
+        _key(goal)[word] = key[word]
+    agenda[0] = bucket[0] = goal.address
     goals.count += 1
     return goal
 
@@ -283,16 +290,33 @@ def _hash_string(lo: int, hi: int) -> int:
     return hash_text(lo, lo + SAMPLE) * MIXER + hash_text(hi - SAMPLE, hi) + hi - lo
 
 
+@inline
+def _key(goal: Goal) -> Words:
+    return Words(goal.address + sizeof(Goal))
+
+
+@inline
+def _bucket(goals: Goals, key: Words, width: int, lead: int) -> Words:
+    """Calls at nearby places get nearby buckets, which the processor's cache then holds."""
+    code = low = 0
+    for word in range(width):
+        part = key[word] & NEARBY if word == lead else 0
+        code = (code + key[word] - part) * MIXER
+        code ^= code >> 32
+        low |= part
+    return Words(goals.buckets.address + 8 * ((code + low) & (goals.size - 1)))
+
+
 @native
-def _enlarge(ctx: Context, goals: Goals, width: int) -> None:
-    old, size = goals.slots, goals.mask + 1 if goals.mask else 0
-    goals.mask = max((8 if size < 4096 else 2) * size, 32) - 1
-    goals.slots = Words(allocate_zeroed(ctx, 8 * (goals.mask + 1)))
+def _enlarge(ctx: Context, goals: Goals, width: int, lead: int) -> None:
+    old, size = goals.buckets, goals.size
+    goals.size = max((4 if size < 1 << 20 else 2) * size, 32)
+    goals.buckets = Words(allocate_zeroed(ctx, 8 * goals.size))
     for place in range(size):
         spend(ctx, 4)
-        if old[place]:
-            slot = hash_words(Words(old[place] + sizeof(Goal)), width) & goals.mask
-            while goals.slots[slot]:
-                slot = (slot + 1) & goals.mask
-            goals.slots[slot] = old[place]
+        following = Goal(old[place])
+        while following:
+            goal, bucket = following, _bucket(goals, _key(following), width, lead)
+            following, goal.neighbour = goal.neighbour, Goal(bucket[0])
+            bucket[0] = goal.address
     release(ctx, old.address, 8 * size)
