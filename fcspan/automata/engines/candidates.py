@@ -5,7 +5,7 @@ from __future__ import annotations
 from ...native.context import Context, spend
 from ...native.intrinsics import below, peek, peek32, rarely, trailing_zeros
 from ...native.language import inline, native
-from ...native.vectors import at_least, equal, load, mask, splat
+from ...native.vectors import HAS_SHUFFLE, at_least, equal, load, mask, splat
 from .runs import classify, has_letter_before, insiders, sift_wide, skip_bytes_back, take_run
 from .structures import UNBOUNDED, LetterSet, Probes, Site
 
@@ -141,9 +141,9 @@ def _search(ctx: Context, site: Site, probes: Probes, at: int, last: int, leads:
 
 @inline
 def _scan(probes: Probes, at: int, stop: int, readable: int) -> tuple[int, int]:
-    """A block that starts before `stop` and its hits, or a place from `stop` on with no hits before it."""
+    """A block that starts before `stop` and its hits, or a later place with no hits before it."""
     limit = min(stop, readable - probes.reach - 62)
-    while at < limit:
+    while HAS_SHUFFLE and at < limit:
         bits = _hits(probes, at) | _hits(probes, at + 32) << 32
         if bits:
             return at, bits
@@ -156,7 +156,7 @@ def _scan(probes: Probes, at: int, stop: int, readable: int) -> tuple[int, int]:
         place = at + index
         both = passes[peek(place + probes.first)] & passes[peek(place + probes.second)] >> 1
         bits |= (both & passes[peek(place + probes.third)] >> 2 & 1) << index
-    return at if bits else max(stop, at + count), bits
+    return at if bits else at + count, bits
 
 
 @inline

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ...native.context import Context, spend
 from ...native.intrinsics import count_ones, leading_zeros, peek, rarely, trailing_zeros
 from ...native.language import Bytes, Ints, Vector, Words, inline, native, sizeof
-from ...native.vectors import equal, high_nibbles, load, look_up, mask, splat
+from ...native.vectors import HAS_SHUFFLE, equal, high_nibbles, load, look_up, mask, splat
 from ...routines.text import ALL_32, decode, letter_before, width
 from .structures import ASK, MEMBER, UNBOUNDED, LetterSet, Site
 
@@ -118,7 +118,7 @@ def _bit_of(bitmap: Bytes, word: int, last_byte: int) -> int:
 @inline
 def skip_bytes(ctx: Context, site: Site, nibbles: int, at: int, stop: int) -> int:
     """The first byte that isn't in the set, or `stop`."""
-    if rarely(at + 32 > site.readable):
+    if not HAS_SHUFFLE or rarely(at + 32 > site.readable):
         return skip_many_bytes(ctx, site, nibbles, at, stop)
     found = outsiders(nibbles, at)
     if rarely(found == 0) and at + 32 < stop:
@@ -128,7 +128,7 @@ def skip_bytes(ctx: Context, site: Site, nibbles: int, at: int, stop: int) -> in
 
 @native
 def skip_many_bytes(ctx: Context, site: Site, nibbles: int, at: int, stop: int) -> int:
-    while at < stop and at + 32 <= site.readable:
+    while HAS_SHUFFLE and at < stop and at + 32 <= site.readable:
         found = outsiders(nibbles, at)
         if found:
             return min(at + trailing_zeros(found), stop)
@@ -136,6 +136,8 @@ def skip_many_bytes(ctx: Context, site: Site, nibbles: int, at: int, stop: int) 
         toil(ctx, site, 1)
     while at < stop and _has_byte(nibbles, peek(at)):
         at += 1
+        if rarely(at & 15 == 0):
+            toil(ctx, site, 1)
     return min(at, stop)
 
 
@@ -174,7 +176,9 @@ def take_wide_run(
 ) -> tuple[int, int]:
     """Go on with a run that is ASCII from `start` to `at`."""
     count, hi = at - start, site.hi
-    while most == UNBOUNDED and at < hi and at + 32 <= site.readable and verdict(letters, peek(at)) != ASK:
+    while (
+        HAS_SHUFFLE and most == UNBOUNDED and at < hi and at + 32 <= site.readable and verdict(letters, peek(at)) != ASK
+    ):
         following = continuations(at)
         stops = outsiders(letters.address, at) & outsiders(letters.sure_leads, at) & ~following
         size = min(trailing_zeros(stops | 1 << 32), hi - at)
