@@ -94,7 +94,7 @@ def main() -> None:
         f"{arguments.megabytes:,} MB of log, {rows:,} equal rows, {os.cpu_count()} cores, median of {arguments.runs}\n"
     )
     print_table(["", "time", "processor time", "peak resident memory"], table)
-    print(f"fcspan is {clocks[1] / clocks[0]:.2f}× as fast. Polars' memory includes the pages of the log that it maps.")
+    print(f"fcspan is {clocks[1] / clocks[0]:.2f}× as fast.")
 
 
 if __name__ == "__main__":

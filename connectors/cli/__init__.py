@@ -9,6 +9,8 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
+import pyarrow as pa
+
 from fcspan.errors import Error, ProgramError, ProgramWarning
 
 from ..problems import DataWarning, UsageError
@@ -24,6 +26,9 @@ class _Terminated(KeyboardInterrupt):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    for name, mode in [("stdin", "r"), ("stdout", "w"), ("stderr", "w")]:
+        if getattr(sys, name) is None:  # as under some schedulers
+            setattr(sys, name, open(os.devnull, mode))
     arguments = parse_arguments(argv)
     previous = signal.signal(signal.SIGTERM, _terminate)
     try:
@@ -47,7 +52,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except ProgramError as error:
         say(str(error))
         return _WRONG_CALL
-    except (Error, OSError, MemoryError) as error:
+    except (Error, OSError, MemoryError, pa.ArrowException) as error:
         say(f"fcspan: error: {_describe(error)}")
         return _WRONG_CALL if isinstance(error, UsageError) else _FAILED
     finally:

@@ -88,7 +88,9 @@ def _add_run(parser: argparse.ArgumentParser) -> None:
     add("--newlines", choices=["normalize", "keep"], default="normalize", help="keep: don't turn line ends into \\n")
     add("--delimiter", metavar="CHAR", type=_delimiter, help="between a CSV file's cells; tab or \\t for a tab")
     add("--no-quotes", action="store_true", help="quotes in a CSV or TSV file are plain text")
-    add("--header-line", metavar="N", type=_positive, help="the line or row with the column names, from 1")
+    add(
+        "--header-line", metavar="N", type=int, help="where the column names are, from 1; 0 names the columns 1, 2, ..."
+    )
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
 
     add = parser.add_argument_group("output").add_argument

@@ -15,7 +15,7 @@ from ..reading.documents import read_documents
 from ..reading.options import Options
 from ..reading.sources import Source, find_sources
 from ..writing.destination import Destination
-from ..writing.folder import open_folder
+from ..writing.folder import open_folder, owned_names
 from ..writing.outputs import check_capacity
 from ..writing.single import write_file
 from ..writing.summary import Summary
@@ -112,6 +112,8 @@ class _Job:
             pass_invalid=arguments.on_error == "skip",
         )
         written = [] if destination.path == "-" else [destination.path, f"{destination.path}.errors.csv"]
+        if destination.is_folder:
+            written = [os.path.join(destination.path, name) for name in owned_names(self.relations)]
         self.sources = find_sources(arguments.inputs, leave_out=written)
         self._tables = {name: find_sources([path]) for name, path in self._table_paths().items()}
         if os.path.isfile(destination.path):

@@ -33,10 +33,10 @@ class Wanted:
                 required[name] = given
         return Wanted(required, optional, needs_text=True)
 
-    def is_header(self, cells: Sequence[str]) -> bool:
-        """Whether a row names a wanted column."""
+    def count_named(self, cells: Sequence[str]) -> int:
+        """How many of the wanted columns a row names."""
         wanted = {folded(name) for name in [*self.required.values(), *self.optional.values()]}
-        return any(folded(cell) in wanted for cell in cells if len(cell) < 1000)
+        return len(wanted.intersection(folded(cell) for cell in cells if len(cell) < 1000))
 
     def locate(self, label: str, names: Sequence[str], textual: Collection[int]) -> dict[str, int]:
         """The place of each wanted column among `names`, of which those at `textual` hold text."""

@@ -103,10 +103,10 @@ def _choose_code_page(block: Block, source: Source, options: Options) -> str | N
         )
     if is_binary(block.data) or is_broken_utf8(block.data):
         return None
-    start = max(block.data.rfind(b"\n", 0, fault) + 1, block.data.rfind(b"\r", 0, fault) + 1, fault - 20)
-    sample = block.data[start : fault + 30].splitlines()[0]
+    start = max(block.data.rfind(b"\n", 0, fault) + 1, block.data.rfind(b"\r", 0, fault) + 1, fault - 12)
+    sample = block.data[start : fault + 20].splitlines()[0]
     candidates = guess_code_page(block.data)
-    readings = [f"{name} ({sample.decode(name, 'ignore')!r})" for name in candidates[:4]]
+    readings = [f"{name} ({sample.decode(name, 'ignore')!r})" for name in candidates]
     if len(candidates) > 1:
         raise InputError(f"{where}: this is not UTF-8, and could be {' or '.join(readings)}. Choose with --encoding")
     if candidates:

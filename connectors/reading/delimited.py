@@ -43,8 +43,9 @@ def read_delimited(source: Source, wanted: Wanted, options: Options) -> Iterator
 
 
 def _reader(lines: Iterable[str], sample: list[str], delimiter: str, quotes: bool, strict: bool = False) -> Any:
-    """A space after the delimiter is padding only if the sample, header and all, has one after each."""
-    padded = not re.search(f"{re.escape(delimiter)}(?![ \r\n]|$)", _QUOTED.sub("x", "".join(sample)))
+    """A space after the delimiter is padding only if the first line has one, and so has each unquoted cell."""
+    unpadded = re.search(f'{re.escape(delimiter)}[^ "\r\n]', _QUOTED.sub('"', "".join(sample)))
+    padded = not unpadded and f"{delimiter} " in "".join(sample[:1])
     quoting: Any = csv.QUOTE_MINIMAL if quotes else csv.QUOTE_NONE
     return csv.reader(lines, delimiter=delimiter, quoting=quoting, skipinitialspace=padded, strict=strict)
 
@@ -74,7 +75,12 @@ def _choose_delimiter(source: Source, lines: list[str], candidates: str, wanted:
         header, *body = [cells for _, cells in rows[find_header(rows, wanted, options) :]]
         if len(header) > 1 or delimiter == _NONE:
             fitting = sum(len(cells) == len(header) for cells in body)
-            scores[delimiter] = wanted.is_header(header), len(header) > 1, fitting / max(len(body), 1), len(header)
+            scores[delimiter] = (
+                wanted.count_named(header) > 0,
+                len(header) > 1,
+                fitting / max(len(body), 1),
+                len(header),
+            )
     best = [delimiter for delimiter, score in scores.items() if score == max(scores.values())]
     if len(best) > 1 and best[0] != candidates[0]:
         raise UsageError(f"{source.label}: the delimiter could be {best[0]!r} or {best[1]!r}. Choose with --delimiter")

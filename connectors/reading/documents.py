@@ -80,6 +80,8 @@ def _all_batches(
 
 
 def _as_text(source: Source, column: pa.Array) -> pa.Array:
+    if column.type in (pa.binary(), pa.large_binary()):  # the engine checks that it is UTF-8
+        return column.cast(pa.large_binary()).view(pa.large_string())
     if not is_text(column.type) and not pa.types.is_null(column.type):
         raise UsageError(f"the text column of {source.label} holds {column.type}, not strings; see --text")
     return column if column.type == pa.large_string() else column.cast(pa.large_string())

@@ -17,6 +17,7 @@ Row = tuple[int, list[str]]  # its line's number, and its cells
 
 SAMPLE_ROWS = 100
 _TITLE_ROWS = 20
+_NAME = re.compile(r"\s*([^\W\d][\w-]*( [^\W\d]+)?)?\s*")  # a word or two: surely no document
 _NUMBER = re.compile(r"\s*([-+]?\d[\d.,]*)?\s*")
 
 
@@ -30,11 +31,12 @@ def without_blanks(rows: Iterable[Row]) -> Iterator[Row]:
 
 def find_header(sample: Sequence[Row], wanted: Wanted, options: Options) -> int:
     """The header's place among the first rows. What stands above it is a title."""
-    if options.header_line:
+    if options.header_line is not None:
         return 0
     widths = [filled(cells) for _, cells in sample[:_TITLE_ROWS]]
     for at, (_, cells) in enumerate(sample[:_TITLE_ROWS]):
-        if wanted.is_header(cells) and max(widths[:at], default=0) < max(widths[at], 2):
+        named = wanted.count_named(cells)  # one name may be a cell's value by chance
+        if named > 1 or (named and max(widths[:at], default=0) < max(widths[at], 2)):
             return at
     first_wide = next((at for at, (_, cells) in enumerate(sample[:_TITLE_ROWS]) if filled(cells[1:])), 0)
     return first_wide if 2 * sum(width > 1 for width in widths[first_wide:]) > len(widths[first_wide:]) else 0
@@ -45,16 +47,22 @@ def read_grid(label: str, rows: Iterable[Row], wanted: Wanted, options: Options)
     rows = without_blanks(itertools.dropwhile(lambda row: row[0] < (options.header_line or 0), rows))
     if not (sample := list(itertools.islice(rows, SAMPLE_ROWS))):
         return
+    if options.header_line == 0:
+        sample.insert(0, (0, [str(number + 1) for number in range(max(len(cells) for _, cells in sample))]))
     at = find_header(sample, wanted, options)
     (header_line, names), body = sample[at], sample[at + 1 :]
     textual = [place for place in range(len(names)) if _holds_text(place, body)]
+    hint = "If it isn't, pass --header-line N, or 0 if there is none"
     try:
         places = wanted.locate(label, names, textual or range(len(names)))
     except UsageError as error:
-        hint = f"If line {header_line} is not the header, pass --header-line"
-        raise UsageError(f"{error}. {hint}") from None
+        if not header_line:
+            raise
+        raise UsageError(f"{error}. Took line {header_line} as the header. {hint}") from None
     if at:
-        warn(f"{label}: took line {header_line} as the header, and skipped the title above it. See --header-line")
+        warn(f"{label}: took line {header_line} as the header, and skipped the title above it. {hint}")
+    elif options.header_line is None and not wanted.count_named(names) and not all(map(_NAME.fullmatch, names)):
+        warn(f"{label}: took line {header_line}, {', '.join(names)[:60]!r}, as the header. {hint}")
 
     columns: dict[str, list[str | None]] = {name: [] for name in places}
     targets = [(columns[name], place) for name, place in places.items()]
@@ -62,8 +70,8 @@ def read_grid(label: str, rows: Iterable[Row], wanted: Wanted, options: Options)
     for line, cells in itertools.chain(body, rows):
         if len(cells) > width and filled(cells[width:]):
             raise InputError(
-                f"{label}, line {line}: {counted(len(cells), 'cell')}, but the header on line {header_line} has "
-                f"{width}. Put quotes round a cell that holds the delimiter, or pass --delimiter or --header-line"
+                f"{label}, line {line}: {counted(len(cells), 'cell')}, but the table has {counted(width, 'column')}. "
+                "Put quotes round a cell that holds the delimiter, or pass --delimiter or --header-line"
             )
         if len(cells) <= last:
             short.append(line)

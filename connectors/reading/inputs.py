@@ -1,6 +1,8 @@
 """Reads a file as one of a program's `input` relations."""
 
+import re
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from typing import Any
 
 import pyarrow as pa
@@ -9,7 +11,7 @@ from fcspan.analysis.model import Relation, Type
 from fcspan.errors import InputError
 
 from ..arrays import integers, is_text, strings
-from ..problems import UsageError
+from ..problems import UsageError, warn
 from .columns import Wanted
 from .decoding import decode
 from .lines import split_lines
@@ -17,6 +19,7 @@ from .options import Options
 from .sources import Source
 from .tables import conform, read_columns
 
+_NO_NUMBER = ("", "na", "n/a", "#n/a", "nan", "null")
 _ARROW = {Type.STRING: pa.large_string(), Type.INT: pa.int64(), Type.FLOAT: pa.float64()}
 
 
@@ -59,12 +62,12 @@ def _typed(source: Source, name: str, column: pa.Array, to: pa.DataType, blank_i
     if not is_text(column.type):
         return column
     if is_text(to):
-        return strings([value or None for value in column.to_pylist()]) if blank_is_null else column
+        return _cells(source, name, column.to_pylist()) if blank_is_null else column
     parse: Callable[[str], Any] = _integer if pa.types.is_integer(to) else float if pa.types.is_floating(to) else str
     values = []
     for value in column.to_pylist():
         try:
-            values.append(parse(value) if value and value.strip() else None)
+            values.append(parse(value) if value and value.strip().lower() not in _NO_NUMBER else None)
         except ValueError:
             kind = "a whole number such as 1234" if parse is _integer else "a number such as 1234.5"
             raise InputError(f"{source.label}: {value!r} in the column {name} is not {kind}") from None
@@ -75,5 +78,17 @@ def _typed(source: Source, name: str, column: pa.Array, to: pa.DataType, blank_i
         raise InputError(f"{source.label}: the column {name} can't be read as {to} ({error})") from None
 
 
+def _cells(source: Source, name: str, values: list[str | None]) -> pa.Array:
+    if padded := next((value for value in values if value and value != value.strip()), None):
+        warn(f"{source.label}: the space round {padded[:40]!r}, in the column {name}, is part of the value")
+    return strings([value or None for value in values])
+
+
 def _integer(text: str) -> int:
-    return int(text.strip().removesuffix(".0"))  # as pandas writes an int column with nulls
+    """Also 12.0, as pandas writes an int column with nulls, and 1.2E+01; but not 12.000, which may be thousands."""
+    if (
+        re.fullmatch(r"[-+]?\d+\.0|[-+]?\d(\.\d+)?[eE]\+?\d\d?", text.strip())
+        and (number := Fraction(text)).denominator == 1
+    ):
+        return int(number)
+    return int(text)

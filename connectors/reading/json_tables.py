@@ -67,9 +67,9 @@ def _unwrap(record: Record, wanted: Wanted) -> list[Record]:
     if not isinstance(value, dict):
         return [record]
     members = list(value.values())
-    if members and all(isinstance(it, dict) for it in members) and wanted.is_header(list(value)):
+    if members and all(isinstance(it, dict) for it in members) and wanted.count_named(list(value)):
         return [(line, {name: it.get(key) for name, it in value.items()}) for key in members[0]]
-    if not wanted.is_header(list(value)):
+    if not wanted.count_named(list(value)):
         lists = [it for it in members if isinstance(it, list) and it and isinstance(it[0], dict)]
         if len(lists) == 1:
             return [(line, it) for it in lists[0]]

@@ -11,7 +11,7 @@ FORMATS = ("text", "csv", "tsv", "json", "jsonl", "parquet", "arrow", "xlsx")
 SPLITS = ("file", "line", "paragraph")
 ENCODING_ERRORS = ("strict", "replace")
 
-BATCH_BYTES = 4 << 20
+BATCH_BYTES = 2 << 20
 BATCH_ROWS = 1 << 14
 
 
@@ -41,12 +41,12 @@ class Options:
         check_choice("newlines", self.newlines, ("normalize", "keep"))
         if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n'):
             raise UsageError(f"the delimiter must be one character, such as ';' or a tab, not {self.delimiter!r}")
-        if self.header_line is not None and self.header_line < 1:
-            raise UsageError("the header's line is counted from 1")
+        if self.header_line is not None and self.header_line < 0:
+            raise UsageError("the header's line is counted from 1, and 0 says that there is none")
         if self.encoding is not None:
             try:
                 "".encode(self.encoding)
-                codecs.getincrementaldecoder(self.encoding)
+                codecs.getincrementaldecoder(self.encoding)("replace").decode(b"\xff\xfe\0\0")
             except (LookupError, ValueError):
                 raise UsageError(f"no encoding is called {self.encoding!r}; try utf-8, utf-16 or cp1252") from None
         if self.record_start is not None:

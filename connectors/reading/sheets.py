@@ -44,7 +44,7 @@ def _choose_sheet(source: Source, book: CalamineWorkbook, wanted: Wanted, option
 
 
 def _has_header(sheet: Any, wanted: Wanted) -> bool:
-    return any(wanted.is_header([_text(cell) for cell in row]) for row in sheet.to_python(nrows=SAMPLE_ROWS))
+    return any(wanted.count_named([_text(cell) for cell in row]) for row in sheet.to_python(nrows=SAMPLE_ROWS))
 
 
 def _names(sheets: list[Any]) -> str:

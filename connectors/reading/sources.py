@@ -27,6 +27,8 @@ _MAGIC = re.compile(
     rb"|(?P<zstd>\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18)"
 )
 _NOT_DATA = (".", "~$", "_SUCCESS", "_errors.csv", MANIFEST)  # how the names of a folder's bookkeeping files begin
+_WEB = ("http://", "https://")  # read from start to end, as not every server can seek
+_MARGIN = 1 << 14  # bytes; a file may have grown
 _LULL = 0.1  # seconds without input after which a pipe's lines are passed on
 
 
@@ -50,7 +52,7 @@ class Source:
         return "standard input" if self.path == "-" else self.name
 
     def format(self, given: str | None) -> str:
-        found = format_of(self.path.partition("?")[0] if self.path.startswith("http") else self.path)
+        found = format_of(self.path.partition("?")[0] if self.path.startswith(_WEB) else self.path)
         return given or (found if found and found != "html" else "text")
 
     def chunks(self) -> Iterator[bytes]:
@@ -69,7 +71,7 @@ class Source:
         import tempfile
 
         with self._reading():
-            if self.size is not None:
+            if self.size is not None and not self.path.startswith(_WEB):
                 with self._open() as file:
                     if file.seekable() and not _MAGIC.match(file.read(16)):
                         file.seek(0)
@@ -82,7 +84,7 @@ class Source:
 
     def _open(self) -> Any:
         if self.filesystem:
-            return self.filesystem.open(self.path, "rb")
+            return self.filesystem.open(self.path, "rb", block_size=0 if self.path.startswith(_WEB) else None)
         if self.path == "-":
             return open(sys.stdin.fileno(), "rb", buffering=0, closefd=False)
         return open(self.path, "rb", buffering=0)
@@ -96,6 +98,8 @@ class Source:
                 raise InputError(f"can't read {self.label}: {error.strerror}") from error
             if isinstance(error, OSError | EOFError) or type(error).__module__ in ("zlib", "_lzma"):
                 raise InputError(f"{self.label} is damaged or cut short ({error}); get a whole copy") from error
+            if self.filesystem and not isinstance(error, InputError | Warning):  # each has errors of its own
+                raise InputError(f"can't read {self.label}: {error!r}") from error
             raise
 
 
@@ -119,7 +123,9 @@ class _Metered(io.RawIOBase):
         pieces, self.head = [self.head[:size]] if self.head else [], self.head[size:]
         left = size - sum(map(len, pieces))
         while left and not (pieces and self._is_pipe and not select.select([self._file], [], [], _LULL)[0]):
-            if not (piece := self._file.read(left)):
+            # To ask a small file for megabytes would cost more than reading it.
+            expected = self._source.size
+            if not (piece := self._file.read(left if expected is None else min(left, expected + _MARGIN))):
                 break
             pieces.append(piece)
             left -= len(piece)
@@ -218,7 +224,7 @@ def open_filesystem(url: str, storage_options: Mapping[str, Any]) -> tuple[Any, 
 
 def _remote(url: str, storage_options: Mapping[str, Any]) -> list[Source]:
     filesystem, path = open_filesystem(url, storage_options)
-    on_web = url.startswith(("http://", "https://"))  # where a ? is no glob, and a page is no folder
+    on_web = url.startswith(_WEB)  # where a ? is no glob, and a page is no folder
     try:
         if glob.has_magic(path) and not on_web:
             details = filesystem.glob(path, detail=True)
@@ -229,8 +235,8 @@ def _remote(url: str, storage_options: Mapping[str, Any]) -> list[Source]:
             details = {path: filesystem.info(path)}
     except FileNotFoundError:
         raise UsageError(f"there is no file {url}, or it can't be reached") from None
-    except OSError as error:
-        raise InputError(f"can't read {url}: {error}") from error
+    except Exception as error:
+        raise InputError(f"can't read {url}: {error!r}") from error
     stamps = ("ETag", "etag", "generation", "mtime", "LastModified", "last_modified", "Last-Modified", "created")
     return [
         Source(

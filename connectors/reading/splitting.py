@@ -56,21 +56,24 @@ def _start_rules(pattern: str) -> fcspan.Program:
 def _pieces(name: str, blocks: Iterable[Block], bounds: Bounds) -> Iterator[tuple[pa.Array, pa.Array]]:
     """A piece that reaches a block's end may go on, so it is split again with what follows."""
     held: list[Block] = []
-    size = carried = 0
+    size, enough = 0, None
     for block in itertools.chain(blocks, [None]):
         if block:
             held.append(block)
             size += len(block.data)
-        if not held or (block and size < 2 * carried):  # doubling keeps a piece of many blocks linear
+        if enough is None:
+            enough = size + 1  # the first block waits for the next, since most files have no other
+        if not held or (block and size < enough):
             continue
         whole = Block(b"".join(it.data for it in held), held[0].line, sum(it.ends for it in held))
         lines, starts = split_lines(whole)
         firsts, lasts = map(np.flatnonzero, bounds(lines))
-        held, size, carried = [], 0, 0
+        held, size, enough = [], 0, 0
         if block and len(lasts) and lasts[-1] == len(lines) - 1:
             first, firsts, lasts = int(firsts[-1]), firsts[:-1], lasts[:-1]
             held = [Block(whole.data[starts[first] :], whole.line + first, whole.ends - first)]
-            size = carried = len(held[0].data)
+            size = len(held[0].data)
+            enough = 2 * size  # which keeps a piece of many blocks linear
         if len(firsts):
             ends = starts[lasts] + np.diff(offsets_of(lines))[lasts]
             yield line_ids(name, firsts + whole.line), _slices(whole.data, starts[firsts], ends)
@@ -87,7 +90,7 @@ def _paragraphs(lines: pa.Array) -> tuple[Flags, Flags]:
     import pyarrow.compute as pc
 
     filled = np.diff(offsets_of(pc.ascii_ltrim_whitespace(lines))) > 0
-    around = np.pad(filled, 1)
+    around = np.concatenate([[False], filled, [False]])
     return filled & ~around[:-2], filled & ~around[2:]
 
 

@@ -9,6 +9,8 @@ from typing import Any
 
 import pyarrow as pa
 
+from fcspan.errors import InputError
+
 from ..formats import compression_of, is_url
 from ..problems import UsageError
 from ..reading.sources import open_filesystem
@@ -78,9 +80,20 @@ def _local(path: str) -> Iterator[Any]:
             file.flush()
             os.fsync(file.fileno())
         os.replace(temporary, target)
+        _sync(folder)
     finally:
         with suppress(OSError):
             os.remove(temporary)
+
+
+def _sync(folder: str) -> None:
+    """So that after a power cut no manifest lists a part that has lost its name."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 @contextmanager
@@ -97,9 +110,11 @@ def _remote(url: str) -> Iterator[Any]:
             filesystem.makedirs(folder, exist_ok=True)
             filesystem.put_file(file.name, staged)
             filesystem.mv(staged, path)
-        except BaseException:
-            with suppress(OSError):
+        except BaseException as error:
+            with suppress(Exception):
                 filesystem.rm_file(staged)
+            if isinstance(error, Exception):  # each file system has errors of its own
+                raise InputError(f"can't write {url}: {error!r}") from error
             raise
 
 

@@ -20,11 +20,12 @@ class ParquetWriter:
         self._rows = self._bytes = 0
 
     def write(self, table: pa.Table) -> None:
-        self._held.append(table)
-        self._rows += table.num_rows
-        self._bytes += table.get_total_buffer_size()
-        if self._rows >= _GROUP_ROWS or self._bytes >= _GROUP_BYTES:
-            self._flush()
+        for start in range(0, table.num_rows, _GROUP_ROWS):
+            self._held.append(rows := table.slice(start, _GROUP_ROWS))
+            self._rows += rows.num_rows
+            self._bytes += rows.get_total_buffer_size()
+            if self._rows >= _GROUP_ROWS or self._bytes >= _GROUP_BYTES:
+                self._flush()
 
     def close(self) -> None:
         try:

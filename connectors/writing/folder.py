@@ -17,13 +17,13 @@ import pyarrow as pa
 from fcspan.result import Result
 
 from ..background import write_behind
-from ..formats import is_url
+from ..formats import MANIFEST, is_url
 from ..problems import UsageError
 from ..results import open_results
 from .atomic import TEMPORARY, create, remove
 from .lines import CsvWriter, Formulas
 from .manifest import ERRORS, PART_FILE, File, Manifest, Part, difference
-from .outputs import open_output
+from .outputs import is_brisk, open_output
 from .summary import Summary, tally
 
 PART_FORMATS = ("parquet", "csv", "tsv", "jsonl", "arrow", "xlsx")
@@ -34,6 +34,11 @@ _MOST_SECONDS = 30.0
 
 _ERRORS_LIST = "_errors.csv"
 _RESTART = "To start again, pass --overwrite in place of --resume"
+
+
+def owned_names(relations: list[str]) -> list[str]:
+    """What a run may put in its folder, beside the manifest."""
+    return [*relations, ERRORS, _ERRORS_LIST]
 
 
 @contextmanager
@@ -67,13 +72,14 @@ class Folder:
     def __init__(self, path: str, fresh: Manifest, resume: bool, overwrite: bool) -> None:
         self._path, self.manifest = path, fresh
         self._found = found = Manifest.load(path)
-        if found is None:
-            if any(not name.startswith(".") for name in os.listdir(path)):
-                raise UsageError(f"{path} holds files that fcspan didn't write; name a new or empty folder")
-        elif resume:
+        ours = owned_names(found.relations) if found else []
+        for name in owned_names(fresh.relations):
+            if name not in ours and os.path.lexists(taken := os.path.join(path, name)):
+                raise UsageError(f"{taken} is in the way, and no manifest lists it; move it, or name another folder")
+        if found and resume and (found.job or found.parts):
             self._check_resumable(found, fresh)
             self.manifest = found
-        elif not overwrite and (found.parts or found.complete):
+        elif found and not overwrite and (found.parts or found.complete):
             state = "a finished run" if found.complete else "an unfinished run; pass --resume to go on with it"
             raise UsageError(f"{path} holds {state}. Pass --overwrite to replace it")
 
@@ -93,7 +99,7 @@ class Folder:
                 part = None
 
         with ExitStack() as stack:
-            write_behind(results, write)
+            write_behind(results, write, lambda result: is_brisk(self.manifest.format, result))
             if part:
                 self._commit(part)
         self._list_errors()
@@ -121,12 +127,13 @@ class Folder:
             raise UsageError(f"can't resume {self._path}: {cause}. {_RESTART}")
 
     def _tidy(self) -> None:
-        """Save the manifest, and then delete the parts that it doesn't list."""
-        self.manifest.save(self._path)
+        """Delete the parts that the manifest doesn't list. A kill at any point leaves their folders known as ours."""
+        if self._found and self._found is not self.manifest:
+            Manifest(self._found.format, self._found.relations, None).save(self._path)
         listed = {file.path for file in self.manifest.files}
         remove(os.path.join(self._path, _ERRORS_LIST))
         for entry in list(os.scandir(self._path)):
-            if entry.name.endswith(TEMPORARY):
+            if entry.name.startswith((f".{MANIFEST}.", f".{_ERRORS_LIST}.")) and entry.name.endswith(TEMPORARY):
                 remove(entry.path)
             elif self._found and entry.name in (*self._found.relations, ERRORS) and entry.is_dir():
                 for name in os.listdir(entry.path):
@@ -135,6 +142,7 @@ class Folder:
                         remove(os.path.join(entry.path, name))
                 with suppress(OSError):
                     os.rmdir(entry.path)
+        self.manifest.save(self._path)
 
     def _commit(self, part: _OpenPart) -> None:
         self.manifest.parts.append(part.close())

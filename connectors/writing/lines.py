@@ -12,7 +12,7 @@ from ..arrays import is_text, string, strings, text_bytes
 from ..problems import warn
 
 _FORMULA = r"^[=+\-@\t\r]"
-_PLAIN_NUMBER = r"^[+\-][0-9]+(\.[0-9]+)?$"
+_PLAIN_NUMBER = r"^[+\-]([0-9]+(\.[0-9]+)?)?$"  # or a bare sign
 _ESCAPED_IN_JSON = re.compile(rb'["\\\0-\x1f]')
 _ROWS = 1 << 15  # at a time, which bounds the copies
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 import re
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 from ..formats import MANIFEST
@@ -52,8 +52,11 @@ class Manifest:
         return sum(part.documents for part in self.parts)
 
     def save(self, folder: str) -> None:
+        content = {"kind": KIND, "version": VERSION, **vars(self)}
+        # A line for each key: `indent` would use the slow encoder, and a job may list a million files.
+        lines = [f' "{key}": {json.dumps(value, default=vars)}' for key, value in content.items()]
         with create(os.path.join(folder, MANIFEST)) as file:
-            file.write(json.dumps({"kind": KIND, "version": VERSION, **asdict(self)}, indent=1).encode() + b"\n")
+            file.write(("{\n" + ",\n".join(lines) + "\n}\n").encode())
 
     @staticmethod
     def load(folder: str) -> Manifest | None:

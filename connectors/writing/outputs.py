@@ -14,12 +14,19 @@ from .atomic import create, is_stream
 from .lines import CsvWriter, Formulas, JsonLinesWriter
 
 FORMATS = ("table", "csv", "tsv", "jsonl", "parquet", "arrow", "xlsx", "html")
+_NATIVE = ("csv", "tsv", "jsonl", "parquet", "arrow")
+_BRISK_ROWS = 1 << 16
 
 
 class Writer(Protocol):
     def write(self, table: pa.Table) -> None: ...
 
     def close(self) -> None: ...
+
+
+def is_brisk(format: str, result: Result) -> bool:
+    """Whether writing a result takes only a moment."""
+    return format in _NATIVE and sum(rows.num_rows for it in result._parts for rows in it.rows.values()) <= _BRISK_ROWS
 
 
 def check_capacity(format: str, names: Sequence[str]) -> None:

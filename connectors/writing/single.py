@@ -10,7 +10,7 @@ from ..problems import warn
 from ..results import open_results
 from .atomic import create, is_stream, remove
 from .lines import CsvWriter, Formulas
-from .outputs import open_output
+from .outputs import is_brisk, open_output
 from .summary import Summary, tally
 
 
@@ -37,7 +37,7 @@ def write_file(
         summary.errors_path = errors_path
 
     with ExitStack() as beside, open_output(path, format, schemas, formulas) as add:
-        write_behind(results, write)
+        write_behind(results, write, lambda result: is_brisk(format, result) and not is_stream(path))
     if not summary.errors_path and not is_stream(path):
         remove(errors_path)  # an earlier run's list would be taken for this one's
     return summary

@@ -64,7 +64,7 @@ class TableWriter:
         if self._width is None:
             return [min(width, max(floor, _WIDEST)) for width, floor in zip(widths, least, strict=True)]
         widths = [min(width, self._width) for width in widths]
-        while sum(widths) + len(_GAP) * (len(widths) - 1) > self._width:
+        while _total(widths) > self._width:
             if not (loose := [at for at, width in enumerate(widths) if width > least[at] and not self._numeric[at]]):
                 break
             widths[max(loose, key=widths.__getitem__)] -= 1
@@ -72,10 +72,16 @@ class TableWriter:
 
     def _line(self, cells: tuple[str, ...] | list[str]) -> str:
         shown = []
+        spare = max((self._width or 0) - _total(self._widths), 0)  # for cells wider than those of the first rows
         for name, cell, width, numeric in zip(self._header, cells, self._widths, self._numeric, strict=True):
-            if self._width and not numeric and cell_len(cell) > (most := max(width, _NARROWEST)):
+            if self._width and not numeric and cell_len(cell) > (most := max(width + spare, _NARROWEST)):
                 # A path's end says the most.
                 cell = "…" + cell[1 - most :] if name == "doc_id" else set_cell_size(cell, most - 1) + "…"
+            spare = max(spare - max(cell_len(cell) - width, 0), 0)
             padding = " " * (width - cell_len(cell))
             shown.append(padding + cell if numeric else cell + padding)
         return _GAP.join(shown).rstrip()
+
+
+def _total(widths: list[int]) -> int:
+    return sum(widths) + len(_GAP) * (len(widths) - 1)

@@ -21,6 +21,7 @@ COMMAND = [sys.executable, "-m", "fcspan"]
 @pytest.fixture(autouse=True)
 def files(save):
     save("numbers.fcd", NUMBERS)
+    save("Ans", "")
     save("a.txt", "a 1\r\nb 22\r\n")
     save("a.csv", "id;Body;who\n007;é 5;NA\n")
 
@@ -64,7 +65,7 @@ def test_the_table_escapes_and_aligns(cli, save):
 
 def test_tables_get_their_declared_types(cli, save):
     rules = "input T(name: string, n: int). Ans(name, n + 1) <- T(name, n), mention(_, name)."
-    save("t.csv", "Name,N\nb,41\nz,\n")
+    save("t.csv", "About,Values\nName,N\nb,4.1E+01\nz,\ny,NaN\n")
     assert cli("run", "-e", rules, "a.txt", "--table", "T=t.csv").out == "doc_id,name,col2\na.txt,b,42\n"
     save("t.csv", "name,n\nb,many\n")
     assert "t.csv: 'many' in the column n" in cli("run", "-e", rules, "a.txt", "--table", "T=t.csv").err
@@ -99,7 +100,7 @@ def test_one_runs_output_is_anothers_input(cli, suffix):
         (["run", "numbers.fcd", "a.txt", "--resume"], "needs a folder"),
         (["run", "numbers.fcd", "a.csv", "-o", "a.csv"], "also an input"),
         (["run", "numbers.fcd", "a.txt", "-o", "a.txt/b.csv"], "can't write"),
-        (["run", "numbers.fcd", "a.txt", "-o", "."], "files that fcspan didn't write"),
+        (["run", "numbers.fcd", "a.txt", "-o", "."], "Ans is in the way"),
         (["run", "-e", TWO, "a.txt"], "--relation Ans"),
         (["check", "-e", "Ans(x"], "^"),
         (["from-regex", "(a|b)*a"], "deterministic"),

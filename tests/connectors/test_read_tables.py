@@ -29,6 +29,7 @@ def rows(name, **options):
         ("a.Csv.GZ", gzip.compress(CSV.encode("utf-16"))),
         ("a.csv", 'ID; Body \n\n007;"a, ""b""; é\nc"\n;\n8;NA'),
         ("a.csv", 'id, body\n007, "a, ""b""; é\nc"\n8, NA\n'),
+        ("a.csv", 'id, body\n007,"a, ""b""; é\nc"\n8, NA\n'),
         ("a.csv", 'sep=|\nid|body\n007|"a, ""b""; é\nc"\n8|NA\n'),
         ("a.csv", 'id\tbody\n007\t"a, ""b""; é\nc"\n8\tNA\n'),
         ("a.tsv", 'id\tbody\n007\t"a, ""b""; é\nc"\n8\tNA\t\n'),
@@ -63,6 +64,16 @@ def test_defaults(save):
 
 def test_a_cell_that_spells_a_column_name_is_no_header(save):
     assert [row["text"] for row in rows(save("a.csv", "kind,body\ntext,x\nimage,y\n"), text="body")] == ["x", "y"]
+
+
+def test_a_first_document_is_not_silently_taken_for_a_header(save):
+    name = save("a.csv", "1,the first text\n2,another\n")
+    with pytest.warns(DataWarning, match="the first text.*--header-line"):
+        assert len(rows(name)) == 1
+    assert rows(name, header_line=0, id="1") == [
+        {"doc_id": "1", "text": "the first text"},
+        {"doc_id": "2", "text": "another"},
+    ]
 
 
 def test_one_column_needs_no_quotes(save):

@@ -188,7 +188,7 @@ def test_nul_is_text(save):
 
 @pytest.mark.parametrize(
     "options",
-    [{"split": "word"}, {"encoding": "klingon"}, {"encoding": "hex"}, {"record_start": "("}, {"keep": "author"}],
+    [{"split": "word"}, {"encoding": "klingon"}, {"encoding": "idna"}, {"record_start": "("}, {"keep": "author"}],
 )
 def test_wrong_options_fail_at_once(save, options):
     with pytest.raises(InputError):

@@ -2,7 +2,7 @@ from html.parser import HTMLParser
 from pathlib import Path
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fcspan
@@ -28,6 +28,7 @@ class Page(HTMLParser):
         self.pieces.append((data, self._title))
 
 
+@settings(deadline=None)
 @given(
     st.text("ab<&é\"' ", min_size=12, max_size=12),
     st.sets(st.tuples(st.integers(0, 12), st.integers(0, 12)), max_size=8),

@@ -1,5 +1,6 @@
 import csv
 import datetime
+import io
 import json
 import os
 from pathlib import Path
@@ -12,6 +13,7 @@ import pytest
 
 import fcspan
 from fcspan.connectors import DataWarning, read, write
+from fcspan.connectors.writing.terminal import TableWriter
 
 AWKWARD = [
     "plain",
@@ -94,6 +96,15 @@ def test_a_file_keeps_its_mode_and_its_links(save):
     os.symlink("a.csv", "link.csv")
     write(TABLE, "link.csv")
     assert Path("link.csv").is_symlink() and os.stat("a.csv").st_mode & 0o777 == 0o600 and os.path.getsize("a.csv")
+
+
+def test_a_table_is_cut_only_to_fit_a_terminal():
+    file = io.BytesIO()
+    table = pa.table({"doc_id": ["a:1", "logs/2024/auth.log:1000"], "x": ["b", "y" * 50]})
+    writer = TableWriter(file, table.schema, None, width=24)
+    for rows in (table[:1], table[1:]):
+        writer.write(rows)
+    assert file.getvalue().decode().splitlines()[2:] == ["a:1     b", "…s/2024/auth.log:1000  yyyyyyyyyyy…"]
 
 
 def test_urls():
