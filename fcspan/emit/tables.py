@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -37,6 +37,7 @@ class Tabled:
         self.top = self.out.slot(("agenda", self.identity))
         self.agenda = f"Words(address_of({self.top}))"
         self.tasks: list[str] = []  # by site, the call that runs `task`
+        self.unwritten: list[Callable[[], None]] = []
 
     def call(self, step: Invoke, fail: str) -> str:
         """A call from outside the group, which gets complete answers."""
@@ -105,6 +106,8 @@ class Tabled:
                 self._load_arguments(input_registers(procedure.entry.modes), procedure.entry)
                 emit_rules(self.out, procedure.rules, partial(self._rule, procedure.entry))
                 code.line("return")
+        while self.unwritten:
+            self.unwritten.pop()()
         with code.function(name, "wanted: Goal"), code.block(f"while {self.top} and not (wanted and wanted.count)"):
             code.line(f"task = Task({self.top})")
             code.line(f"{self.top} = task.next.address")
@@ -152,13 +155,18 @@ class Tabled:
         code.line(f"saved = {called(await_answers, self.agenda, len(self.tasks), 'goal', source, len(saved))}")
         out.store("saved", saved)
         self.tasks.append(called(name := code.fresh("resume"), "Consumer(task.address)"))
+        self.unwritten.append(partial(self._write_resume, name, entry, step, rest, needed))
+
+    def _write_resume(self, name: str, entry: Entry, step: Invoke, rest: RulePlan, needed: list[str]) -> None:
+        out, code = self.out, self.code
+        out.enter_rule(rest.rule.origin)
         with code.function(name, "task: Consumer"):
             code.line("goal, source = task.goal, task.source")
             if not rest.results:
                 code.line("if goal.count: return")
             self._load_arguments(needed, entry)
             code.line(f"saved = Words(task.address + {sizeof(Consumer)})")
-            load(out, "saved", saved)
+            load(out, "saved", [register for register in needed if register not in input_registers(entry.modes)])
             out.name_rule()
             code.label(retry := code.fresh("retry"))
             with code.block("if task.count == source.count"):

@@ -55,7 +55,7 @@ def compare_options(frame: Frame, atom: Compare) -> Options:
 
 def compute_options(frame: Frame, atom: Compute) -> Options:
     if frame.knows(*atom.args):
-        tier = Tier.PYTHON if isinstance(atom.function, Function) else Tier.TEST
+        tier = frame.python_tier if isinstance(atom.function, Function) else Tier.TEST
         # What only the head reads can wait for every test, unless later loops would repeat it.
         waits = atom.target not in frame.values and frame.uses(atom.target) == 1
         yield Option(Tier.RESULT if waits else tier, partial(_compute, frame, atom))
@@ -73,7 +73,7 @@ def python_options(frame: Frame, atom: PythonAtom) -> Options:
             frame.unify(term, Value(lo, hi, factor=of is Type.SPAN, nullable=True, computed=of is not Type.SPAN), of)
 
     if frame.knows(*atom.inputs):
-        yield Option(Tier.DOCUMENT if atom.outputs and DOC in atom.inputs else Tier.PYTHON, take)
+        yield Option(frame.python_tier, take)
 
 
 def member_options(frame: Frame, atom: Member) -> Options:

@@ -27,9 +27,9 @@ def call_options(frame: Frame, call: Call) -> Options:
         yield from _scan_options(frame, call, modes)
         return
     if not free:
-        tier = Tier.TAIL if recursive else Tier.PYTHON if profile.python else Tier.CHECK
+        tier = Tier.TAIL if recursive else frame.python_tier if profile.python else Tier.CHECK
     elif BOUND in modes:
-        tier = Tier.PARTLY_BOUND if listing else Tier.PYTHON if profile.python else Tier.LOOKUP
+        tier = Tier.PARTLY_BOUND if listing else frame.python_tier if profile.python else Tier.LOOKUP
     else:
         tier = Tier.UNBOUND if listing else Tier.RECURSIVE_SCAN
     yield Option(tier, partial(invoke, frame, call))
@@ -157,7 +157,7 @@ def _scan_tier(frame: Frame, call: Call) -> Tier:
     if any(arg.type is not column.type for arg, column in zip(call.args, columns, strict=True)):
         return Tier.LARGE_TABLE  # it gives only the text of a span
     if not profile.shared:
-        return Tier.DOCUMENT
+        return Tier.PYTHON_ON_DOCUMENT if profile.python else Tier.DOCUMENT
     splits_document = any(window.text.long and not frame.repeated for window in frame.each(Window))
     return Tier.SMALL_TABLE if profile.degree == 0 or splits_document else Tier.LARGE_TABLE
 

@@ -10,7 +10,7 @@ from typing import TypeGuard, TypeVar
 
 from ..analysis.model import DOC, Atom, Const, Function, Rule, Term, Type, Var
 from .catalog import Catalog
-from .goals import Goal, Item, Mark, Value, Window, variables_in
+from .goals import Goal, Item, Mark, Tier, Value, Window, variables_in
 from .model import Note
 from .steps import DOC_HI, DOC_LO, Address, Apply, Entry, Generator, Operand, Step, Test
 
@@ -42,6 +42,11 @@ class Frame:
         inner.degree, inner.repeated, inner.unbounded = self.degree, self.repeated, self.unbounded
         inner._registers = self._registers
         return inner
+
+    @property
+    def python_tier(self) -> Tier:
+        """Python waits for a first pass over the document, but not for a second, which would multiply the rows."""
+        return Tier.PYTHON if self.repeated else Tier.PYTHON_ON_DOCUMENT
 
     # Goals
 

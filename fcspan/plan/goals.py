@@ -86,6 +86,7 @@ class Tier(IntEnum):
     ONE_SIDED = auto()  # the spans on one side of a known place
     RECURSIVE_SCAN = auto()  # before other scans, so that those can go by an index
     DOCUMENT = auto()  # one pass over the document, or over a relation of about its size
+    PYTHON_ON_DOCUMENT = auto()
     SMALL_TABLE = auto()
     SPLIT = auto()  # every place in a known text
     LARGE_TABLE = auto()

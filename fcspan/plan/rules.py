@@ -145,7 +145,7 @@ def _negation_options(frame: Frame, atom: Not) -> Options:
         python = any(
             calls_python(it) or isinstance(it, Call) and profiles[it.relation].python for it in all_atoms(atom.body)
         )
-        yield Option(Tier.PYTHON if python else Tier.CHECK, partial(_negate, frame, atom))
+        yield Option(frame.python_tier if python else Tier.CHECK, partial(_negate, frame, atom))
 
 
 def _negate(frame: Frame, atom: Not) -> None:

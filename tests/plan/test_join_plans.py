@@ -1,0 +1,113 @@
+"""The plans that keep joins and searches from going quadratic: each is chosen, and gives what plain Python does."""
+
+import random
+
+import pytest
+import regex
+
+import fcspan
+
+WORDS = r"W(w) <- find(doc, /(?<w>\w+)/). "
+RNG = random.Random(0)
+TEXT = "".join(
+    RNG.choice(["ab", "Ab", "é", "abé", "b", "ba"]) + RNG.choice([" ", ", ", "  ", ".\n"]) for _ in range(150)
+)
+SPANS = [match.span() for match in regex.finditer(r"\w+", TEXT)]
+
+
+def text(span):
+    return TEXT[slice(*span)]
+
+
+def gap(a, b):
+    return TEXT[a[1] : b[0]] if a[1] <= b[0] else None
+
+
+@pytest.mark.parametrize(
+    ("atoms", "method", "holds"),
+    [
+        ("a = b", "hash join", lambda a, b: text(a) == text(b)),
+        ("lower(a) = lower(b)", "hash join", lambda a, b: text(a).lower() == text(b).lower()),
+        ("start(b) = end(a) + 1", "range join", lambda a, b: b[0] == a[1] + 1),
+        ("a = b, follows(a, b, -9, 9)", "range join", lambda a, b: text(a) == text(b) and abs(b[0] - a[1]) <= 9),
+        ("follows(b, a, 2, 7)", "range join", lambda a, b: 2 <= a[0] - b[1] <= 7),
+        ("start(b) > end(a), start(b) <= end(a) + 5", "range join", lambda a, b: 0 < b[0] - a[1] <= 5),
+        ("before(a, b), start(b) - end(a) < 6", "range join", lambda a, b: 0 <= b[0] - a[1] < 6),
+        ("end(b) <= start(a), end(b) - start(a) >= -4", "range join", lambda a, b: 0 <= a[0] - b[1] <= 4),
+        ('between(g, a, b), g = ", "', "range join", lambda a, b: gap(a, b) == ", "),
+        ('between(g, b, a), g = ", "', "range join", lambda a, b: gap(b, a) == ", "),
+        (r"between(g, a, b), g in /\s+/", "range join", lambda a, b: (gap(a, b) or "").isspace()),
+        (r"between(g, b, a), g in /[.,]\s/", "range join", lambda a, b: gap(b, a) in (", ", ".\n")),
+        ('span(g, _, "  "), between(g, a, b)', "range join", lambda a, b: gap(a, b) == "  "),
+    ],
+    ids=lambda it: it if isinstance(it, str) else "",
+)
+def test_joins_of_two_span_relations(atoms, method, holds):
+    program = fcspan.compile(f"{WORDS} Ans(a, b) <- W(a), W(b), {atoms}.")
+    table = program.run(TEXT).to_arrow()
+    assert method in program.explain()
+    assert "O(n²)" not in program.explain()
+    found = list(zip(table["a_start"].to_pylist(), table["b_start"].to_pylist(), strict=True))
+    assert found == [(a[0], b[0]) for a in SPANS for b in SPANS if holds(a, b)] != []
+
+
+@pytest.mark.parametrize(
+    ("atoms", "pattern"),
+    [('y = w "a", span(s, _, y)', "{}a"), ("span(s, _, w)", "{}"), ("mention(s, w)", r"\b{}\b")],
+)
+def test_many_searches_in_one_document_go_by_its_index(atoms, pattern):
+    rng = random.Random(0)
+    words = ["".join(rng.choices("abcé", k=rng.randrange(4, 8))) for _ in range(1500)]
+    document = " ".join(words)
+    table = fcspan.compile(f"{WORDS} Ans(text(w), s) <- W(w), {atoms}.").run(document).to_arrow()
+    expected = [
+        (word, match.start())
+        for word in sorted(set(words))
+        for match in regex.finditer(pattern.format(word), document, overlapped=True)
+    ]
+    assert list(zip(table.column(1).to_pylist(), table["s_start"].to_pylist(), strict=True)) == expected
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        "Ans(x) <- x = y y, len(y) <= 3.",
+        "Ans(x) <- x = y y, 6 >= len(x).",
+        "Ans(x) <- doc = _ x _, x = y y, y in /\\b?.{0,3}/s.",
+    ],
+)
+def test_a_bound_on_a_length_limits_the_splits(rule):
+    document = "".join(random.Random(0).choices("a語😀", k=200_000))
+    squares = {it[0] for size in range(4) for it in regex.finditer(rf"(.{{{size}}})\1", document, overlapped=True)}
+    program = fcspan.compile(rule)
+    assert "O(n²)" not in program.explain()
+    assert program.run(document).to_arrow()["x"].to_pylist() == sorted(squares)
+
+
+@pytest.mark.parametrize(
+    ("rule", "warning"),
+    [
+        ("Ans(x) <- x = y y.", "x ranges over all factors"),
+        ("Ans(x) <- doc = _ x _.", "x ranges over all factors"),
+        (r"Ans(x) <- x in /(a+)b\1/.", "x ranges over all factors"),
+        ('Ans(x) <- doc = x "a" rest.', "rest is used only once"),
+        ('Ans(x) <- doc = x "a" _.', None),
+        ("Ans(x) <- char(x).", None),
+        (r"Ans(x) <- find(doc, /(?<x>\w+)(?<y>\W)/).", None),
+    ],
+)
+def test_cost_warnings(rule, warning):
+    explained = fcspan.compile(rule).explain()
+    assert warning in explained if warning else "warning" not in explained
+
+
+def test_python_is_not_asked_about_a_document_that_a_regex_rules_out():
+    seen = []
+
+    def is_english(text: str) -> bool:
+        seen.append(text)
+        return True
+
+    program = fcspan.compile("Ans(n) <- is_english(doc), find(doc, /(?<n>\\d)/).", functions={"is_english": is_english})
+    assert program.run(["none", "1 2"]).to_arrow()["n"].to_pylist() == ["1", "2"]
+    assert seen == ["1 2"]
