@@ -2,18 +2,18 @@
 
 from ..automata.mentions import is_mention
 from ..native.intrinsics import bits_to_float, peek
-from ..routines import equations, numbers, numerals, offsets, strings, words
+from ..routines import building, comparing, measuring, numbers, numerals, offsets, strings, words
 from ..routines.text import width
 
 _ORDERS = {"=": "==", "!=": "!=", "<": "<", "<=": "<=", ">": ">", ">=": ">="}
 _X, _Y = f"{bits_to_float}({{0}})", f"{bits_to_float}({{2}})"
-_SAME_TEXT = f"{equations.same_text}(ctx, {{0}}, {{1}}, {{2}}, {{3}})"
+_SAME_TEXT = f"{comparing.same_text}(ctx, {{0}}, {{1}}, {{2}}, {{3}})"
 
 TESTS = {
     **{name: f"{{0}} {sign} {{1}}" for name, sign in _ORDERS.items()},
     **{f"float {name}": f"{_X} {sign} {bits_to_float}({{1}})" for name, sign in _ORDERS.items()},
     **{
-        f"text {name}": f"{equations.compare_texts}(ctx, {{0}}, {{1}}, {{2}}, {{3}}) {sign} 0"
+        f"text {name}": f"{comparing.compare_texts}(ctx, {{0}}, {{1}}, {{2}}, {{3}}) {sign} 0"
         for name, sign in _ORDERS.items()
     },
     "text =": _SAME_TEXT,
@@ -23,7 +23,7 @@ TESTS = {
     "before": "{1} <= {2}",
     "contains": "{0} <= {2} and {3} <= {1}",
     "overlaps": "{0} < {3} and {2} < {1}",
-    "follows": f"{{4}} <= {equations.distance}(ctx, {{1}}, {{2}}) <= {{6}}",
+    "follows": f"{{4}} <= {measuring.distance}(ctx, {{1}}, {{2}}) <= {{6}}",
     "follows_words": f"{{1}} <= {{2}} and {{4}} <= {words.count_words}(ctx, {{1}}, {{2}}, max({{6}}, 0)) <= {{6}}",
     "mention": f"{is_mention}(ctx, {{0}}, {{1}}, {{2}}, {{3}}, False)",
     "mention_i": f"{is_mention}(ctx, {{0}}, {{1}}, {{2}}, {{3}}, True)",
@@ -35,22 +35,22 @@ OPERATIONS = {
     "max": "max({0}, {1})",
     "element": "{0} + {1} * {2}",
     "shorten": "{0} - ({2} - {1})",
-    "share": f"{equations.share}({{0}}, {{1}}, {{2}}, {{3}})",
-    "skip": f"{equations.skip}(ctx, {{0}}, {{1}}, {{2}})",
-    "skip back": f"{equations.skip_back}(ctx, {{0}}, {{1}}, {{2}})",
-    "horizon": f"{equations.horizon}(ctx, {{0}}, {{1}})",
-    "horizon back": f"{equations.horizon_back}(ctx, {{0}}, {{1}})",
+    "share": f"{measuring.share}({{0}}, {{1}}, {{2}}, {{3}})",
+    "skip": f"{measuring.skip}(ctx, {{0}}, {{1}}, {{2}})",
+    "skip back": f"{measuring.skip_back}(ctx, {{0}}, {{1}}, {{2}})",
+    "horizon": f"{measuring.horizon}(ctx, {{0}}, {{1}})",
+    "horizon back": f"{measuring.horizon_back}(ctx, {{0}}, {{1}})",
     "offset": f"{offsets.offset_of}(ctx, {{0}})",
     "address": f"{offsets.address_at}(ctx, {{0}})",
-    "place": f"{equations.place_at}(ctx, {{0}}, {{1}})",
-    "reach": f"{equations.reach}({{0}}, {{1}}, {{2}})",
+    "place": f"{measuring.place_at}(ctx, {{0}}, {{1}})",
+    "reach": f"{measuring.reach}({{0}}, {{1}}, {{2}})",
     "move": f"{offsets.move}(ctx, {{0}}, {{1}})",
     "move back": f"{offsets.move}(ctx, {{0}}, -max({{1}}, {-(2**62)}))",
     "words": f"{words.skip_words}(ctx, {{0}}, max({{1}}, 0))",
     "words back": f"{words.skip_words_back}(ctx, {{0}}, max({{1}}, 0))",
     # These give a value.
-    "locate": f"{equations.locate}(ctx, {{0}}, {{1}})",
-    "extend": f"{equations.extend}(ctx, {{0}}, {{1}}, {{2}}, {{3}})",
+    "locate": f"{building.locate}(ctx, {{0}}, {{1}})",
+    "extend": f"{building.extend}(ctx, {{0}}, {{1}}, {{2}}, {{3}})",
     "len": f"{offsets.count_letters}(ctx, {{0}}, {{1}}), 1",
     "start": f"{offsets.offset_of}(ctx, {{0}}), 1",
     "end": f"{offsets.offset_of}(ctx, {{1}}), 1",

@@ -29,8 +29,8 @@ from ..plan.steps import (
     Step,
     Test,
 )
+from ..routines.building import spell
 from ..routines.checks import check_span
-from ..routines.equations import spell
 from ..routines.interning import intern
 from .operations import OPERATIONS, TESTS
 from .rows import ask_rows, each_row, load

@@ -8,7 +8,7 @@ from ..automata.mentions import next_mention
 from ..native.context import spend
 from ..native.intrinsics import peek, peek16, peek32, peek64
 from ..plan.steps import Expect, Letter, Mentions, Occurrences, Pick, Pieces, Positions, Regex, Search, constant_of
-from ..routines.equations import same_bytes, same_letters
+from ..routines.comparing import same_bytes, same_letters
 from ..routines.factors import first_cursor, next_occurrence
 from ..routines.search import find_text
 from ..routines.text import letter_before, width

@@ -10,7 +10,7 @@ from ..native.context import OVER_MEMORY, Context, fail, spend
 from ..native.intrinsics import leading_zeros, rarely
 from ..native.language import Bytes, Int32, Ints, Struct, Words, inline, native, sizeof
 from ..native.memory import allocate, allocate_zeroed, grow, release
-from .equations import same_text
+from .comparing import same_text
 from .text import hash_text
 
 MIXER = 0x9E3779B97F4A7C15
