@@ -8,10 +8,11 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from ..graphs import components
 from ..syntax.source import Spot
 from .elaboration import Draft
 from .model import Atom, Call, Compare, Compute, Const, Equation, Not, Rule, Term, Type, Var
@@ -55,21 +56,12 @@ def read_rule(draft: Draft, required: list[int], look_up: LookUp) -> list[Readin
     negations = [atom for atom in rule.body if isinstance(atom, Not)]
     local = {variable.name for negation in negations for variable in negation.local}
     variables = {name: variable for name, variable in draft.variables.items() if name not in local}
-    bodies = [_read_body(rule.body, variables, given, look_up, {})]
-    first = bodies[0].range
-    rivals = [offers for name, offers in first.soft.items() if len(offers) > 1 and name in first.outside]
-    if rivals and not rule.counted:  # an aggregate needs all its rows in one rule
-        if math.prod(map(len, rivals)) > _MAX_CHOICES:
-            raise TooManyChoices
-        bodies = []
-        for choice in itertools.product(*rivals):
-            judged: dict[int, Judged] = {}
-            for chosen, offers in zip(choice, rivals, strict=True):
-                for offer in offers:
-                    if offer.atom is not chosen.atom:
-                        judged[id(offer.atom)] = judged.get(id(offer.atom), Judged()) | {offer.place}
-            if _can_start(rule.body, given.known | first.ranging, look_up, judged) >= first.known:
-                bodies.append(_read_body(rule.body, variables, given, look_up, judged))
+    first = _read_body(rule.body, variables, given, look_up, {})
+    bodies = [
+        _read_body(rule.body, variables, given, look_up, judged)
+        for judged in _choices(first)
+        if _can_start(rule.body, given.known | first.range.ranging, look_up, judged) >= first.range.known
+    ] or [first]
     readings = [Reading(draft, body) for body in bodies]
     for reading in readings:
         outer = reading.body.range
@@ -78,6 +70,26 @@ def read_rule(draft: Draft, required: list[int], look_up: LookUp) -> list[Readin
             locals_ = {variable.name: variable for variable in negation.local}
             reading.negations[id(negation)] = _read_body(negation.body, locals_, before, look_up, {})
     return readings
+
+
+def _choices(body: _Body) -> Iterator[dict[int, Judged]]:
+    """Where soft suppliers compete, each in turn supplies, and those that it reaches are judged on its strings."""
+    soft = {name: offers for name, offers in body.range.soft.items() if name in body.range.outside}
+    if sum(map(len, soft.values())) < 2:
+        return
+    pieces = supplies((atom for atom in body.atoms if isinstance(atom, Equation)), lambda _: ())
+    reach = {name: closure([name], pieces) for name in soft}
+    linked = components(soft, lambda name: [other for other in soft if other in reach[name] or name in reach[other]])
+    rivals = [offers for group in linked if len(offers := [offer for name in group for offer in soft[name]]) > 1]
+    if math.prod(map(len, rivals)) > _MAX_CHOICES:
+        raise TooManyChoices
+    for choice in itertools.product(*rivals) if rivals else ():
+        judged: dict[int, Judged] = {}
+        for chosen, offers in zip(choice, rivals, strict=True):
+            for offer in offers:
+                if offer.atom is not chosen.atom and offer.variable in reach[chosen.variable]:
+                    judged[id(offer.atom)] = judged.get(id(offer.atom), Judged()) | {offer.place}
+        yield judged
 
 
 def _can_start(atoms: tuple[Atom, ...], known: set[str], look_up: LookUp, judged: Mapping[int, Judged]) -> set[str]:

@@ -12,7 +12,7 @@ from ..syntax.source import Fault, Spot
 from .diagnostics import Report, failure
 from .elaboration import Draft
 from .judging import Judged, Reading, TooManyChoices, builds_longer, finish, read_rule
-from .model import Aggregate, Call, Column, Relation, Type, Var
+from .model import Aggregate, Call, Column, Relation, Rule, Type, Var
 from .ranging import Callee, is_outside
 
 
@@ -50,6 +50,8 @@ class Relations:
         for key in [*self._drafts, *sorted(key for group in groups for key in group if "@" in key)]:
             rules = tuple(finish(reading) for reading in self._readings[key])
             relations[key] = Relation(key, key.partition("@")[0], self._callees[key].columns, rules)
+            if len(rules) > 1 and rules[0].counted:
+                relations |= {relation.key: relation for relation in _gather(relations[key])}
         return relations
 
     def _look_up(self, caller: str | None, name: str, judged: Judged) -> Callee:
@@ -120,3 +122,19 @@ class Relations:
                     message = f"{arg.brief} may lie outside the document, but {call.relation} builds longer strings "
                     message += f"from it (`{growing[called].brief}` at {growing[called].where})"
                     report.error(arg, message, f"find it in the document with span(s, _, {arg.brief}), and pass s")
+
+
+def _gather(relation: Relation) -> tuple[Relation, Relation]:
+    """An aggregate has one rule, so several readings of it pool their assignments in a relation of their own."""
+    first, key = relation.rules[0], f"{relation.key}#rows"
+    terms = [term.term if isinstance(term, Aggregate) else term for term in first.head]
+    head = tuple(dict.fromkeys(term for term in (*terms, *first.counted) if isinstance(term, Var)))
+    required = {term for term, column in zip(first.head, relation.columns, strict=True) if column.required}
+    outside = frozenset(var for rule in relation.rules for var in rule.outside if var in head)
+    ranging = frozenset(var for rule in relation.rules for var in rule.ranging if var in head)
+    # An outside string that no reading calls ranging may still come from a column that ranges.
+    listed = {var for var in ranging | outside if var not in required}
+    columns = tuple(Column(var.name, var.type, var in required, var in listed, var in outside) for var in head)
+    rows = Relation(key, key, columns, tuple(replace(rule, head=head, counted=()) for rule in relation.rules))
+    total = Rule(first.head, (Call(key, head),), first.origin, outside, ranging - outside, first.counted)
+    return replace(relation, rules=(total,)), rows

@@ -46,6 +46,14 @@ class _Program:
         shaped = [word + word[::-1], word + self.word(0, 1) + word, self.word(0, 2), self.word(7, 11)]
         return self.rng.choice([*shaped, *(self.word(3, 6) for _ in range(4))])
 
+    def long_document(self):
+        """Long runs and mirror images, which loops take several letters at a time."""
+        rng = self.rng
+        runs = "".join(self.word(1, 2) * rng.choice([1, 2, 8, 9, 17, 33]) for _ in range(rng.randint(1, 3)))
+        count = rng.randint(4, 40)
+        nested = self.word(1, 1) * count + self.word(0, 2) + self.word(1, 1) * (count + self.chance(0.2))
+        return rng.choice([runs, runs, runs + self.word(0, 1) + runs[::-1], nested, self.word(10, 20)])
+
     def case(self):
         rng = self.rng
         if self.chance(0.1):
@@ -57,12 +65,14 @@ class _Program:
                 (anything + words, [self.general, self.selection, self.selection, self.total]),
                 (anything, [self.general, self.selection, self.selection, self.total]),
                 (words, [self.tangle, self.selection, self.judgement]),
-                ([self.grammar, self.machine], [self.tangle, self.judgement, self.judgement]),
+                ([self.grammar, self.machine], [self.tangle, *[self.judgement] * 4]),
                 ([self.spans, self.terms, self.terms], [self.neighbours, self.neighbours, self.total]),
             ]
         )
         if self.neighbours in answers:  # these cost the reference little, so the text can be long enough to index
             self.docs[:2] = [self.word(12, 24), self.word(30, 50)]
+        elif self.judgement in answers:
+            self.docs[:3] = [self.long_document() for _ in range(3)]
         for number in range(rng.choice([1, 1, 2, 2, 3, 3, 4])):
             rng.choice(helpers)(f"R{number}")
         rng.choice(answers)("Ans")
@@ -146,6 +156,7 @@ class _Program:
         """The latest relation judges the document, its spans, or strings made from them."""
         rng, judge = self.rng, list(self.relations)[-1]
         source = f"{rng.choice(['find', 'every'])}(doc, /(?<s>{self.fragment()}{self.fragment()})(?<t>.*)/)"
+        source = rng.choice([source, "find(doc, /(?<s>.*)(?<t>.?)/)", "every(doc, /^(?<t>.?)(?<s>.*).?$/)"])
         forms = ["{}"] * 4 + ["lower({})", "reverse({})", "concat({0}, {0})"]
         args = [rng.choice(forms).format(rng.choice(["s", "s", "t", "doc"])) for _ in self.relations[judge]]
         args = [arg if type == "string" else "_" for arg, type in zip(args, self.relations[judge], strict=True)]

@@ -1,12 +1,13 @@
 """The least fixed point for one document, by applying every rule until nothing is new.
 
-Each relation is listed in full: a string that nothing supplies takes every factor, and a span every place. A call
-with strings that aren't factors gets a table of its own, with those strings put into the heads.
+A string that nothing supplies takes every factor, and a span every place. A call with known strings gets a table of
+its own, with those strings put into the heads, whether they are factors or not.
 
 A rule's body is searched in every order that can matter. Each order finds only true rows, and between them they let
 every supplier offer its strings, so there is no need to know which variables range.
 """
 
+import functools
 import itertools
 
 from fcspan.graphs import components
@@ -52,14 +53,24 @@ def _present(rows, types):
 class _Evaluator:
     def __init__(self, rules, doc, budget):
         self.rules, self.doc, self.budget = rules, doc, budget
-        self.spans = [place(doc, i, j) for i in range(len(doc) + 1) for j in range(i, len(doc) + 1)]
-        self.places = {}  # of each factor
-        for span in self.spans:
-            self.places.setdefault(span.text, []).append(span)
         self.tables = {}  # by relation and given strings
-        self.open = {}  # for each group that is being evaluated, its tables
+        self.open = {}  # for each group that is being evaluated, its stale tables
+        self.readers, self.current = {}, None
         uses = {name: {used for rule in own for used in rule.uses} for name, own in rules.by_relation.items()}
         self.group = {name: n for n, names in enumerate(components(uses, lambda r: uses.get(r, ()))) for name in names}
+
+    @functools.cached_property
+    def spans(self):
+        self.spend(len(self.doc) ** 2 // 20)
+        return [place(self.doc, i, j) for i in range(len(self.doc) + 1) for j in range(i, len(self.doc) + 1)]
+
+    @functools.cached_property
+    def places(self):
+        """The spans of each factor."""
+        places = {}
+        for span in self.spans:
+            places.setdefault(span.text, []).append(span)
+        return places
 
     def spend(self, steps=1):
         self.budget -= steps
@@ -71,28 +82,26 @@ class _Evaluator:
         if name not in self.rules.by_relation:
             return self.tables[name, ()]
         key, group = (name, given), self.group[name]
-        if key not in self.tables:
-            self.tables[key] = set()
-            if group in self.open:
-                self.open[group].append(key)
-            else:
-                self.open[group] = [key]
-                self.saturate(self.open[group])
-                del self.open[group]
+        is_new = key not in self.tables
+        self.tables.setdefault(key, set())
+        if group in self.open:
+            self.readers.setdefault(key, {})[self.current] = None
+            self.open[group].update({key: None} if is_new else {})
+        elif is_new:
+            self.saturate(key, group)
         return self.tables[key]
 
-    def saturate(self, keys):
-        changed = True
-        while changed:
-            changed = False
-            for name, given in keys:  # it grows meanwhile
-                for rule in self.rules.by_relation[name]:
-                    if new := self.apply(rule, given, self.rules.types_of(name)) - self.tables[name, given]:
-                        self.tables[name, given] = self.tables[name, given] | new
-                        changed |= any(self.group[used] == self.group[name] for used in self.uses_of(keys))
-
-    def uses_of(self, keys):
-        return {used for name, _ in keys for rule in self.rules.by_relation[name] for used in rule.uses}
+    def saturate(self, key, group):
+        """Apply the rules for each table, and again whenever one that they read has grown."""
+        caller, stale = self.current, self.open.setdefault(group, {key: None})
+        while stale:
+            name, given = key = self.current = stale.popitem()[0]
+            for rule in self.rules.by_relation[name]:
+                if new := self.apply(rule, given, self.rules.types_of(name)) - self.tables[key]:
+                    self.tables[key] = self.tables[key] | new
+                    stale.update(self.readers.get(key, {}))
+        del self.open[group]
+        self.current = caller
 
     def apply(self, rule, given, types):
         handed = [(rule.head[place], text) for place, text in given if not rule.aggregates[place]]
@@ -180,7 +189,10 @@ class _Evaluator:
 
     def call(self, goal, known):
         args = [look(term, known) for term in goal.outputs]
-        given = tuple((n, arg) for n, arg in enumerate(args) if isinstance(arg, str) and arg not in self.doc)
+        types = self.rules.types_of(goal.name)
+        given = tuple(
+            (n, plain(arg)) for n, arg in enumerate(args) if isinstance(plain(arg), str) and types[n] == "string"
+        )
         return self.complete(goal.name, given)
 
     def rows(self, goal, args):
@@ -243,7 +255,7 @@ class _Evaluator:
         text = "".join(map(plain, args))
         found = [(known, 0)]
         for number, term in enumerate(parts, 1):
-            self.spend(len(found))
+            self.spend(len(found) // 4)
             found = [
                 way for known, start in found for way in self.read(rule, known, term, text, start, number == len(parts))
             ]

@@ -57,7 +57,7 @@ class Rules:
         loader.load(Source(source))
         self._regexes = Regexes(loader.statements, Report())
         relations = self.checked.relations
-        self.by_relation = {name: [] for name, it in relations.items() if name == it.name and not it.is_input}
+        self.by_relation = {name: [] for name, it in relations.items() if name.isidentifier() and not it.is_input}
         for written in loader.statements:
             if isinstance(written, tree.Rule) and (name := written.head.relation.text) in relations:
                 self.by_relation[name].append(self._rule(written))
