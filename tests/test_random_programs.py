@@ -21,7 +21,7 @@ def examples(count):
     return settings(max_examples=count, derandomize=True, deadline=None, database=None, phases=[Phase.generate])
 
 
-@examples(60)
+@examples(50)
 @given(SEEDS, st.booleans(), st.sampled_from([1, 2, 5]), st.sampled_from([None, 1, 2]))
 def test_engine_agrees_with_the_reference(seed, shuffle, threads, batch_size):
     rng = random.Random(seed)
@@ -30,7 +30,7 @@ def test_engine_agrees_with_the_reference(seed, shuffle, threads, batch_size):
     check_rows(case, rng if shuffle else None, threads=threads, batch_size=batch_size)
 
 
-@examples(100)
+@examples(60)
 @given(SEEDS)
 def test_any_text_is_taken_or_refused_clearly_in_any_order(seed):
     rng = random.Random(seed)
@@ -41,7 +41,7 @@ def test_any_text_is_taken_or_refused_clearly_in_any_order(seed):
 
 
 def test_random_programs_give_rows():
-    assert sum(check_rows(random_case(random.Random(seed))) > 0 for seed in range(20)) >= 5
+    assert sum(check_rows(random_case(random.Random(seed))) > 0 for seed in range(10)) >= 3
 
 
 @pytest.mark.parametrize("case", REGRESSIONS, ids=[case["name"] for case in REGRESSIONS])

@@ -10,7 +10,7 @@ import regex
 from tests.automata.fuzz import random_regex
 
 from .bodies import POLICIES, TYPES, Rule
-from .grammars import Production, machine, tangle
+from .grammars import Production, brackets, machine, peeler, tangle
 
 ALPHABETS = ["ab", "ab", "ab ", "aA ", "a()", "aé😀", "a1 ", "12-", "1.2", "aAb", "ß a", "жЖ,", "a語 ", "İiS"]
 
@@ -66,6 +66,7 @@ class _Program:
                 (anything, [self.general, self.selection, self.selection, self.total]),
                 (words, [self.tangle, self.selection, self.judgement]),
                 ([self.grammar, self.machine], [self.tangle, *[self.judgement] * 4]),
+                ([], [self.peeling, self.nesting]),
                 ([self.spans, self.terms, self.terms], [self.neighbours, self.neighbours, self.total]),
             ]
         )
@@ -73,7 +74,7 @@ class _Program:
             self.docs[:2] = [self.word(12, 24), self.word(30, 50)]
         elif self.judgement in answers:
             self.docs[:3] = [self.long_document() for _ in range(3)]
-        for number in range(rng.choice([1, 1, 2, 2, 3, 3, 4])):
+        for number in range(rng.choice([1, 1, 2, 2, 3, 3, 4]) if helpers else 0):
             rng.choice(helpers)(f"R{number}")
         rng.choice(answers)("Ans")
         outputs = ["Ans", *(name for name in self.relations if name != "Ans" and self.chance(0.12))]
@@ -151,6 +152,18 @@ class _Program:
         states = [f"{name}q{number}" for number in range(self.rng.randint(1, 3))]
         self.relations |= dict.fromkeys(states, ["string"] * self.rng.choice([1, 1, 2]))
         self.lines += machine(self, states)
+
+    def peeling(self, name):
+        self.relations["R"] = ["string"] * self.rng.choice([1, 1, 2])
+        lines, self.docs = peeler(self, "R")
+        args = [self.rng.choice([span, span, f"lower({span})"]) for span in "st"[: len(self.relations["R"])]]
+        self.relations[name] = ["span"]
+        self.lines += [*lines, rf"{name}(s) <- find(doc, /^(?<s>[^|]*)\|?(?<t>.*)/), R({', '.join(args)})."]
+
+    def nesting(self, name):
+        lines, self.docs, head, atoms = brackets(self, "R")
+        self.relations[name] = ["span"] * len(head)
+        self.lines += [*lines, f"{name}({', '.join(head)}) <- {', '.join(atoms)}."]
 
     def judgement(self, name):
         """The latest relation judges the document, its spans, or strings made from them."""

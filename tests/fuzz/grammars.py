@@ -1,5 +1,7 @@
 """Random rules of word equations and recursion."""
 
+import regex
+
 
 class Production:
     """A rule that takes its arguments apart, or now and then extends them, and hands the parts on."""
@@ -109,7 +111,7 @@ def tangle(program, name, callable_):
         lambda: f"{rng.choice(['upper', 'reverse'])}(doc) = {words(2, 3, 4)}",
         lambda: f"char({variable()})",
         lambda: f"{variable()} in /{program.fragment()}{program.fragment() * program.chance(0.4)}/",
-        lambda: f"len({known()}) = {rng.choice([0, 1, 2, f'len({known()})'])}",
+        lambda: f"len({known()}) {rng.choice(['=', '=', '<', '<=', '>'])} {rng.choice([0, 1, 2, f'len({known()})'])}",
         lambda: f"{known()} {rng.choice(['!=', '<'])} {rng.choice([known(), program.string()])}",
         lambda: f"not {known()} = {rng.choice(['_ ', ''])}{rng.choice([known(), program.string(1)])} _",
         lambda: f"span(_, {rng.choice([variable, lambda: '_'])()}, {variable()})",
@@ -145,3 +147,73 @@ def machine(program, states):
         ends = [f"{whole} = {rng.choice([program.string(0, 0)] * 4 + [program.string(1, 1), whole])}" for whole in head]
         lines.append(f"{state}({', '.join(head)}) <- {', '.join(ends)}.")
     return lines
+
+
+def peeler(program, name):
+    """Rules that peel fixed sizes off the ends of their arguments, and some texts that they nearly derive."""
+    rng = program.rng
+    head = ["x", "y"][: len(program.relations[name])]
+    sizes = [[rng.choice([0, 1, 1, 1, 2, 3, 9]) for _ in range(2)] for _ in head]
+    by_letter = program.chance(0.3)
+    peels = [
+        [["c" if by_letter and size == 1 else program.word(size, size) for size in pair] for pair in sizes]
+        for _ in range(1 if by_letter else rng.choice([1, 1, 2, 3, 5]))
+    ]
+    ends = [[program.word(0, rng.choice([0, 0, 1, 5])) for _ in head] for _ in range(rng.randint(1, 3))]
+    lines, rest = [], ", ".join(f"{whole}'" for whole in head)
+    for peel in peels:
+        words = [[word if word == "c" else program.quoted(word) if word else "" for word in pair] for pair in peel]
+        atoms = [f"{whole} = {left} {whole}' {right}" for whole, (left, right) in zip(head, words, strict=True)]
+        atoms += ["char(c)"] * any("c" in pair for pair in words)
+        lines.append(f"{name}({', '.join(head)}) <- {', '.join(atoms)}, {name}({rest}).")
+    for end in ends:
+        atoms = [
+            f"char({x})" if program.chance(0.15) else f"{x} = {program.quoted(w)}"
+            for x, w in zip(head, end, strict=True)
+        ]
+        lines.append(f"{name}({', '.join(head)}) <- {', '.join(atoms)}.")
+
+    def derive():
+        texts, letters = rng.choice(ends), rng.choice([program.alphabet, *program.alphabet])
+        for _ in range(rng.choice([2, 3, 4, 7, 8, 9, 16, 17, 33])):
+            letter, peel = rng.choice(letters), rng.choice(peels)
+            texts = [(a + text + b).replace("c", letter) for text, (a, b) in zip(texts, peel, strict=True)]
+        text = "|".join(texts)
+        at = rng.randint(0, len(text))
+        return text[:at] + program.word(0, 1) + text[at + rng.randint(0, 1) :] if program.chance(0.4) else text
+
+    return lines, [derive() for _ in range(8)]
+
+
+def brackets(program, name):
+    """A grammar of nested brackets with a regex that offers it candidates for `Ans(x)`, and some texts for them."""
+    rng = program.rng
+    pairs = rng.sample(["()", "[]", "«»", "||"], rng.choice([1, 1, 2]))
+    left = program.chance(0.5)
+    plain = f"c in /[^{regex.escape(''.join(pairs))}]/" if program.chance(0.8) else "char(c)"
+    lines = [f"{name}(x) <- x = {rng.choice([program.string(0, 0)] * 4 + [program.string(1, 1)])}."]
+    lines.append(f"{name}(x) <- x = {'y c' if left != program.chance(0.15) else 'c y'}, {plain}, {name}(y).")
+    for opening, closing in pairs:
+        nested = f'"{opening}" z "{closing}"'
+        lines.append(f"{name}(x) <- x = {f'y {nested}' if left else f'{nested} y'}, {name}(y), {name}(z).")
+    opening, closing = map(regex.escape, pairs[0])
+    before, after = (
+        rng.choice(
+            ["", "", program.fragment(), f"(?<{group}>{program.fragment()}){rng.choice(['', '?'])}", r"\b", anchor]
+        )
+        for group, anchor in ("a^", "b$")
+    )
+    gap = rng.choice([".*", ".*", ".+", ".*?", "[^a]*", ".{2,}"])
+    atoms = [f"every(doc, /{before}{opening}(?<x>{gap}){closing}{after}/{rng.choice(['', 's', 'i'])})", f"{name}(x)"]
+    head = [variable for variable in "xab" if f"<{variable}>" in atoms[0] and program.chance(0.85)]
+    others = [
+        "len(x) < 4",
+        f"not {name}(doc)",
+        "find(doc, /(?<t>.)/), before(t, x)",
+        f"{name}(lower(x))",
+        "x = _ y y _",
+    ]
+    atoms += rng.sample(others, rng.choice([0, 0, 1]))
+    letters = "".join(pairs) + pairs[0] + program.alphabet + "\n" * program.chance(0.3)
+    docs = ["".join(rng.choices(letters, k=rng.randint(2, 14))) for _ in range(8)]
+    return lines, docs, head, atoms
