@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import hashlib
 import random
 import re
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import fcspan
 
 from .case import Case, Figure, Job, ratio_at_most, run_job
-from .corpus import read
+from .corpus import MB, read
 from .timing import medians
 from .workloads import CASES
 
@@ -24,11 +26,24 @@ def time_ratio(job: Job, base: Job) -> float:
 
 
 def threads(cases: list[Case], folder: Path | None) -> Iterator[Figure]:
+    """Plain hashing takes turns with the runs, to show whether a second core was free at the time."""
+    halves = [bytes(8 * MB)] * 2
     for case in cases:
         program, documents, tables = fcspan.load(case.rules), case.documents(folder, case.size), case.tables(folder)
-        if len(documents) > 1:  # a document runs on one thread
-            gain = time_ratio(run_job(program, documents, tables), run_job(program, documents, tables, threads=2))
-            yield Figure(f"{case.name}: two threads against one", f"{gain:.2f}×", "≥ 1.7×", gain >= 1.7)
+        if len(documents) == 1:  # a document runs on one thread
+            continue
+        with ThreadPoolExecutor(2) as pool:
+            jobs: dict[str, Job] = {
+                "one": run_job(program, documents, tables),
+                "two": run_job(program, documents, tables, threads=2),
+                "hash one": lambda: list(map(hashlib.sha256, halves)),
+                "hash two": lambda: list(pool.map(hashlib.sha256, halves)),
+            }
+            jobs["two"]()
+            seconds = medians(jobs, runs=21)
+        gain, ceiling = seconds["one"] / seconds["two"], seconds["hash one"] / seconds["hash two"]
+        what = f"{case.name}: two threads against one (hashing: {ceiling:.2f}×)"
+        yield Figure(what, f"{gain:.2f}×", "≥ 1.7×", gain >= 1.7)
 
 
 def corpus(cases: list[Case], folder: Path | None) -> Iterator[Figure]:
