@@ -12,10 +12,10 @@ from .diagnostics import Report, diagnostics, failure
 from .elaboration import Draft, check_heads, elaborate
 from .flat import FlatRule
 from .flattening import flatten
-from .inference import Inference
+from .inference import Inference, Types
 from .lints import lint
 from .loading import Loader, read_rules
-from .model import Checked, Column, Select, all_atoms
+from .model import Checked, Column, Select, Type, all_atoms
 from .outputs import check_names, choose_outputs, column_names
 from .places import check_listable, check_supplied, require_places
 from .relations import Relations
@@ -81,10 +81,10 @@ def _sound_inputs(scope: Scope) -> dict[str, tuple[Column, ...]]:
     return {name: table for name, table in scope.inputs.items() if name not in scope.broken}
 
 
-def _columns(scope: Scope, relation: str, types: Sequence[Any]) -> tuple[Column, ...]:
+def _columns(scope: Scope, relation: str, types: Sequence[Type]) -> tuple[Column, ...]:
     is_input = relation in scope.inputs
     return tuple(
-        Column(name, type, outside=is_input and type.value == "string")
+        Column(name, type, outside=is_input and type is Type.STRING)
         for (name, _), type in zip(column_names(scope, relation), types, strict=True)
     )
 
@@ -107,7 +107,7 @@ def _draft_group(
     if not sound:
         scope.broken.update(group)
         rules = [rule for rule in rules if scope.broken.isdisjoint(rule.relations())]
-    typed: dict[str, list[tuple[FlatRule, Any]]] = {}
+    typed: dict[str, list[tuple[FlatRule, Types]]] = {}
     for rule, types in zip(rules, inference.infer(rules), strict=True):
         typed.setdefault(rule.relation, []).append((rule, types))
     if [name for name, own in typed.items() if not check_heads(own, report)]:

@@ -23,7 +23,7 @@ class Scope:
         self.functions = functions
         self.rules: dict[str, list[tree.Rule]] = {}
         self.inputs: dict[str, tuple[Column, ...]] = {}
-        self.shown: list[tree.Shown] = []
+        self.shown: dict[str, list[tree.Shown]] = {}
         self.broken: set[str] = set()  # relations with a fault that was reported, so that nothing is known of them
         self.unread: set[str | None] = set()  # the keywords of the statements that didn't parse
         self._definitions: dict[str, tuple[tree.Name, int]] = {}
@@ -35,7 +35,8 @@ class Scope:
             if isinstance(statement, tree.Rule):
                 self._declare_rule(statement)
             elif isinstance(statement, tree.Output):
-                self.shown += statement.relations
+                for shown in statement.relations:
+                    self.shown.setdefault(shown.relation.text, []).append(shown)
             elif isinstance(statement, tree.Broken):
                 self.unread.add(statement.keyword)
                 if statement.name and statement.keyword in (None, "input"):

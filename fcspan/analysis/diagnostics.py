@@ -28,7 +28,7 @@ class Report:
         """Report a name that means nothing, with the nearest that does, or else the fix."""
         from difflib import get_close_matches
 
-        by_folded = {other.lower(): other for other in sorted(known)[:5000]}
+        by_folded = {other.lower(): other for other in sorted(known)} if len(self.errors) < MAX_ERRORS else {}
         if close := get_close_matches(name[:100].lower(), by_folded, 1, 0.65):
             self.error(spot, f"no {kind} {name}; did you mean {by_folded[close[0]]}?", f"if not, {fix}")
         else:

@@ -53,6 +53,8 @@ def read_rule(draft: Draft, required: list[int], look_up: LookUp) -> list[Readin
     handed = [term for place, term in enumerate(rule.head) if place in required and isinstance(term, Var)]
     known = {"doc", *names(handed)}
     given = Range(known, known, outside={term.name for term in handed if term.type is Type.STRING})
+    if not rule.body:
+        return [Reading(draft, _Body((), given, given, {}))]
     negations = [atom for atom in rule.body if isinstance(atom, Not)]
     local = {variable.name for negation in negations for variable in negation.local}
     variables = {name: variable for name, variable in draft.variables.items() if name not in local}
@@ -148,6 +150,8 @@ def builds_longer(reading: Reading) -> Spot | None:
 def finish(reading: Reading) -> Rule:
     """The rule as the engine reads it."""
     rule, variables = reading.draft.rule, reading.draft.variables
+    if not rule.body:
+        return rule
     outside: set[str] = set()
     ranging: set[str] = set()
     for body in reading.bodies():

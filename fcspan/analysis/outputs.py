@@ -12,7 +12,8 @@ from .model import Column, Type
 
 def choose_outputs(scope: Scope, wanted: Sequence[str] | None) -> list[str]:
     """The outputs that exist: those wanted, else those declared, else `Ans`."""
-    declared = [shown.relation.text for shown in scope.shown if scope.knows(shown.relation, len(shown.columns) or None)]
+    named = (shown for own in scope.shown.values() for shown in own)
+    declared = [shown.relation.text for shown in named if scope.knows(shown.relation, len(shown.columns) or None)]
     if wanted is not None:
         if not wanted:
             scope.report.error(None, "`outputs` names no relation", "leave it out to get the program's own outputs")
@@ -34,7 +35,7 @@ def choose_outputs(scope: Scope, wanted: Sequence[str] | None) -> list[str]:
 
 def column_names(scope: Scope, relation: str) -> list[tuple[str, Spot | None]]:
     """Each column's name and where that was written: in `output`, in `input`, or in every head."""
-    declared = [shown for shown in scope.shown if shown.relation.text == relation and shown.columns]
+    declared = [shown for shown in scope.shown.get(relation, ()) if shown.columns]
     rules = scope.rules.get(relation, [])
     arity = len(rules[0].head.args) if rules else len(scope.inputs[relation])
     if declared := [shown for shown in declared if len(shown.columns) == arity]:
@@ -48,8 +49,8 @@ def column_names(scope: Scope, relation: str) -> list[tuple[str, Spot | None]]:
     names: list[tuple[str, Spot | None]] = []
     for place, first in enumerate(rules[0].head.args):
         args = (arg for rule in rules for arg in rule.head.args[place : place + 1])
-        same = isinstance(first, tree.Variable) and all(isinstance(a, tree.Variable) and a[1] == first[1] for a in args)
-        names.append((first.name if same and isinstance(first, tree.Variable) else f"col{place + 1}", first.spot))
+        used = {arg.name if isinstance(arg, tree.Variable) else "" for arg in args}
+        names.append((len(used) == 1 and used.pop() or f"col{place + 1}", first.spot))
     return names
 
 

@@ -17,13 +17,17 @@ ColumnsByName = dict[str, tuple[Column, ...]]
 def require_places(drafts: list[Draft], columns: ColumnsByName) -> None:
     """Mark the span columns that only a caller can give. The drafts are those of one recursive group."""
     pending = drafts = [draft for draft in drafts if any(c.type is Type.SPAN for c in columns[draft.flat.relation])]
+    affected: dict[str, list[Draft]] = {}
+    for draft in drafts:
+        for name in (draft.flat.relation, *draft.flat.relations()):
+            affected.setdefault(name, []).append(draft)
     while pending:
         # All at once, so that the order of the rules doesn't matter.
         found = [(draft.flat.relation, unplaced_head(draft, columns)) for draft in pending]
+        found = [(name, places) for name, places in found if places]
         for name, places in found:
             columns[name] = tuple(replace(c, required=True) if n in places else c for n, c in enumerate(columns[name]))
-        changed = {name for name, places in found if places}
-        pending = [d for d in drafts if not changed.isdisjoint([d.flat.relation, *d.flat.relations()])]
+        pending = list(dict.fromkeys(draft for name in dict(found) for draft in affected[name]))
 
 
 def unplaced_head(draft: Draft, columns: ColumnsByName) -> list[int]:

@@ -8,6 +8,7 @@ import pytest
 
 import fcspan
 from fcspan.analysis.check import check
+from fcspan.syntax import parser
 
 PAL = 'Pal(x) <- x = "". Pal(x) <- x = c y c, char(c), Pal(y). '
 
@@ -115,3 +116,19 @@ def test_python_function_is_typed(function, rule, expected):
 def test_python_function_is_refused(function, rule, message):
     with pytest.raises(fcspan.ProgramError, match=message):
         check(rule, functions={"f": function})
+
+
+def test_a_rule_is_quoted_on_one_line_without_its_comments():
+    source = '\n  Ans(x) <-  # why\n    x in /a#b/,\n    x != "c # d".'
+    origin = check(source).relations["Ans"].rules[0].origin
+    assert (origin.line, origin.column, origin.text) == (2, 3, 'Ans(x) <- x in /a#b/, x != "c # d".')
+
+
+def test_a_damaged_cache_of_the_grammar_is_rebuilt(tmp_path, monkeypatch):
+    monkeypatch.setattr(parser, "cache_folder", lambda: tmp_path)
+    parser._parser.__wrapped__()
+    (entry,) = tmp_path.iterdir()
+    whole = entry.read_bytes()
+    entry.write_bytes(whole[: len(whole) // 2])
+    assert parser._parser.__wrapped__().parse("") == []
+    assert entry.stat().st_size > len(whole) // 2
