@@ -21,8 +21,8 @@ _FAILED = 1
 _WRONG_CALL = 2
 
 
-class _Terminated(KeyboardInterrupt):
-    pass
+class _Signalled(KeyboardInterrupt):
+    """Python kills itself on exit if a plain KeyboardInterrupt, even a caught one, passed through an `exec`."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -30,7 +30,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         if getattr(sys, name) is None:  # as under some schedulers
             setattr(sys, name, open(os.devnull, mode))
     arguments = parse_arguments(argv)
-    previous = signal.signal(signal.SIGTERM, _terminate)
+    heeded = [it for it in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(it) not in (signal.SIG_IGN, None)]
+    handlers = {number: signal.signal(number, _interrupt) for number in heeded}
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", DataWarning)
@@ -48,7 +49,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     except KeyboardInterrupt as interrupt:
         say("fcspan: interrupted")
-        return 128 + (signal.SIGTERM if isinstance(interrupt, _Terminated) else signal.SIGINT)
+        return 128 + int(interrupt.args[0] if isinstance(interrupt, _Signalled) else signal.SIGINT)
     except ProgramError as error:
         say(str(error))
         return _WRONG_CALL
@@ -56,11 +57,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         say(f"fcspan: error: {_describe(error)}")
         return _WRONG_CALL if isinstance(error, UsageError) else _FAILED
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
 
 
-def _terminate(*_: Any) -> None:
-    raise _Terminated
+def _interrupt(number: int, _: Any) -> None:
+    raise _Signalled(number)
 
 
 def _describe(error: Exception) -> str:

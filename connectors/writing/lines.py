@@ -69,6 +69,8 @@ class CsvWriter:
         return pc.if_else(needed, _concat(string('"'), pc.replace_substring(texts, '"', '""'), string('"')), texts)
 
     def _write(self, cells: list[pa.Array]) -> None:
+        if len(cells) == 1:  # readers drop a blank line
+            cells = [pc.coalesce(cells[0], string('""'))]
         pieces = [piece for cell in cells for piece in (cell, string(self._delimiter))]
         lines = pc.binary_join_element_wise(*pieces[:-1], string("\n"), string(""), null_handling="replace")
         self._file.write(text_bytes(lines))

@@ -44,6 +44,8 @@ def test_text_comes_back_exactly(suffix):
 def test_csv_tells_null_from_empty():
     write(pa.table({"a,b": ["x", "", None], "n": [1.0, None, 0.1]}), "a.csv")
     assert Path("a.csv").read_bytes() == b'"a,b",n\nx,1.0\n"",\n,0.1\n'
+    write(pa.table({"a": ["x", None]}), "a.csv")
+    assert Path("a.csv").read_bytes() == b'a\nx\n""\n'
 
 
 def test_other_types():
