@@ -8,6 +8,7 @@ from ..routines.text import width
 _ORDERS = {"=": "==", "!=": "!=", "<": "<", "<=": "<=", ">": ">", ">=": ">="}
 _X, _Y = f"{bits_to_float}({{0}})", f"{bits_to_float}({{2}})"
 _SAME_TEXT = f"{comparing.same_text}(ctx, {{0}}, {{1}}, {{2}}, {{3}})"
+_LETTERS = f"{offsets.count_letters}(ctx, {{0}}, {{1}})"
 
 TESTS = {
     **{name: f"{{0}} {sign} {{1}}" for name, sign in _ORDERS.items()},
@@ -20,6 +21,7 @@ TESTS = {
     "text !=": f"not {_SAME_TEXT}",
     "as null as": "({0} == 0) == ({1} == 0)",
     "char": f"0 < {{1}} - {{0}} <= 4 and {{1}} - {{0}} == {width}({peek}({{0}}))",
+    "length": f"{{2}} <= {{1}} - {{0}} <= 4 * {{3}} and ({{1}} - {{0}} <= {{3}} or {_LETTERS} <= {{3}})",
     "before": "{1} <= {2}",
     "contains": "{0} <= {2} and {3} <= {1}",
     "overlaps": "{0} < {3} and {2} < {1}",
@@ -51,7 +53,7 @@ OPERATIONS = {
     # These give a value.
     "locate": f"{building.locate}(ctx, {{0}}, {{1}})",
     "extend": f"{building.extend}(ctx, {{0}}, {{1}}, {{2}}, {{3}})",
-    "len": f"{offsets.count_letters}(ctx, {{0}}, {{1}}), 1",
+    "len": f"{_LETTERS}, 1",
     "start": f"{offsets.offset_of}(ctx, {{0}}), 1",
     "end": f"{offsets.offset_of}(ctx, {{1}}), 1",
     "lower": f"{strings.lower}(ctx, {{0}}, {{1}})",

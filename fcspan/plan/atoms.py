@@ -86,6 +86,9 @@ def member_options(frame: Frame, atom: Member) -> Options:
             frame.test("=", end[0], text.hi)
             frame.note(atom, "test")
         else:
+            least, most = atom.pattern.lengths
+            if most is not None and engine(use):
+                frame.test("length", *text[:2], least, most)
             frame.add(Regex(text[:2], (), use))
             frame.note(atom, _method(use), work=text.long)
 

@@ -28,7 +28,7 @@ from ..graphs import components
 from .grammars import Grammar, grammar_of
 from .model import Dictionary, Facts, Input, Policy, RulePlan, Source
 from .steps import FREE, Entry, Invoke, all_steps
-from .unfolding import unfold
+from .unfolding import unfold_constants, unfold_rules
 
 MANY_FACTS = 8  # from here on, the facts of a relation that also has rules become a table
 FEW_ROWS = 64
@@ -131,7 +131,9 @@ class Catalog:
             self._admit_table(first)
             return
         for key in keys:
-            rules = [unfold(rule, self.relations, self._is_large) for rule in self.relations[key].rules]
+            rules = [unfold_rules(rule, self.relations, self._is_large) for rule in self.relations[key].rules]
+            if not set(self._callees(key)).isdisjoint(keys):
+                rules = [copy for rule in rules for copy in unfold_constants(rule, self.relations)]
             self.relations[key] = replace(self.relations[key], rules=tuple(rules))
             self._set_facts_apart(self.relations[key])
         members = [self.relations[key] for key in keys]

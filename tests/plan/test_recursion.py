@@ -85,6 +85,18 @@ def test_palindromes_and_mirrors_over_letters_of_any_width(letters):
     assert accepted(mirrors, words) == [word for word in words if word == word[::-1] and len(word) % 2 == 0]
 
 
+@pytest.mark.parametrize("letters", ["", "char(a), char(b),"])
+@pytest.mark.parametrize("row", ['Pair("{}", "{}").', 'Pair(a, b) <- a = "{}", b = "{}".'])
+@pytest.mark.parametrize("argument", ["doc", "lower(doc)"])
+def test_a_small_table_of_constants_becomes_a_rule_for_each_row(letters, row, argument):
+    pairs = "".join(row.format(*pair) for pair in [("(", ")"), ("é", "e"), ("<<", ">")])
+    rules = f'Ans() <- R({argument}). R(x) <- x = "". R(x) <- x = a y b, {letters} Pair(a, b), R(y). {pairs}'
+    program = fcspan.compile(rules)
+    assert "Pair" not in program.explain()
+    expected = ["(ée)"] + ["(<<>)"] * (not letters) + ["ÉE"] * (argument != "doc")
+    assert accepted(program, ["(ée)", "(é)e", "(<<>)", "(<>)", "ÉE"]) == expected
+
+
 def test_a_loop_of_many_relations():
     size = 120
     source = 'Ans() <- R0(doc). R0(x) <- x = "".'
@@ -125,6 +137,8 @@ def test_a_search_keeps_only_its_dead_ends():
         (r"/é\((?<x>.+)\)/", True),
         (r"/\((?<x>[^;]{2,})\)[;é]/", True),
         (r"/(?<!a)\w\((?<x>.*)\)\B/s", True),
+        (r"/(?<x>\(.*\))/s", True),
+        (r"/[aé](?<x>\([^;]+\))\S/", True),
         (r"/;(?<x>.*);/s", False),
     ],
 )
