@@ -11,17 +11,8 @@ from ..native.context import spend
 from ..native.language import sizeof
 from ..plan.model import Group, RulePlan
 from ..plan.steps import BACKWARD, FREE, Entry, Invoke, input_registers, needs
-from ..routines.tabling import (
-    Consumer,
-    Goal,
-    add_answer,
-    add_end,
-    await_answers,
-    fall_asleep,
-    find_goal,
-    has_end,
-    succeed,
-)
+from ..routines.answers import add_answer, add_end, has_end
+from ..routines.tabling import Consumer, Goal, await_answers, fall_asleep, find_goal, succeed
 from .dispatch import emit_rules
 from .procedures import emit_body
 from .rows import load

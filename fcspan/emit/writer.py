@@ -10,7 +10,7 @@ from ..analysis.model import Function, Origin, Type
 from ..automata.matchers import Matchers, Use, engine
 from ..native.code import Code
 from ..plan.model import Derived, Group, Plan, RulePlan
-from ..plan.steps import BOUND, FREE, Address, Entry, Invoke, Operand, Pieces, Regex, all_steps, input_registers
+from ..plan.steps import BOUND, Address, Entry, Invoke, Operand, Pieces, Regex, all_steps, input_registers
 from ..routines.layout import FLOAT, INT, SPAN, STRING
 
 SMALL = 40  # steps
@@ -97,9 +97,6 @@ class Writer:
         """The mode and type of each column that a call gets back."""
         columns = self.plan.relations[entry.relation].columns
         return [(mode, column.type) for mode, column in zip(entry.modes, columns, strict=True) if mode != BOUND]
-
-    def answer_width(self, entry: Entry) -> int:
-        return sum(1 + (mode == FREE) for mode, _ in self.outputs(entry))
 
     def is_worth_inlining(self, group: Group) -> bool:
         """Whether the group is small, is called from one place, and calls nothing else."""

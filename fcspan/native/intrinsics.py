@@ -48,10 +48,6 @@ ret void""")
 def fill(target: int, byte: int, size: int) -> None: ...
 
 
-@llvm("%p = inttoptr i64 %address to ptr\ncall void @llvm.prefetch.p0(ptr %p, i32 0, i32 3, i32 1)\nret void")
-def prefetch(address: int) -> None: ...
-
-
 @llvm("%n = call i64 @llvm.cttz.i64(i64 %bits, i1 false)\nret i64 %n")
 def trailing_zeros(bits: int) -> int: ...
 
@@ -109,10 +105,6 @@ def unreachable() -> None: ...
 
 @external
 def memcmp(a: int, b: int, size: int) -> Int32: ...
-
-
-@external
-def memchr(start: int, byte: int, size: int) -> int: ...
 
 
 @external
