@@ -57,7 +57,8 @@ class Result:
         frame: pd.DataFrame = table.to_pandas()
         for column, values in zip(table.column_names, table.columns, strict=True):
             if values.null_count and pa.types.is_integer(values.type):
-                frame[column] = pd.array(values.to_pandas(integer_object_nulls=True))
+                nullable = pd.api.types.pandas_dtype(str(values.type).replace("u", "U").replace("int", "Int"))
+                frame[column] = values.to_pandas(types_mapper={values.type: nullable}.get)
         return frame
 
     def __getitem__(self, name: str) -> pa.Table:

@@ -263,3 +263,10 @@ def test_wrong_arguments(words, tmp_path):
 def test_every_public_name_exists():
     assert all(hasattr(fcspan, name) and name in dir(fcspan) for name in fcspan.__all__)
     assert not hasattr(fcspan, "complie")
+
+
+def test_int_columns_with_nulls_are_nullable_in_pandas():
+    docs = pa.table({"text": [f"{2**62 + 1}!", "a"], "size": pa.array([None, 7], pa.uint8())})
+    frame = fcspan.extract(r"Ans(int(w), v, 1 % 0) <- find(doc, /(?<w>\w+)(?<v>!)?/).", docs, keep=["size"])
+    assert frame.drop(columns="v").dtypes.astype(str).tolist() == ["int64", "UInt8", "Int64", "Int64", "Int64", "Int64"]
+    assert frame["col1"].tolist() == [2**62 + 1, pd.NA]
