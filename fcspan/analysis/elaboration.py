@@ -126,6 +126,7 @@ class _Elaborator:
         type, text = self.term(arg).type, arg.spot.brief
         if want is Want.SPAN:
             fix = f"write span(s, _, {text}) for each place of a string" if type.is_text else "write at(s, start, end)"
+            fix += f"; to test for a text, write `x = _ {text} _`" if context.startswith("contains ") else ""
         elif want is Want.TEXT:
             fix = "a number has no text: capture its digits, and keep both"
         else:

@@ -21,6 +21,8 @@ from .signatures import AGGREGATES, ATOMS, FUNCTIONS, POLICIES, WANTS, Signature
 
 Argument = tree.Expression | tree.Concat | tree.Regex | tree.Name
 
+_IDIOMS = {"startswith": 'x = "text" _', "endswith": 'x = _ "text"', "isnull": "missing(x)", "strip": "trim(x)"}
+
 
 def flatten(rule: tree.Rule, scope: Scope) -> tuple[FlatRule, bool]:
     """The flat rule, and whether it is whole. Its faults go to the scope's report."""
@@ -64,6 +66,8 @@ class _Flattener:
         for name, zones in self.zones.items():
             if zones == {"head"}:
                 fix = f"bind it in the body, as in `find(doc, /(?<{name}>...)/)`"
+                if any(goal.kind == "member" and goal.pattern and name in goal.pattern.names for goal in self.goals):
+                    fix = "the groups of `in` bind nothing; match with `find`, between ^ and $"
                 fix = fix if rule.body else f'a fact takes constants: "{name}"'
                 self.error(self.variables[name], f"the variable {name} stands only in the head", fix)
             elif zones == {"not"}:
@@ -192,6 +196,8 @@ class _Flattener:
             self.error(name.spot, f"the aggregate {name.text} can only be a whole argument of a head", fix)
         elif name.text in ATOMS or name.text in FUNCTIONS:
             self.wrong_role(node, is_function=name.text in FUNCTIONS)
+        elif idiom := _IDIOMS.get(name.text.replace("_", "").lower()):
+            self.error(name.spot, f"no function {name.text}", f"write `{idiom}`")
         else:
             known = [*ATOMS, *FUNCTIONS, *AGGREGATES, *self.scope.functions, *self.scope.relations]
             fix = f'pass a Python function as functions={{"{name.text}": ...}}'

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping
 
 from ..graphs import components
@@ -9,6 +10,7 @@ from ..syntax.source import Spot
 from . import model
 from .diagnostics import Report
 from .elaboration import Draft
+from .flat import FlatRule
 from .model import Aggregate, Call, Compute, Const, Equation, Relation, Rule, Type, Var
 from .supply import supplies
 
@@ -31,6 +33,8 @@ def lint(
             draft = by_origin[id(rule.origin)]
             report.warn(_head_spot(draft), message, fix)
     for own in drafts.values():
+        for draft in own:
+            _meant_as_a_value(draft.flat, report)
         if own and any(own[0].flat.aggregates):
             _doubtful_aggregate(own[0], spanless, report)
 
@@ -48,6 +52,23 @@ def _label_in_body(rule: Rule, draft: Draft, report: Report) -> None:
                     spot = draft.spots[id(atom)]
                     message = f"`{spot.brief}` holds only in documents that contain that text"
                     report.warn(spot, message, "to label the rows, write the constant in the head instead")
+
+
+def _meant_as_a_value(rule: FlatRule, report: Report) -> None:
+    """A name that stands once, where a value is read: `find(text, ...)`, `level = error`, `x != null`."""
+    uses = Counter(arg.value for goal, _ in rule.goals() for arg in (*goal.inputs, *goal.outputs))
+    uses.update(arg.value for arg in rule.head)
+    for goal in rule.body:
+        if goal.kind in ("match", "compare") or goal.kind == "builtin" and goal.name.startswith("mention"):
+            for spot, name in goal.inputs[goal.kind == "builtin" :]:
+                if isinstance(name, str) and uses[name] == 1 and name[0] != "_" and name != "doc" and "#" not in name:
+                    if goal.kind == "match":
+                        fix = "the document is called doc"
+                    elif name in ("null", "nil", "none"):
+                        fix = "test for null with missing(x)"
+                    else:
+                        fix = f'for the text, write "{name}"'
+                    report.warn(spot, f"{name} is a variable that stands only here, so any value will do for it", fix)
 
 
 def _drops_spans(relation: Relation, spanless: set[str]) -> bool:

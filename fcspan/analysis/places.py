@@ -8,7 +8,7 @@ from dataclasses import replace
 from .diagnostics import Report
 from .elaboration import Draft
 from .flat import is_result
-from .model import Atom, Column, Not, Type, Var, variables_of
+from .model import Atom, Builtin, Column, Not, Type, Var, variables_of
 from .supply import Supply, closure, supplies
 
 ColumnsByName = dict[str, tuple[Column, ...]]
@@ -88,6 +88,9 @@ def _report_unknown(draft: Draft, variable: Var, report: Report, more: str = "")
     if variable.type is Type.SPAN:
         other = "t" if name == "s" else "s"
         fix = f"capture it from doc; or, if {name} is a string, span({other}, _, {name}) gives {other} its places"
+        for atom in draft.rule.body:
+            if isinstance(atom, Builtin) and atom.name == "at" and atom.args[0] == variable:
+                fix = "`at` gives it one only from two known ints; `/` gives a float, so write int(n / 2)"
         report.error(spot, f"{name} is used as a span, but nothing gives it a place{more}", fix)
     else:
         fix = f"a number can't be guessed: take it from a relation, or compute it, as in `{name} = len(x)`"

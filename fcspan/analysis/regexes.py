@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from ..automata.pattern import Pattern, PatternError, check_every, let_references, parse_pattern
 from ..graphs import components
 from ..syntax import tree
@@ -75,6 +77,10 @@ class Regexes:
             if node.text not in self._named:
                 self._report_unknown(node.spot, node.text)
             return self._named.get(node.text)
+        if control := re.search("[\1-\b]", node.text):  # what Python makes of \1 and \b in a plain string
+            at = node.spot.start + 1 + control.start()
+            fix = f'in Python, write the rules as a raw string, r"..."; if it is meant, write \\x{ord(control[0]):02x}'
+            self._report.warn(Spot(node.spot.source, at, at + 1), "the regex holds a control character", fix)
         key = (node.text, node.flags)
         if key not in self._parsed:
             try:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 
 from lark import Token, UnexpectedInput, UnexpectedToken
 
@@ -98,7 +99,7 @@ def _guesses(source: Source, at: int, before: list[Token], expected: set[str]) -
             yield Fault(
                 Spot(source, token.start_pos or 0, token.end_pos or 0), f"unexpected `{token}`", _FOREIGN[token]
             )
-    if last.type == "REGEX" and last_spot.end == at and word[:1].isalnum():
+    if last.type == "REGEX" and last_spot.end == at and word and word not in ",.)":
         fix = r"the flags are i, m, s, x and a; a slash inside a regex is written \/"
         yield Fault(spot, f"unexpected `{spot.brief}` after the regex", fix)
     if word in ("<-", ":-") and in_body:
@@ -133,6 +134,22 @@ def _guesses(source: Source, at: int, before: list[Token], expected: set[str]) -
         yield Fault(spot, "comparisons can't be chained", "write two atoms: `a < b, b < c`")
     if word == "/" and last.type == "COMPARE":
         yield Fault(spot, "a regex can't be compared", "write `x in /.../`")
+    if last == "in" and word[:1] in ("[", "(", "{"):
+        yield Fault(spot, "`in` takes a regex, not a list", "write `x in /one|two/`, or list the values as facts")
+    if last == "in" and word[:1].islower():
+        yield Fault(
+            spot, "`in` takes a regex", f'to say that {spot.brief} contains a text, write `{spot.brief} = _ "text" _`'
+        )
+    if word == "*" and last == "count(":
+        yield Fault(spot, "count takes a variable", "count one of the body's spans, as in count(w)")
+    if (
+        word[:1] in ("<", ">", "=")
+        and unclosed
+        and any(a in (",", "<-", "not") and b == "(" for a, b in pairwise(before))
+    ):
+        yield Fault(spot, "atoms can't be grouped in brackets", "drop the brackets; for a choice, write two rules")
+    if word == '"' and last == "r" and last_spot.end == at:
+        yield Fault(last_spot, "strings take no prefix", "write a regex between slashes: /.../")
     if word == '"' and "REGEX" in expected:
         yield Fault(spot, "expected a regex, not a string", "write it between slashes: /.../")
     if before[0] in ("input", "output", "let") and "NAME" in expected and word[:1].islower():
