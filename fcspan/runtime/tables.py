@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from itertools import repeat
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ from ..analysis.model import Relation, Type
 from ..errors import InputError
 from ..result import Result
 from .documents import Batch
+from .frames import is_pandas
 from .input_arrays import decoded, holds_strings, numbers_of, presence_of, suggest, value_type
 from .table_columns import Columns
 from .table_spans import Numbers, SpanColumn, Text
@@ -90,7 +91,9 @@ def open_tables(
 
 
 def _unwrap(name: str, data: Any, relation: Relation, offsets: str) -> Any:
-    """Of a `Result`, its only relation or the one of this name."""
+    """Of a `Result`, its only relation or the one of this name. Plain values are a relation's only column."""
+    if len(relation.columns) == 1 and relation.columns[0].type is not Type.SPAN and _is_values(data):
+        return {relation.columns[0].name: data}
     if not isinstance(data, Result):
         return data
     if data._offsets != offsets and any(column.type is Type.SPAN for column in relation.columns):
@@ -98,6 +101,12 @@ def _unwrap(name: str, data: Any, relation: Relation, offsets: str) -> Any:
     if name not in data.names and len(data.names) > 1:
         raise InputError(f"table {name} is a result with several relations; pass one, as in result[{data.names[0]!r}]")
     return data.to_arrow(name if name in data.names else None)
+
+
+def _is_values(data: Any) -> bool:
+    if isinstance(data, list | tuple | Set):
+        return not isinstance(next(iter(data), None), Mapping)
+    return isinstance(data, np.ndarray) and data.ndim == 1 or is_pandas(data, "Series", "Index")
 
 
 class _IdIndex:

@@ -104,13 +104,19 @@ def test_numbers_are_exact_and_floats_are_finite(form):
         ({"cc": ["a"]}, "string", "table T has no column 'c'; did you mean 'cc'"),
         ({"c": ["a"], "d": []}, "string", "different lengths"),
         ({"c": "abc"}, "string", "pass a list"),
-        (["a"], "string", "table T can't be a list"),
+        (["a"], "span", "table T can't be a list"),
+        ("terms.csv", "string", "table T can't be a str"),
         ({"c_start": [0], "c_end": [1]}, "span", "table T has no column 'doc_id'"),
     ],
 )
 def test_faulty_columns(data, of, message):
     with pytest.raises(InputError, match=message):
         shared(data, c=of)
+
+
+@pytest.mark.parametrize("kind", [list, tuple, set, np.array, pd.Series, pd.Index])
+def test_plain_values_are_the_only_column(kind):
+    assert sorted(shared(kind(["a", "é"]), c="string")) == [("a",), ("é",)]
 
 
 @pytest.mark.parametrize(
