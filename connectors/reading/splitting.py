@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
@@ -15,7 +16,7 @@ import fcspan
 from fcspan.runtime.input_arrays import from_numbers, numbers_of, offsets_of
 
 from ..arrays import from_utf8, strings
-from ..problems import UsageError
+from ..problems import UsageError, warn
 from .lines import Block, Numbers, line_ids, normalize_newlines, split_lines
 from .options import Options
 
@@ -35,7 +36,10 @@ def split_text(name: str, blocks: Iterable[Block], options: Options) -> Iterator
     if options.newlines != "keep":
         blocks = (Block(normalize_newlines(block.data), block.line, block.ends) for block in blocks)
     if options.record_start is not None:
-        yield from _pieces(name, blocks, functools.partial(_records, name, _start_rules(options.record_start)))
+        seen: Counter[str] = Counter()
+        yield from _pieces(name, blocks, functools.partial(_records, name, _start_rules(options.record_start), seen))
+        if seen["lines"] > 1 and not seen["starts"]:
+            warn(f"{name} is one document, as no line starts with a match of --record-start {options.record_start}")
     elif options.split == "paragraph":
         yield from _pieces(name, blocks, _paragraphs)
     else:
@@ -94,11 +98,10 @@ def _paragraphs(lines: pa.Array) -> tuple[Flags, Flags]:
     return filled & ~around[:-2], filled & ~around[2:]
 
 
-def _records(name: str, program: fcspan.Program, lines: pa.Array) -> tuple[Flags, Flags]:
+def _records(name: str, program: fcspan.Program, seen: Counter[str], lines: pa.Array) -> tuple[Flags, Flags]:
     """The lines before the first start are a record too."""
     result = program.run(lines, threads=1, on_error="skip")
     begins = np.zeros(len(lines) + 1, bool)
-    begins[[0, -1]] = True
     for chunk in result.to_arrow().column("doc_id").chunks:
         begins[numbers_of(chunk)] = True
     for at in result.errors.column("doc_id").to_pylist():
@@ -106,4 +109,6 @@ def _records(name: str, program: fcspan.Program, lines: pa.Array) -> tuple[Flags
         if (text := line.decode(errors="replace")).encode() == line:
             raise fcspan.InputError(f"{name}: --record-start is too slow on the line {text[:60]!r}; simplify it")
         begins[at] |= program.accepts(text)  # the line is undecodable, but its start may be sound
+    seen.update(lines=len(lines), starts=int(begins.sum()))
+    begins[[0, -1]] = True
     return begins[:-1], begins[1:]

@@ -53,6 +53,11 @@ def test_a_record_holds_its_stack_trace(save, small_blocks):
     ]
 
 
+def test_a_record_start_that_never_matches_warns(save):
+    with pytest.warns(DataWarning, match="no line starts with a match"):
+        assert documents(save("a", "1 a\n2 b\n"), record_start=r"/\d/") == [("a:1", "1 a\n2 b")]
+
+
 @settings(deadline=None)
 @given(st.lists(st.lists(st.sampled_from([b"\n", b"\r", b"a", b"\x0b", b"x" * 31])).map(b"".join)))
 def test_native_splitting_is_pythons(chunks):
@@ -63,6 +68,7 @@ def test_native_splitting_is_pythons(chunks):
     assert found == b"".join(chunks).splitlines()
 
 
+@pytest.mark.filterwarnings("ignore:.*no line starts with a match")
 @settings(deadline=None)
 @given(
     st.lists(st.lists(st.sampled_from([b"\n", b"\n", b"a", b"/", b" "])).map(b"".join)),
