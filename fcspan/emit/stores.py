@@ -10,7 +10,7 @@ from ..analysis.model import Type
 from ..automata.dictionary import build_dictionary, scan_dictionary
 from ..plan.frame import constant_value
 from ..plan.model import Derived, Dictionary, Facts, Policy
-from ..plan.steps import Scan
+from ..plan.steps import FREE, Entry, Scan
 from ..routines import policies
 from ..routines.joins import build_hash_index, first_match, next_match
 from ..routines.ranges import build_range_index, next_in_range
@@ -19,6 +19,7 @@ from ..routines.sorting import sort_unique
 from .procedures import collect, make_rows
 from .rows import each_row, load
 from .steps import Steps
+from .tables import Tabled
 from .writer import KINDS, Writer, called
 
 _POLICIES = {
@@ -89,7 +90,12 @@ def _fill(steps: Steps, key: str) -> str:
     if not isinstance(source, Derived | Facts | Dictionary):
         return f"Rows(ctx.tables[{out.inputs.setdefault(key, len(out.inputs))}])"
     out.code.line(f"rows = {make_rows(out, [column.type for column in out.plan.relations[key].columns])}")
-    if isinstance(source, Derived):
+    whole = Entry(key, FREE * len(out.plan.relations[key].columns))
+    if whole.modes and whole in out.groups and out.groups[whole].recursive:  # its answers are distinct rows already
+        out.code.line(f"goal = {Tabled(steps, out.groups[whole]).solved(whole, ())}")
+        out.code.line("rows.start = goal.answers.address")
+        out.code.line("rows.top = rows.end = rows.start + goal.count * rows.width")
+    elif isinstance(source, Derived):
         collect(steps, source.rules, ())
         out.code.line(called(sort_unique, "rows"))
     elif isinstance(source, Facts):

@@ -34,8 +34,7 @@ class Tabled:
         """A call from outside the group, which gets complete answers."""
         out, code, entry = self.out, self.code, step.entry
         reads, goal = out.operands(step.reads), code.fresh("goal")
-        solve = out.declare(("solve", entry), "solve", partial(self._write_solve, entry))
-        code.line(f"{goal} = {called(solve, *reads[: len(reads) - step.probe])}")
+        code.line(f"{goal} = {self.solved(entry, reads[: len(reads) - step.probe])}")
         out.name_rule()
         if step.probe:
             code.goto_if(f"not {called(has_end, goal, *self._stored(entry, reads[-1:]))}", fail)
@@ -49,6 +48,10 @@ class Tabled:
         code.goto_if(f"{taken} == {goal}.count", fail)
         self._take(step, goal, taken)
         return retry
+
+    def solved(self, entry: Entry, arguments: Sequence[str]) -> str:
+        """An expression for the goal of a call, with all its answers."""
+        return called(self.out.declare(("solve", entry), "solve", partial(self._write_solve, entry)), *arguments)
 
     def _stored(self, entry: Entry, words: Sequence[str]) -> list[str]:
         """Starts are stored negated, so that they too usually come in rising order. Negating again reads them."""

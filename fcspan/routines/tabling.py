@@ -62,7 +62,7 @@ def find_goal(ctx: Context, table: Words, key: Words, width: int, lead: int, age
         goal = goal.neighbour
     goal = Goal(allocate(ctx, sizeof(Goal) + 8 * width))
     goal.next, goal.site, goal.count = Task(agenda[0]), site, 0
-    goal.neighbour, goal.sleepers, goal.index = Goal(bucket[0]), Task(0), RISING
+    goal.neighbour, goal.sleepers, goal.answers, goal.index = Goal(bucket[0]), Task(0), Words(0), RISING
     for word in range(width):
         _key(goal)[word] = key[word]
     agenda[0] = bucket[0] = goal.address

@@ -203,3 +203,8 @@ def test_a_rule_with_as_many_recursive_calls_as_are_allowed():
     calls = ", ".join(["R(y)"] * 250)
     program = fcspan.compile(f'Ans() <- R(doc). R(x) <- x = "". R(x) <- x = "a" y, {calls}.')
     assert accepted(program, ["aaa", "aab"]) == ["aaa"]
+
+
+def test_long_strings_that_a_recursion_lists_are_not_compared_each_with_each():
+    program = fcspan.compile('Ans(len(x)) <- S(x), x = "b" _. S(x) <- x = doc. S(y) <- S(x), x = c y, char(c).')
+    assert rows(program, ["a" * 1_000_000 + "baa", ""], "col1") == [(0, 3)]
