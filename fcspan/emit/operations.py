@@ -44,7 +44,7 @@ OPERATIONS = {
     "horizon back": f"{measuring.horizon_back}(ctx, {{0}}, {{1}})",
     "offset": f"{offsets.offset_of}(ctx, {{0}})",
     "address": f"{offsets.address_at}(ctx, {{0}})",
-    "place": f"{measuring.place_at}(ctx, {{0}}, {{1}})",
+    "place": f"{measuring.place_at}(ctx, {{0}}, {{1}}, {{2}})",
     "reach": f"{measuring.reach}({{0}}, {{1}}, {{2}})",
     "move": f"{offsets.move}(ctx, {{0}}, {{1}})",
     "move back": f"{offsets.move}(ctx, {{0}}, -max({{1}}, {-(2**62)}))",

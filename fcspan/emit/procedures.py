@@ -79,9 +79,15 @@ def emit_aggregate(steps: Steps, entry: Entry, name: str) -> None:
     functions = [_AGGREGATES[term.function] for term in head if isinstance(term, Aggregate)]
     groups = len(head) - len(functions)
     specs = out.pairs((function, groups + place) for place, function in enumerate(functions))
+    extremes = set(functions) <= {aggregates.MIN, aggregates.MAX}
+
+    def extreme_row(rule: RulePlan) -> list[str]:
+        code.line(f"if rows.top == rows.end: {called(aggregates.keep_extremes, 'rows', groups, specs)}")
+        return out.operands(rule.results[: 2 * len(head)])
+
     with code.function(name, f"result: Rows, {parameters(entry)}", "Rows"):
-        code.line(f"rows = {make_rows(out, rule.types)}")
-        collect(steps, [rule], input_registers(entry.modes))
+        code.line(f"rows = {make_rows(out, rule.types[: len(head)] if extremes else rule.types)}")
+        collect(steps, [rule], input_registers(entry.modes), extreme_row if extremes else None)
         code.line(called(sort_unique, "rows"))
         code.line(f"if not result: result = {make_rows(out, types)}")
         code.line(f"{clear_rows}(result)")

@@ -41,12 +41,18 @@ def hoist_passes(frame: Frame) -> None:
 def fuse_dictionaries(frame: Frame) -> None:
     """Look for all the terms of a table in one pass, and not for each in turn."""
     for goal in list(frame.pending):
-        if (search := _as_search(frame, goal)) and (supply := _supply(frame, search[1])):
-            span, term, fold, whole_words = search
+        if not (search := _as_search(frame, goal)):
+            continue
+        span, term, fold, whole_words = search
+        if supply := _supply(frame, term):
             call = hoist_with(frame, *supply) if supply[1] else supply[0]
-            key = frame.catalog.dictionary(Dictionary(call.relation, call.args.index(term), fold, whole_words))
             frame.replace(call)
-            frame.replace(goal, Call(key, (span, *call.args)))
+        elif fold and (texts := _texts_of(frame, term)):  # the document's index can't ignore case
+            call = Call(texts, (term,))
+        else:
+            continue
+        key = frame.catalog.dictionary(Dictionary(call.relation, call.args.index(term), fold, whole_words))
+        frame.replace(goal, Call(key, (span, *call.args)))
 
 
 def computed_key(frame: Frame, call: Call) -> list[Compute]:
@@ -126,6 +132,26 @@ def _supply(frame: Frame, term: Term) -> tuple[Call, list[Compute]] | None:
         for compute in frame.each(Compute):
             if compute.target == term and (computes := _computed_from(frame, compute, call)):
                 return call, computes
+    return None
+
+
+def _texts_of(frame: Frame, span: Term) -> str | None:
+    """A relation of the distinct texts that a light relation or a `find` may give the span."""
+    if frame.knows(span) or span.type is not Type.SPAN:
+        return None
+    for goal in frame.pending:
+        light = isinstance(goal, Call) and frame.catalog.profiles[goal.relation].light
+        atom: Atom
+        if light and isinstance(goal, Call) and span in goal.args:
+            columns = frame.catalog.relations[goal.relation].columns
+            atom = Call(goal.relation, tuple(Var(f"_#{place}", it.type) for place, it in enumerate(columns)))
+            source = atom.args[goal.args.index(span)]
+        elif isinstance(goal, Match) and goal.kind == "find" and goal.source == DOC and span in goal.captures:
+            atom, source = goal, span
+        else:
+            continue
+        text = Var("term#", Type.STRING)
+        return frame.catalog.hoist((atom, Compute(text, "text", (source,))), (text,), frame.rule.origin).relation
     return None
 
 

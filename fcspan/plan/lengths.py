@@ -8,7 +8,7 @@ from ..analysis.model import Builtin, Compare, Compute, Const, Member, Term, Typ
 from .frame import Frame
 from .goals import Item
 
-_FLIPPED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "=": "=", "!=": "!="}
+FLIPPED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "=": "=", "!=": "!="}
 
 
 def letter_atom(frame: Frame, var: Item) -> Builtin | Member | None:
@@ -32,10 +32,8 @@ def exact_length(frame: Frame, var: Term) -> Term | None:
 def greatest_length(frame: Frame, var: Term) -> Term | None:
     """A known term that the variable's length doesn't exceed."""
     for length in results_of(frame, "len", var):
-        if frame.knows(length):
-            return length
         for operator, bound in comparisons(frame, length):
-            if operator in ("<", "<="):
+            if operator in ("<", "<=", "="):
                 return bound
     longest = (member.pattern.lengths[1] for member in frame.each(Member) if member.term == var)
     return next((Const(length, Type.INT) for length in longest if length is not None), None)
@@ -47,8 +45,10 @@ def results_of(frame: Frame, function: str, var: Term) -> Iterator[Var]:
 
 def comparisons(frame: Frame, number: Var) -> Iterator[tuple[str, Term]]:
     """How the number compares with known ones."""
+    if frame.knows(number):
+        yield "=", number
     for compare in frame.each(Compare):
         if compare.left == number and frame.knows(compare.right):
             yield compare.operator, compare.right
         elif compare.right == number and frame.knows(compare.left):
-            yield _FLIPPED[compare.operator], compare.left
+            yield FLIPPED[compare.operator], compare.left

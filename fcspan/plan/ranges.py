@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..analysis.model import Builtin, Compute, Const, Term, Type, Var
 from .frame import Frame
-from .lengths import comparisons, results_of
+from .lengths import FLIPPED, comparisons, greatest_length, results_of
 from .steps import DOC_HI, DOC_LO, Operand
 
 FAR = 10_000  # a greater distance doesn't keep two spans near each other
@@ -23,17 +23,22 @@ class Tie(NamedTuple):
     from_above: bool
 
 
+class Sum(NamedTuple):
+    base: Term
+    sign: int
+    distance: Term
+
+
 def ties_of(frame: Frame, span: Term) -> list[Tie]:
     if frame.knows(span):
         return []
     ties = [tie for atom in frame.each(Builtin) if atom.args.count(span) == 1 for tie in _ties(frame, atom, span)]
     for end in ("start", "end"):
         for offset in results_of(frame, end, span):
-            for operator, base, distance in _offset_comparisons(frame, offset):
+            for operator, place in _offset_comparisons(frame, offset):
                 below, above = operator in (">", ">=", "="), operator in ("<", "<=", "=")
-                ties += [Tie(partial(_at_offset, frame, end, below, above, base, distance), below, above)] * (
-                    below or above
-                )
+                if below or above:
+                    ties.append(Tie(partial(_at_offset, frame, end, below, above, place), below, above))
     return ties
 
 
@@ -60,22 +65,33 @@ def _ties(frame: Frame, atom: Builtin, span: Term) -> Iterator[Tie]:
         yield Tie(partial(_beside, frame, atom, first=place == 1), True, True)
     elif atom.name == "between" and not place and any(map(frame.knows, atom.args[1:])):
         yield Tie(partial(_gap, frame, *atom.args[1:]), True, True)
-    elif atom.name == "between" and place and frame.knows(atom.args[3 - place]):
-        yield from _ties(frame, Builtin("before", atom.args[1:]), span)
+    elif atom.name in ("between", "cover") and place and frame.knows(atom.args[3 - place]):
+        length = greatest_length(frame, atom.args[0])
+        if atom.name == "between":
+            implied = (
+                Builtin("follows", (*atom.args[1:], _ZERO, length)) if length else Builtin("before", atom.args[1:])
+            )
+            yield from _ties(frame, implied, span)
+        elif length:
+            yield Tie(partial(_around, frame, atom.args[3 - place], length), True, True)
     elif atom.name in ("before", "contains", "overlaps", "follows", "follows_words") and unknown == [span]:
         most = atom.args[-1]
         near = atom.name != "before" and not (isinstance(most, Const) and int(most.value) > FAR)
         yield Tie(partial(_related, frame, atom, first=place == 0), near or place == 1, near or place == 0)
 
 
-def _offset_comparisons(frame: Frame, offset: Var) -> Iterator[tuple[str, Term, Term]]:
-    """How an offset compares with the sum of two known numbers."""
-    if frame.knows(offset):
-        yield "=", offset, _ZERO
-    yield from ((operator, bound, _ZERO) for operator, bound in comparisons(frame, offset))
+def _offset_comparisons(frame: Frame, offset: Var) -> Iterator[tuple[str, Sum]]:
+    """How an offset compares with known numbers, directly or after one addition or subtraction."""
+    yield from ((operator, Sum(bound, 1, _ZERO)) for operator, bound in comparisons(frame, offset))
     for compute in frame.each(Compute):
-        if compute.function == "-" and compute.args[0] == offset and frame.knows(compute.args[1]):
-            yield from ((operator, compute.args[1], bound) for operator, bound in comparisons(frame, compute.target))
+        if compute.function in ("+", "-") and offset in compute.args:
+            first = compute.args[0] == offset
+            if frame.knows(other := compute.args[first]):
+                for operator, bound in comparisons(frame, compute.target):
+                    if compute.function == "-" and not first:
+                        yield FLIPPED[operator], Sum(other, -1, bound)
+                    else:
+                        yield operator, Sum(bound, 1 if compute.function == "-" else -1, other)
 
 
 def _ending(least: Operand, most: Operand) -> Bounds:
@@ -86,8 +102,8 @@ def _starting(least: Operand, most: Operand) -> Bounds:
     return least, most, DOC_LO, DOC_HI
 
 
-def _at_offset(frame: Frame, end: str, below: bool, above: bool, base: Term, distance: Term) -> Bounds:
-    at = frame.word("place", frame.get(base).lo, frame.get(distance).lo)
+def _at_offset(frame: Frame, end: str, below: bool, above: bool, place: Sum) -> Bounds:
+    at = frame.word("place", frame.get(place.base).lo, place.sign, frame.get(place.distance).lo)
     return (_starting if end == "start" else _ending)(at if below else DOC_LO, at if above else DOC_HI)
 
 
@@ -102,6 +118,11 @@ def _gap(frame: Frame, before: Term, after: Term) -> Bounds:
     if frame.knows(before):
         return _starting(frame.get(before).hi, frame.get(before).hi)
     return _ending(frame.get(after).lo, frame.get(after).lo)
+
+
+def _around(frame: Frame, span: Term, length: Term) -> Bounds:
+    (lo, hi), letters = frame.get(span)[:2], frame.get(length).lo
+    return _starting(frame.word("move back", hi, letters), frame.word("move", lo, letters))
 
 
 def _related(frame: Frame, atom: Builtin, *, first: bool) -> Bounds:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..native.context import Context, spend
-from ..native.intrinsics import add_checked, leading_zeros, peek
+from ..native.intrinsics import add_checked, leading_zeros, peek, subtract_checked
 from ..native.language import inline, native
 from .comparing import in_document
 from .offsets import count_letters, move
@@ -57,10 +57,12 @@ def distance(ctx: Context, start: int, end: int) -> int:
 
 
 @native
-def place_at(ctx: Context, base: int, letters: int) -> int:
-    """The place in the document whose offset is nearest to the sum."""
-    offset, overflow = add_checked(base, letters)
-    return move(ctx, ctx.lo, base if overflow else offset)
+def place_at(ctx: Context, base: int, sign: int, letters: int) -> int:
+    """The place in the document whose offset is nearest to `base + sign * letters`, for a sign of 1 or -1."""
+    offset, overflow = add_checked(base, letters) if sign > 0 else subtract_checked(base, letters)
+    if overflow:
+        return ctx.lo if base < 0 else ctx.hi
+    return move(ctx, ctx.lo, offset)
 
 
 @native

@@ -34,6 +34,12 @@ def gap(a, b):
         ("start(b) > end(a), start(b) <= end(a) + 5", "range join", lambda a, b: 0 < b[0] - a[1] <= 5),
         ("before(a, b), start(b) - end(a) < 6", "range join", lambda a, b: 0 <= b[0] - a[1] < 6),
         ("end(b) <= start(a), end(b) - start(a) >= -4", "range join", lambda a, b: 0 <= a[0] - b[1] <= 4),
+        ("start(a) - end(b) = 2", "range join", lambda a, b: a[0] - b[1] == 2),
+        ("start(a) - end(b) > 0, start(a) - end(b) < 7", "range join", lambda a, b: 0 < a[0] - b[1] < 7),
+        ("start(a) > end(b), start(a) < 5 + end(b)", "range join", lambda a, b: 0 < a[0] - b[1] < 5),
+        ("between(g, b, a), len(g) < 5", "range join", lambda a, b: 0 <= a[0] - b[1] < 5),
+        ("cover(c, a, b), len(c) <= 6", "range join", lambda a, b: max(a[1], b[1]) - min(a[0], b[0]) <= 6),
+        ('mention(s, a, "i"), same(s, b)', "dictionary", lambda a, b: text(a).lower() == text(b).lower()),
         ('between(g, a, b), g = ", "', "range join", lambda a, b: gap(a, b) == ", "),
         ('between(g, b, a), g = ", "', "range join", lambda a, b: gap(b, a) == ", "),
         (r"between(g, a, b), g in /\s+/", "range join", lambda a, b: (gap(a, b) or "").isspace()),
@@ -99,6 +105,14 @@ def test_a_bound_on_a_length_limits_the_splits(rule):
 def test_cost_warnings(rule, warning):
     explained = fcspan.compile(rule).explain()
     assert warning in explained if warning else "warning" not in explained
+
+
+def test_min_and_max_keep_no_pairs():
+    rule = "output Ans(b, last, least). Ans(b, max(start(a)), min(a)) <- W(a), W(b), before(a, b)."
+    words = [f"w{n:04}" for n in range(2000, 0, -1)]
+    table = fcspan.compile(WORDS + rule).run(" ".join(words), max_memory=10_000_000).to_arrow()
+    assert table["last"].to_pylist() == list(range(0, 6 * 1999, 6))
+    assert table["least"].to_pylist() == words[:-1]
 
 
 def test_python_is_not_asked_about_a_document_that_a_regex_rules_out():
