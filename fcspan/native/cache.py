@@ -14,7 +14,7 @@ from pathlib import Path
 from .language import CHECKED, source_of
 from .machine import TARGET
 
-_RELATIVE_IMPORT = re.compile(rb"\nfrom (\.[\w.]*) import (\w*)")
+_OWN_IMPORT = re.compile(rb"\nfrom ((?:fcspan)?\.[\w.]*) import (\w*)")
 _VERSIONS_KEPT = 8
 
 
@@ -79,7 +79,7 @@ def _fingerprint(name: str) -> tuple[bytes, list[str]]:
     module = sys.modules[name]
     source = source_of(module.__file__ or "")
     imported = []
-    for relative, member in _RELATIVE_IMPORT.findall(source):
-        origin = resolve_name(relative.decode(), module.__package__)
+    for imported_from, member in _OWN_IMPORT.findall(source):
+        origin = resolve_name(imported_from.decode(), module.__package__)
         imported += [origin, f"{origin}.{member.decode()}"]
     return hashlib.sha256(source).digest(), [it for it in imported if it in sys.modules]

@@ -30,6 +30,7 @@ FINISHED, TIMED_OUT, OVER_MEMORY, OUT_OF_MEMORY, CANCELLED, RAISED, INVALID_TEXT
 TOO_LONG, ACCEPTED = range(8, 10)
 
 TANK = 1 << 17  # fuel between two looks at the clock; a unit is about one turn of a small loop
+SIP = 1 << 12  # fuel after a call of Python, for which the GIL stays held
 POLL_INTERVAL = 50_000_000
 MONOTONIC = time.CLOCK_MONOTONIC
 
@@ -50,6 +51,7 @@ class Context(Struct):
     cancelled: int  # set by another thread
     poll: int  # a Python function to call now and then, which lets Ctrl-C in; or 0
     next_poll: int
+    gil: int  # while this thread holds the GIL between calls of Python: 1 + the state to give back
 
     top: int  # the free part of the arena's current chunk
     end: int
@@ -104,6 +106,7 @@ def guard(ctx: Context, function: int, argument: int) -> int:
     ctx.status = FINISHED
     if _setjmp(ctx.escape) == 0:
         call_address(function, ctx.address, argument)
+    _release_gil(ctx)
     return ctx.status
 
 
@@ -125,6 +128,12 @@ def spend(ctx: Context, fuel: int) -> None:
 @native
 def refuel(ctx: Context) -> None:
     ctx.fuel = TANK
+    _release_gil(ctx)
+    _check_time(ctx)
+
+
+@native
+def _check_time(ctx: Context) -> None:
     clock = Words(stack(16))
     clock_gettime(MONOTONIC, clock.address)
     now = clock[0] * 1_000_000_000 + clock[1]
@@ -151,6 +160,24 @@ def call_python(ctx: Context, function: int) -> None:
     PyGILState_Release(state)
     if not result:
         fail(ctx, RAISED)
+
+
+@native
+def call_python_often(ctx: Context, function: int) -> None:
+    """For calls that come in runs. Threads that passed the GIL around at each would be slower than one alone."""
+    if not ctx.gil:
+        ctx.gil = 1 + PyGILState_Ensure()
+    _check_time(ctx)  # Python spends no fuel, so look at the clock on both sides of it
+    call_python(ctx, function)
+    _check_time(ctx)
+    ctx.fuel = SIP
+
+
+@native
+def _release_gil(ctx: Context) -> None:
+    if ctx.gil:
+        PyGILState_Release(ctx.gil - 1)
+        ctx.gil = 0
 
 
 @inline

@@ -5,7 +5,7 @@ Each answer is remembered until the document ends, by the content of the argumen
 
 from __future__ import annotations
 
-from ..native.context import Context, call_python, refuel, spend
+from ..native.context import Context, call_python_often, spend
 from ..native.intrinsics import copy
 from ..native.language import Bytes, Struct, Words, inline, native, sizeof
 from ..native.memory import allocate, allocate_zeroed, release
@@ -123,9 +123,7 @@ def _request(ctx: Context, host: Host, service: Service, number: int, args: Word
         known[2 * index], known[2 * index + 1] = lo, hi
     host.message[0] = number
     copy(host.message.address + 16, args.address, 16 * service.inputs)
-    refuel(ctx)  # Python spends no fuel, so look at the clock on both sides of it
-    call_python(ctx, host.serve)
-    refuel(ctx)
+    call_python_often(ctx, host.serve)
     count = host.message[1] // (2 * max(service.columns, 1))
     _copy_rows(ctx, service, answer, host.message[0], count)
     for row in range(count):

@@ -50,6 +50,7 @@ def test_a_run_goes_on_when_no_thread_can_be_started(monkeypatch):
         raise RuntimeError("can't start new thread")
 
     monkeypatch.setattr(threading.Thread, "start", refuse)
+    monkeypatch.setattr("fcspan.runtime.threads._idle", [])
     result = fcspan.compile(WORDS).run(["a", "b", "c"], threads=2, batch_size=1)
     assert result.to_arrow()["w"].to_pylist() == ["a", "b", "c"]
 

@@ -2,6 +2,8 @@
 
 import itertools
 import pickle
+import threading
+import time
 from collections.abc import Iterable
 
 import numpy as np
@@ -175,6 +177,23 @@ def test_a_function_may_run_the_program_that_calls_it():
 
     program = fcspan.compile(f"Ans(w) <- {EACH_WORD}, inner(w).", functions={"inner": inner})
     assert program.run("cba cbx").to_arrow()["w"].to_pylist() == ["cba"]
+
+
+def test_other_threads_run_while_native_code_follows_a_call():
+    called = threading.Event()
+
+    def note(w: str) -> int:
+        if w:
+            called.set()
+        return -1
+
+    source = "Ans() <- n = note(doc), doc = x y z _, len(x) * len(y) * len(z) = n."
+    docs = ["", "a" * 100_000]
+    stream = fcspan.compile(source, functions={"note": note}).stream(docs, threads=2, batch_size=1, timeout=None)
+    assert next(stream).to_arrow().num_rows == 0
+    assert called.wait()
+    time.sleep(0.05)  # which never returns if the kernel keeps the GIL
+    stream.close()
 
 
 def test_functions_travel_in_a_pickle():
