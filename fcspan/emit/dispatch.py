@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 
 from ..native.intrinsics import peek
 from ..plan.merging import merge_similar
 from ..plan.model import RulePlan
-from ..plan.steps import Expect, Invoke, constant_of
+from ..plan.steps import Entry, Expect, Invoke, Letter, constant_of
 from .writer import Writer
 
 WORTH_A_SWITCH = 3
@@ -17,9 +17,13 @@ WORTH_A_SWITCH = 3
 RuleEmitter = Callable[[RulePlan, str], None]
 
 
-def emit_rules(out: Writer, rules: Sequence[RulePlan], emit_rule: RuleEmitter) -> None:
-    """Rules without recursion run before those that call on: a loop doesn't come back from a call."""
-    rules = sorted(merge_similar(rules), key=_recurs)
+def emit_rules(out: Writer, rules: Sequence[RulePlan], emit_rule: RuleEmitter, jumps: Container[Entry] = ()) -> None:
+    """A loop doesn't come back from a call of one of `jumps`, so the rules that end in such a call run last."""
+
+    def recurs(rule: RulePlan) -> bool:
+        return any(isinstance(step, Invoke) and step.entry in jumps for step in rule.steps)
+
+    rules = sorted(merge_similar(rules), key=recurs)
     guards = [_guards(rule) for rule in rules]
     end, count = next(iter(Counter(end for guard in guards for end in guard).most_common(1)), ("", 0))
     if count < WORTH_A_SWITCH:
@@ -29,13 +33,13 @@ def emit_rules(out: Writer, rules: Sequence[RulePlan], emit_rule: RuleEmitter) -
     for rule, guard in zip(rules, guards, strict=True):
         by_byte.setdefault(guard.get(end), []).append(rule)
     others = by_byte.pop(None, [])
-    _in_turn(out, [rule for rule in others if not _recurs(rule)], emit_rule)
+    _in_turn(out, [rule for rule in others if not recurs(rule)], emit_rule)
     byte = f"{peek}({end})" if end.endswith("a") else f"{peek}({end} - 1)"
     with out.code.block(f"if {end[:-1]}a != {end[:-1]}b"), out.code.block(f"match {byte}"):
         for value, chosen in by_byte.items():
             with out.code.block(f"case {value}"):
                 _in_turn(out, chosen, emit_rule)
-    _in_turn(out, [rule for rule in others if _recurs(rule)], emit_rule)
+    _in_turn(out, [rule for rule in others if recurs(rule)], emit_rule)
 
 
 def _in_turn(out: Writer, rules: Sequence[RulePlan], emit_rule: RuleEmitter) -> None:
@@ -46,16 +50,15 @@ def _in_turn(out: Writer, rules: Sequence[RulePlan], emit_rule: RuleEmitter) -> 
         out.code.label(done)
 
 
-def _recurs(rule: RulePlan) -> bool:
-    return any(isinstance(step, Invoke) and step.recursive for step in rule.steps)
-
-
 def _guards(rule: RulePlan) -> dict[str, int]:
     """The byte that the rule needs at each end of an argument, by that end's register."""
     guards = {}
+    within: dict[object, str] = {}  # the argument that each register is known to lie in
     for step in rule.steps:
-        if isinstance(step, Expect) and (constant := constant_of(step)):
-            at = str(step.reads[0])
-            if at.startswith("in") and at.endswith("a" if step.forward else "b"):
-                guards[at] = constant[0 if step.forward else -1]
+        if isinstance(step, Expect | Letter):
+            at, limit = (within.get(it) or str(it)[:-1] for it in step.reads[:2])
+            if at == limit and at.startswith("in"):
+                within[step.writes[0]] = at
+                if step.reads[0] == at + ("a" if step.forward else "b") and (constant := constant_of(step)):
+                    guards[str(step.reads[0])] = constant[0 if step.forward else -1]
     return guards

@@ -107,7 +107,7 @@ class Linear:
                 code.label(labels[procedure.entry])
                 for stride in strides_of(procedure):
                     emit_stride(self.out, stride, f"return {FAILS}", f"goto({turn})")
-                emit_rules(self.out, procedure.rules, partial(self._rule, call_on))
+                emit_rules(self.out, procedure.rules, partial(self._rule, call_on), self.numbers)
                 code.line(f"return {FAILS}")
 
     def _may_cycle(self) -> bool:
@@ -157,7 +157,7 @@ class Linear:
                     for number, procedure in enumerate(self.group.procedures):
                         function = code.fresh("step")
                         with code.function(function, signature, "int", inline=not named):
-                            emit_rules(out, procedure.rules, partial(self._rule, call_on))
+                            emit_rules(out, procedure.rules, partial(self._rule, call_on), self.numbers)
                             code.line(f"return {FAILS}")
                         code.line(f"case {number}: found = {called(function, 'states', *self.state)}")
                 with code.block(f"if found == {HOLDS}"):

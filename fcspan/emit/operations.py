@@ -36,6 +36,7 @@ OPERATIONS = {
     "min": "min({0}, {1})",
     "max": "max({0}, {1})",
     "element": "{0} + {1} * {2}",
+    "lengthen": "{0} + ({2} - {1})",
     "shorten": "{0} - ({2} - {1})",
     "share": f"{measuring.share}({{0}}, {{1}}, {{2}}, {{3}})",
     "skip": f"{measuring.skip}(ctx, {{0}}, {{1}}, {{2}})",

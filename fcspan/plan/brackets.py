@@ -35,6 +35,18 @@ class Gap(NamedTuple):
 
 
 def bracket_options(frame: Frame, atom: Match) -> Options:
+    for gap, span, call in _judged_gaps(frame, atom):
+        yield Option(Tier.DOCUMENT, partial(_cut, frame, atom, gap, span, call))
+
+
+def hoist_brackets(frame: Frame) -> None:
+    """Store each such regex together with its grammar, since alone it would list every pair of brackets."""
+    for atom in list(frame.each(Match)):
+        if calls := [call for _, span, call in _judged_gaps(frame, atom) if call.args == (span,)]:
+            hoist_with(frame, atom, calls[:1])
+
+
+def _judged_gaps(frame: Frame, atom: Match) -> Iterator[tuple[Gap, Var, Call]]:
     if atom.kind != "every" or atom.source != DOC:
         return
     for gap in _gaps(atom.pattern.tree):
@@ -43,7 +55,7 @@ def bracket_options(frame: Frame, atom: Match) -> Options:
             grammar = frame.catalog.profiles[call.relation].grammar
             if grammar and grammar.nested and (_literal(gap.opening), _literal(gap.closing)) in grammar.brackets:
                 if not frame.knows(span) and _judges(frame, call, span):
-                    yield Option(Tier.DOCUMENT, partial(_cut, frame, atom, gap, span, call, grammar.forward))
+                    yield gap, span, call
 
 
 def _gaps(root: Node) -> Iterator[Gap]:
@@ -72,7 +84,9 @@ def _judges(frame: Frame, call: Call, var: Var) -> bool:
     return waiting == [(var, True)] and call.relation not in frame.group
 
 
-def _cut(frame: Frame, atom: Match, gap: Gap, span: Var, call: Call, forward: bool) -> None:
+def _cut(frame: Frame, atom: Match, gap: Gap, span: Var, call: Call) -> None:
+    grammar = frame.catalog.profiles[call.relation].grammar
+    forward = not grammar or grammar.forward
     name, captures = gap.group.name or "", dict(zip(atom.pattern.names, atom.captures, strict=True))
     cut = Group(Concat(()), gap.group.number, _CUT)
     head = (*gap.before, cut, *[gap.opening] * gap.inclusive)

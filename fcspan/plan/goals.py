@@ -85,6 +85,7 @@ class Tier(IntEnum):
     PYTHON = auto()
     ONE_SIDED = auto()  # the spans on one side of a known place
     RECURSIVE_SCAN = auto()  # before other scans, so that those can go by an index
+    ANCHOR = auto()  # a pass that gives `left` or `right` its span, as they work in only that direction
     DOCUMENT = auto()  # one pass over the document, or over a relation of about its size
     PYTHON_ON_DOCUMENT = auto()
     SMALL_TABLE = auto()

@@ -13,6 +13,7 @@ from ..analysis.model import (
     Compute,
     Equation,
     Match,
+    Member,
     PythonAtom,
     Select,
     Split,
@@ -63,12 +64,12 @@ def computed_key(frame: Frame, call: Call) -> list[Compute]:
     return []
 
 
-def hoist_with(frame: Frame, atom: Atom, computes: Sequence[Compute]) -> Call:
-    counts = Counter(var for it in (atom, *computes) for var in variables_of(it) if var != DOC)
+def hoist_with(frame: Frame, atom: Atom, others: Sequence[Atom]) -> Call:
+    counts = Counter(var for it in (atom, *others) for var in variables_of(it) if var != DOC)
     variables = [var for var, count in counts.items() if frame.is_wanted(var, count) or var in frame.rule.ranging]
-    call = frame.catalog.hoist((atom, *computes), variables, frame.rule.origin)
-    for compute in computes:
-        frame.replace(compute)
+    call = frame.catalog.hoist((atom, *others), variables, frame.rule.origin)
+    for other in others:
+        frame.replace(other)
     frame.replace(atom, call)
     return call
 
@@ -76,6 +77,10 @@ def hoist_with(frame: Frame, atom: Atom, computes: Sequence[Compute]) -> Call:
 def _as_pass(frame: Frame, goal: Goal) -> Atom | None:
     match goal:
         case Match(source=source) | Split(source=source) if source == DOC:
+            return goal
+        case Member() if goal.term == DOC:
+            return goal
+        case Call() if DOC in goal.args and _all_fixed(goal.args) and goal.relation not in frame.group:
             return goal
         case PythonAtom() if goal.outputs and DOC in goal.inputs and _all_fixed(goal.inputs):
             typed = all(arg.type is of for arg, of in zip(goal.outputs, goal.function.outputs, strict=True))
@@ -117,12 +122,12 @@ def _as_search(frame: Frame, goal: Goal) -> tuple[Term, Term, bool, bool] | None
 
 
 def _supply(frame: Frame, term: Term) -> tuple[Call, list[Compute]] | None:
-    """A call of a light relation that gives the term, perhaps by way of functions."""
+    """A call of a relation that is worth storing and gives the term, perhaps by way of functions."""
     if frame.knows(term):
         return None
     for call in frame.each(Call):
         profile = frame.catalog.profiles[call.relation]
-        if not profile.light or call.relation in frame.group:
+        if not (profile.light or profile.closed and profile.shared) or call.relation in frame.group:
             continue
         if term in call.args:
             column = frame.catalog.relations[call.relation].columns[call.args.index(term)]

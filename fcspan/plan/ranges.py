@@ -61,7 +61,11 @@ def tightest(frame: Frame, ties: list[Tie]) -> Bounds:
 
 def _ties(frame: Frame, atom: Builtin, span: Term) -> Iterator[Tie]:
     place, unknown = atom.args.index(span), [arg for arg in atom.args if not frame.knows(arg)]
-    if atom.name in ("between", "cover") and place and frame.knows(atom.args[0]):
+    if atom.name == "at":
+        for end, offset in zip(("start", "end"), atom.args[1:], strict=True):
+            if frame.knows(offset):
+                yield Tie(partial(_at_offset, frame, end, True, True, Sum(offset, 1, _ZERO)), True, True)
+    elif atom.name in ("between", "cover") and place and frame.knows(atom.args[0]):
         yield Tie(partial(_beside, frame, atom, first=place == 1), True, True)
     elif atom.name == "between" and not place and any(map(frame.knows, atom.args[1:])):
         yield Tie(partial(_gap, frame, *atom.args[1:]), True, True)

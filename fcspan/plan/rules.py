@@ -27,7 +27,7 @@ from ..analysis.model import (
 )
 from ..errors import ProgramError
 from .atoms import compare_options, compute_options, match_options, member_options, python_options, value_options
-from .brackets import bracket_options
+from .brackets import bracket_options, hoist_brackets
 from .calls import call_options
 from .catalog import Catalog, calls_python
 from .equations import equation_options, listing_options
@@ -92,6 +92,7 @@ def _solve(frame: Frame) -> None:
     while frame.pending or not frame.knows(*frame.kept):
         if frame.repeated and not hoisted:
             hoisted = True
+            hoist_brackets(frame)
             hoist_passes(frame)
         _best_option(frame).take()
 
@@ -102,6 +103,8 @@ def _best_option(frame: Frame) -> Option:
         for option in _options(frame, goal):
             if option.tier is Tier.AT_ONCE:
                 return option
+            if option.tier is Tier.DOCUMENT and _places_a_window(frame, goal):
+                option = option._replace(tier=Tier.ANCHOR)
             if best is None or option.tier < best.tier:
                 best = option
     if best is None or best.tier > Tier.PLACES:
@@ -109,6 +112,11 @@ def _best_option(frame: Frame) -> Option:
     if best is None:
         raise _unplannable(frame)
     return best
+
+
+def _places_a_window(frame: Frame, goal: Goal) -> bool:
+    anchors = {atom.args[1] for atom in frame.each(Builtin) if atom.name in ("left", "right")}
+    return any(var in anchors and not frame.knows(var) for var in variables_in(goal))
 
 
 def _options(frame: Frame, goal: Goal) -> Options:

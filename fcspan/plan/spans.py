@@ -9,7 +9,8 @@ from ..analysis.model import Builtin, Member, Term, Type, Var
 from ..automata.matchers import Use, engine
 from .frame import DOCUMENT, Frame, words_of
 from .goals import Between, Mark, Option, Options, Tier, Value, Window
-from .steps import DOC_HI, DOC_LO, Expect, Mentions, Occurrences, Operand, Regex
+from .ranges import is_narrow, ties_of, tightest
+from .steps import DOC_HI, DOC_LO, Expect, Mentions, Occurrences, Operand, Regex, Search
 
 
 def span_options(frame: Frame, atom: Builtin) -> Options:
@@ -21,6 +22,8 @@ def span_options(frame: Frame, atom: Builtin) -> Options:
     match atom.name:
         case "span" if frame.knows(first):
             yield option(Tier.AT_ONCE, _take_apart)
+        case "span" | "mention" if _is_sought_nearby(frame, atom):
+            yield option(Tier.NEAR, _search_nearby)
         case "span":
             prefix, factor = map(frame.knows, rest)
             yield option(Tier.TEST if prefix else Tier.DOCUMENT if factor else Tier.PLACES, _place)
@@ -60,6 +63,23 @@ def _place(frame: Frame, atom: Builtin) -> None:
     text = DOCUMENT._replace(long=frame.peek(factor).long if frame.knows(factor) else True)
     window = Window(DOCUMENT, (prefix, start, factor, end), atom, open_hi=True)
     frame.replace(atom, Between(span, start, end, text), window)
+
+
+def _is_sought_nearby(frame: Frame, atom: Builtin) -> bool:
+    placed = atom.name == "span" and frame.knows(atom.args[1])
+    return not placed and frame.knows(atom.args[-1]) and is_narrow(ties_of(frame, atom.args[0]))
+
+
+def _search_nearby(frame: Frame, atom: Builtin) -> None:
+    """Place the span by a search between the bounds that other atoms set. The atom stays, as a test."""
+    span, term = atom.args[0], frame.get(atom.args[-1])[:2]
+    lo_min, lo_max, hi_min, hi_max = tightest(frame, ties_of(frame, span))
+    lo = frame.word("max", lo_min, frame.word("shorten", hi_min, *term))
+    hi = frame.word("min", hi_max, frame.word("lengthen", lo_max, *term))
+    frame.test("<=", lo, hi)
+    frame.add(Search((lo, hi, *term), writes := frame.registers(2)))
+    frame.unify(span, _span(*writes, long=False), Type.SPAN)
+    frame.note(atom, "by search nearby")
 
 
 def _same(frame: Frame, atom: Builtin) -> None:

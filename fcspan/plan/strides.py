@@ -78,10 +78,11 @@ def _trace(steps: Sequence[Step], arguments: Sequence[Operand], inputs: Sequence
         if isinstance(step, Apply) and isinstance(table := step.reads[0], Address) and step.function == "element":
             sources[step.writes * 2] = table
             continue
-        if not isinstance(step, Pick | Expect | Letter) or step.reads[0] not in places:
+        if not isinstance(step, Pick | Expect | Letter) or not places.keys() >= set(step.reads[:2]):
             return None
         register, offset = places[step.reads[0]]
-        if offset != moves[register] or register.endswith("a") != step.forward:
+        ends = (register[:-1] + "a", register[:-1] + "b")[:: 1 if step.forward else -1]
+        if offset != moves[register] or (register, places[step.reads[1]].register) != ends:
             return None
         if isinstance(step, Pick):
             picked = Place(register, offset + step.offset if step.forward else offset - step.offset - 1)

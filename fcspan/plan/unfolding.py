@@ -31,7 +31,7 @@ def unfold_rules(rule: Rule, relations: Mapping[str, Relation], is_large: Callab
         if isinstance(call, Call) and is_large(call.relation) and len(rules := relations[call.relation].rules) == 1:
             fits = len(rule.body + rules[0].body) <= MOST_ATOMS
             if fits and _are_distinct(rules[0].head, Type.SPAN) and _are_distinct(call.args, Type.SPAN):
-                rule = _unfold_rule(rule, call, rules[0], f"#{call.relation}{place}")
+                rule = _unfold_rule(rule, call, rules[0], f"#{call.relation}#{place}")
     return rule
 
 
@@ -45,7 +45,8 @@ def unfold_constants(rule: Rule, relations: Mapping[str, Relation]) -> list[Rule
                 and all(_is_matched(rule, call, it) for it in call.args)
             ):
                 rows = [_constant_row(it) for it in rules]
-                if all(rows):
+                # A row that ranges holds only if it occurs in the document, which an outside argument doesn't show.
+                if all(rows) and not (any(it.ranging for it in rules) and rule.outside & set(call.args)):
                     return [copy for row in rows for copy in _with_row(rule, call, row)]
     return [rule]
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 
-from ..analysis.model import Builtin, Call, Const, Equation, Member, Term, Type, Var
+from ..analysis.model import Builtin, Call, Const, Equation, Member, Not, Term, Type, Var
 from ..automata.matchers import Use, engine
 from .calls import invoke, may_open
 from .frame import Frame
@@ -112,24 +112,48 @@ def _look_up(frame: Frame, window: Window) -> None:
 
 
 def _search(frame: Frame, window: Window, known: list[int]) -> None:
-    if window.open_lo and window.open_hi and not _in_order(frame, window):
-        place = max(known, key=lambda it: len(str(getattr(window.items[it], "value", "."))))
-    else:
-        place = known[-1] if window.open_lo and not window.open_hi else known[0]
-    term, text = window.items[place], window.text
-    assert not isinstance(term, Mark)
-    start, end = frame.registers(2)
-    before = Window(text.piece(text.lo, start), window.items[:place], window.subject, open_lo=window.open_lo)
-    after = Window(text.piece(end, text.hi), window.items[place + 1 :], window.subject, open_hi=window.open_hi)
     # Between two fillers the first occurrence is as good as any, as it leaves the most room.
     first_only = _in_order(frame, window)
-    needle = frame.get(term)[:2]
+    if first_only or not window.open_lo:
+        place = known[0]
+    elif window.open_hi:
+        place = max(known, key=lambda it: len(str(getattr(window.items[it], "value", "."))))
+    else:
+        place = known[-1]
+    term, text = window.items[place], window.text
+    assert not isinstance(term, Mark)
+    needle, (start, end) = frame.get(term)[:2], frame.registers(2)
+    before = text.piece(text.lo, start)
+    if place == 1 and not window.open_lo:
+        first_only = _excludes(frame, window.items[0], term)
+        if (near := within_reach(frame, window, window.items[0], forward=True)) != text:
+            text = near._replace(hi=frame.word("min", text.hi, frame.word("lengthen", near.hi, *needle)))
+        before = before._replace(long=text.long and not first_only)
     indexed = text[:2] == (DOC_LO, DOC_HI) and frame.repeated and not first_only
     step = Occurrences(needle, (start, end)) if indexed else Search((*text[:2], *needle), (start, end))
     frame.add(replace(block([step], negated=False), writes=step.writes) if first_only else step)
-    frame.replace(window, before, after)
+    frame.replace(
+        window,
+        Window(before, window.items[:place], window.subject, open_lo=window.open_lo),
+        Window(
+            window.text.piece(end, window.text.hi), window.items[place + 1 :], window.subject, open_hi=window.open_hi
+        ),
+    )
     scans = text.long and (isinstance(term, Const) or not indexed)
     frame.note(window.subject, "by search", work=scans, fanout=scans and not first_only)
+
+
+def _excludes(frame: Frame, var: Item, term: Term) -> bool:
+    """Whether `not var = _ term _` is pending, so that var can only stop at the first occurrence of the term."""
+    text = str(term.value) if isinstance(term, Const) else ""
+    if not text or any(text.endswith(text[:size]) for size in range(1, len(text))):  # a second could overlap the first
+        return False
+    for atom in frame.each(Not):
+        match atom.body:
+            case [Equation(left=(whole,), right=(before, middle, after))] if (whole, middle) == (var, term):
+                if before != after and {before, after} <= atom.local:
+                    return True
+    return False
 
 
 def _in_order(frame: Frame, window: Window) -> bool:

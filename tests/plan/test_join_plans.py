@@ -40,6 +40,8 @@ def gap(a, b):
         ("between(g, b, a), len(g) < 5", "range join", lambda a, b: 0 <= a[0] - b[1] < 5),
         ("cover(c, a, b), len(c) <= 6", "range join", lambda a, b: max(a[1], b[1]) - min(a[0], b[0]) <= 6),
         ('mention(s, a, "i"), same(s, b)', "dictionary", lambda a, b: text(a).lower() == text(b).lower()),
+        ("at(a, _, j), at(b, k, _), k = j + 1", "range join", lambda a, b: b[0] == a[1] + 1),
+        ("left(l, b, 4), contains(l, a)", "range join", lambda a, b: b[0] - 4 <= a[0] and a[1] <= b[0]),
         ('between(g, a, b), g = ", "', "range join", lambda a, b: gap(a, b) == ", "),
         ('between(g, b, a), g = ", "', "range join", lambda a, b: gap(b, a) == ", "),
         (r"between(g, a, b), g in /\s+/", "range join", lambda a, b: (gap(a, b) or "").isspace()),
@@ -105,6 +107,24 @@ def test_a_bound_on_a_length_limits_the_splits(rule):
 def test_cost_warnings(rule, warning):
     explained = fcspan.compile(rule).explain()
     assert warning in explained if warning else "warning" not in explained
+
+
+@pytest.mark.parametrize(
+    ("atoms", "holds"),
+    [
+        ("follows(w, s, 0, 12)", lambda w, s: 0 <= s[0] - w[1] <= 12),
+        ("follows(s, w, 1, 12)", lambda w, s: 1 <= w[0] - s[1] <= 12),
+        ("right(r, w, 9), contains(r, s)", lambda w, s: w[1] <= s[0] and s[1] <= w[1] + 9),
+    ],
+)
+@pytest.mark.parametrize(("search", "pattern"), [("span(s, _, w)", "{}"), ("mention(s, w)", r"\b{}\b")])
+def test_a_text_is_sought_only_where_other_atoms_allow_it(atoms, holds, search, pattern):
+    program = fcspan.compile(f"{WORDS} Ans(w, s) <- W(w), {search}, {atoms}.")
+    table = program.run(TEXT).to_arrow()
+    assert "by search nearby" in program.explain()
+    pairs = [(w, it.span()) for w in SPANS for it in regex.finditer(pattern.format(text(w)), TEXT, overlapped=True)]
+    found = list(zip(table["w_start"].to_pylist(), table["s_start"].to_pylist(), strict=True))
+    assert found == [(w[0], s[0]) for w, s in pairs if holds(w, s)] != []
 
 
 def test_min_and_max_keep_no_pairs():
