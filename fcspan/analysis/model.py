@@ -4,8 +4,8 @@ Expressions are gone: each became a `Compute` atom with a variable of its own. S
 Numbers that meet have one type, as an int beside a float went through `Compute(..., "float", ...)`.
 A span may stand wherever a string is wanted, and then gives its text.
 
-A null makes every atom fail but `Compute` and `Missing`, except that the one atom that supplies a variable may
-give it null. That atom is a `Call`, a `Match`, a `Compute` or a `PythonAtom`.
+A null makes every atom fail but `Compute`, `missing` and `Not`, except that the one atom that supplies a variable
+may give it null. That atom is a `Call`, a `Match`, a `Compute` or a `PythonAtom`.
 """
 
 from __future__ import annotations

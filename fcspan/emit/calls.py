@@ -31,9 +31,10 @@ def emit_invoke(steps: Steps, step: Invoke, fail: str) -> str:
 
 def _each_answer(steps: Steps, step: Invoke, fail: str) -> str:
     out, entry, reads = steps.out, step.entry, steps.out.operands(step.reads)
+    arguments = reads[:-1] if step.probe else reads
     write = emit_aggregate if out.groups[entry].strategy == "aggregate" else emit_listing
     function, slot = out.declare(entry, "list", partial(write, steps, entry)), out.code.document_slot()
-    out.code.line(f"{slot} = {called(function, f'Rows({slot})', *reads[: len(reads) - step.probe])}.address")
+    out.code.line(f"{slot} = {called(function, f'Rows({slot})', *arguments)}.address")
     out.name_rule()
     words = iter(["end"] if step.probe else step.writes)
     writes = [word for mode, _ in out.outputs(entry) for word in (next(words), next(words) if mode == FREE else "_")]

@@ -8,7 +8,7 @@ from collections.abc import Callable, Container, Sequence
 from ..native.intrinsics import peek
 from ..plan.merging import merge_similar
 from ..plan.model import RulePlan
-from ..plan.steps import Entry, Expect, Invoke, Letter, constant_of
+from ..plan.steps import BOUND, End, Entry, Expect, Invoke, Letter, constant_of, input_ends
 from .writer import Writer
 
 WORTH_A_SWITCH = 3
@@ -25,8 +25,9 @@ def emit_rules(out: Writer, rules: Sequence[RulePlan], emit_rule: RuleEmitter, j
 
     rules = sorted(merge_similar(rules), key=recurs)
     guards = [_guards(rule) for rule in rules]
-    end, count = next(iter(Counter(end for guard in guards for end in guard).most_common(1)), ("", 0))
-    if count < WORTH_A_SWITCH:
+    counts = Counter(end for guard in guards for end in guard)
+    end = max(counts, key=counts.__getitem__, default=None)
+    if end is None or counts[end] < WORTH_A_SWITCH:
         _in_turn(out, rules, emit_rule)
         return
     by_byte: dict[int | None, list[RulePlan]] = {}
@@ -34,8 +35,8 @@ def emit_rules(out: Writer, rules: Sequence[RulePlan], emit_rule: RuleEmitter, j
         by_byte.setdefault(guard.get(end), []).append(rule)
     others = by_byte.pop(None, [])
     _in_turn(out, [rule for rule in others if not recurs(rule)], emit_rule)
-    byte = f"{peek}({end})" if end.endswith("a") else f"{peek}({end} - 1)"
-    with out.code.block(f"if {end[:-1]}a != {end[:-1]}b"), out.code.block(f"match {byte}"):
+    byte = f"{peek}({end})" if end.first else f"{peek}({end} - 1)"
+    with out.code.block(f"if {end} != {end.other}"), out.code.block(f"match {byte}"):
         for value, chosen in by_byte.items():
             with out.code.block(f"case {value}"):
                 _in_turn(out, chosen, emit_rule)
@@ -50,15 +51,14 @@ def _in_turn(out: Writer, rules: Sequence[RulePlan], emit_rule: RuleEmitter) -> 
         out.code.label(done)
 
 
-def _guards(rule: RulePlan) -> dict[str, int]:
-    """The byte that the rule needs at each end of an argument, by that end's register."""
+def _guards(rule: RulePlan) -> dict[End, int]:
+    """The byte that the rule needs at each end of an argument."""
+    ends: dict[object, End] = {str(end): end for end in input_ends(BOUND * len(rule.rule.head))}
+    within = {register: end.column for register, end in ends.items()}  # the argument that a place is known to lie in
     guards = {}
-    within: dict[object, str] = {}  # the argument that each register is known to lie in
     for step in rule.steps:
-        if isinstance(step, Expect | Letter):
-            at, limit = (within.get(it) or str(it)[:-1] for it in step.reads[:2])
-            if at == limit and at.startswith("in"):
-                within[step.writes[0]] = at
-                if step.reads[0] == at + ("a" if step.forward else "b") and (constant := constant_of(step)):
-                    guards[str(step.reads[0])] = constant[0 if step.forward else -1]
+        if isinstance(step, Expect | Letter) and within.get(step.reads[0], -1) == within.get(step.reads[1]):
+            within[step.writes[0]] = within[step.reads[0]]
+            if (end := ends.get(step.reads[0])) and end.first == step.forward and (constant := constant_of(step)):
+                guards[end] = constant[0 if step.forward else -1]
     return guards

@@ -133,11 +133,11 @@ class Linear:
 
     def _write_search(self, name: str) -> None:
         out, code = self.out, self.code
-        named = len(self.numbers) > 1  # one procedure's states need not say whose they are
+        named = len(self.numbers) > 1 or not self.registers  # a state needs a word, and may need its procedure's number
         width, signature = len(self.registers) + named, f"states: States, {self.parameters}"
 
         def add_state(words: list[str]) -> None:
-            out.append(f"{new_state}(states)", words[not named :])
+            out.append(f"{new_state}(states)", words if named else words[1:])
             code.line(called(visit, "states", width))
 
         def call_on(_: Entry, words: list[str], retry: str) -> None:
@@ -152,7 +152,7 @@ class Linear:
             with code.block("while True"):
                 code.line(f"state = {next_state}(states, {width})")
                 code.line(f"if not state: return {FAILS}")
-                load(out, "state", self.state[not named :])
+                load(out, "state", self.state if named else self.registers)
                 with code.block("match which"):
                     for number, procedure in enumerate(self.group.procedures):
                         function = code.fresh("step")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..native.intrinsics import peek
-from ..plan.steps import Address
+from ..plan.steps import Address, End
 from ..plan.strides import Place, Stride
 from .texts import word_pairs
 from .writer import Writer
@@ -21,8 +21,9 @@ def emit_stride(out: Writer, stride: Stride, fail: str, again: str) -> None:
         return
     conditions = []
     for column, floor in stride.floors.items():
-        shrink = moves[f"in{column}a"] - moves[f"in{column}b"]
-        conditions.append(f"in{column}b - in{column}a >= {(turns - 1) * shrink + max(shrink, floor + 1)}")
+        lo, hi = End(column, first=True), End(column, first=False)
+        shrink = moves[lo] - moves[hi]
+        conditions.append(f"{hi} - {lo} >= {(turns - 1) * shrink + max(shrink, floor + 1)}")
     if firsts := [f"{peek}({_at(stride, place, turn)})" for turn in range(turns) for place in stride.letters]:
         narrow, wide = f"{' | '.join(firsts)} < 0x80", " | ".join(f"{byte} ^ 0xC0" for byte in firsts) + " < 0x20"
         conditions.append(narrow if stride.width == 1 else wide)
@@ -31,21 +32,21 @@ def emit_stride(out: Writer, stride: Stride, fail: str, again: str) -> None:
         # LLVM would turn an `or` of differences back into branches. A sum of narrow words can't wrap round to 0.
         join = " | " if constant or any(peel.size >= 8 for peel in stride.peels) else " + "
         code.line(f"if {join.join(f'({found} ^ {wanted})' for found, wanted in pairs)}: {fail}")
-        for register, move in moves.items():
-            code.line(f"{register} += {turns * move}")
+        for end, move in moves.items():
+            code.line(f"{end} += {turns * move}")
         code.line(again)
 
 
 def _at(stride: Stride, place: Place, turn: int) -> str:
-    return f"{place.register} + {place.offset + turn * stride.moves[place.register]}"
+    return f"{place.end} + {place.offset + turn * stride.moves[place.end]}"
 
 
 def _run_pairs(stride: Stride, turns: int) -> list[tuple[str, str]]:
     pairs = []
-    for register, move in stride.moves.items():
-        peels = sorted(peel for peel in stride.peels if peel.start.register == register)
+    for end, move in stride.moves.items():
+        peels = sorted(peel for peel in stride.peels if peel.start.end == end)
         if run := b"".join(peel.wanted for peel in peels if isinstance(peel.wanted, bytes)) * turns:
-            pairs += word_pairs(f"{register} + {min(turns * move, 0)}", len(run), run)
+            pairs += word_pairs(f"{end} + {min(turns * move, 0)}", len(run), run)
     return pairs
 
 

@@ -34,7 +34,7 @@ class Tabled:
         """A call from outside the group, which gets complete answers."""
         out, code, entry = self.out, self.code, step.entry
         reads, goal = out.operands(step.reads), code.fresh("goal")
-        code.line(f"{goal} = {self.solved(entry, reads[: len(reads) - step.probe])}")
+        code.line(f"{goal} = {self.solved(entry, reads[:-1] if step.probe else reads)}")
         out.name_rule()
         if step.probe:
             code.goto_if(f"not {called(has_end, goal, *self._stored(entry, reads[-1:]))}", fail)

@@ -56,7 +56,7 @@ def compare_options(frame: Frame, atom: Compare) -> Options:
 def compute_options(frame: Frame, atom: Compute) -> Options:
     if frame.knows(*atom.args):
         tier = frame.python_tier if isinstance(atom.function, Function) else Tier.TEST
-        # What only the head reads can wait for every test, unless later loops would repeat it.
+        # What only the head reads can wait for every test.
         waits = atom.target not in frame.values and frame.uses(atom.target) == 1
         yield Option(Tier.RESULT if waits else tier, partial(_compute, frame, atom))
 

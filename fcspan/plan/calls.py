@@ -9,8 +9,9 @@ from ..analysis.model import Aggregate, Call, Column, Term, Type, Var
 from .frame import Frame, words_of
 from .goals import Option, Options, Tier, Value, Window
 from .grammars import takes_apart
-from .hoisting import computed_key, hoist_with
+from .hoisting import hoist_with
 from .ranges import Tie, is_narrow, ties_of, tightest
+from .slices import slice_to
 from .steps import BACKWARD, BOUND, FORWARD, FREE, Entry, Invoke, Operand, Scan
 
 
@@ -37,7 +38,7 @@ def call_options(frame: Frame, call: Call) -> Options:
 
 def may_open(frame: Frame, call: Call, var: Var) -> bool:
     """Whether the call can tell where the variable stops, given where it starts."""
-    if call.args.count(var) != 1 or _is_aggregate(frame, call):
+    if call.args.count(var) != 1 or frame.catalog.has_aggregates(call.relation):
         return False
     placed = {item for window in frame.each(Window) for item in window.items}
     columns = frame.catalog.relations[call.relation].columns
@@ -95,11 +96,6 @@ def _modes(frame: Frame, call: Call) -> str:
     return "".join(modes)
 
 
-def _is_aggregate(frame: Frame, call: Call) -> bool:
-    rules = frame.catalog.relations[call.relation].rules
-    return bool(rules) and any(isinstance(term, Aggregate) for term in rules[0].head)
-
-
 def _parsed_column(frame: Frame, call: Call, modes: list[str]) -> int | None:
     """The column that a nested grammar judges, if it is given."""
     grammar = frame.catalog.profiles[call.relation].grammar
@@ -137,8 +133,8 @@ def _scan_options(frame: Frame, call: Call, modes: str) -> Options:
         tier, take = Tier.NEAR, by_range
     elif _is_selective(frame, call, modes, joined):
         tier = Tier.TEXT_JOIN if ties else Tier.LOOKUP
-    elif profile.light and (computes := computed_key(frame, call)):
-        tier, take = Tier.TEXT_JOIN, partial(hoist_with, frame, call, computes)
+    elif profile.light and (atoms := slice_to(frame, call, lambda var: frame.knows(var) or var in texts)):
+        tier, take = Tier.TEXT_JOIN, partial(hoist_with, frame, call, atoms)
     elif ties and ties[ranged]:
         tier, take = Tier.ONE_SIDED, by_range
     else:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ..analysis.model import (
+    Aggregate,
     Atom,
     Builtin,
     Call,
@@ -80,10 +81,13 @@ class Catalog:
     def whole(self, key: str) -> Entry:
         return Entry(key, FREE * len(self.relations[key].columns))
 
+    def has_aggregates(self, key: str) -> bool:
+        return any(isinstance(term, Aggregate) for rule in self.relations[key].rules[:1] for term in rule.head)
+
     def narrows(self, entry: Entry) -> bool:
         """Whether evaluating a closed relation for given arguments is likely to beat listing all its rows once."""
         profile = self.profiles[entry.relation]
-        if profile.light or entry.relation in self._made_up.values():
+        if profile.light or self.has_aggregates(entry.relation) or entry.relation in self._made_up.values():
             return False
         if not profile.group or self._depth > DEEPEST:
             return True

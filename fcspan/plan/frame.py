@@ -51,6 +51,7 @@ class Frame:
     # Goals
 
     def replace(self, old: Goal | None, *new: Goal) -> None:
+        """Put new goals in the place of an old one, or at the end if that isn't pending."""
         place = next((place for place, goal in enumerate(self.pending) if goal is old), len(self.pending))
         self.pending[place : place + 1] = new
         self._uses = None

@@ -25,6 +25,7 @@ from ..analysis.model import (
 from .frame import Frame
 from .goals import Goal
 from .model import Dictionary, Input
+from .slices import slice_to
 
 
 def store_policies(frame: Frame) -> None:
@@ -54,14 +55,6 @@ def fuse_dictionaries(frame: Frame) -> None:
             continue
         key = frame.catalog.dictionary(Dictionary(call.relation, call.args.index(term), fold, whole_words))
         frame.replace(goal, Call(key, (span, *call.args)))
-
-
-def computed_key(frame: Frame, call: Call) -> list[Compute]:
-    """Functions of the call's columns whose result is known, so that an index on that result can serve the call."""
-    for compute in frame.each(Compute):
-        if compute.target in frame.values and (supply := _computed_from(frame, compute, call)):
-            return supply
-    return []
 
 
 def hoist_with(frame: Frame, atom: Atom, others: Sequence[Atom]) -> Call:
@@ -121,8 +114,8 @@ def _as_search(frame: Frame, goal: Goal) -> tuple[Term, Term, bool, bool] | None
     return None
 
 
-def _supply(frame: Frame, term: Term) -> tuple[Call, list[Compute]] | None:
-    """A call of a relation that is worth storing and gives the term, perhaps by way of functions."""
+def _supply(frame: Frame, term: Term) -> tuple[Call, list[Atom]] | None:
+    """A call of a relation that is worth storing and gives the term, perhaps by way of other atoms."""
     if frame.knows(term):
         return None
     for call in frame.each(Call):
@@ -134,9 +127,8 @@ def _supply(frame: Frame, term: Term) -> tuple[Call, list[Compute]] | None:
             # Each of a document's spans would meet every other of the same text, before any test could drop it.
             if column.type is Type.STRING or isinstance(profile.source, Input):
                 return call, []
-        for compute in frame.each(Compute):
-            if compute.target == term and (computes := _computed_from(frame, compute, call)):
-                return call, computes
+        if term.type is Type.STRING and (atoms := slice_to(frame, call, lambda var: var == term)):
+            return call, atoms
     return None
 
 
@@ -158,23 +150,3 @@ def _texts_of(frame: Frame, span: Term) -> str | None:
         text = Var("term#", Type.STRING)
         return frame.catalog.hoist((atom, Compute(text, "text", (source,))), (text,), frame.rule.origin).relation
     return None
-
-
-def _computed_from(frame: Frame, last: Compute, call: Call) -> list[Compute]:
-    """The built-in functions, ending with `last`, that lead from the call's unknown columns alone; or none."""
-    columns = frame.catalog.relations[call.relation].columns
-    if any(arg.type is not column.type for arg, column in zip(call.args, columns, strict=True)):
-        return []
-    computes = [last]
-    for compute in computes:
-        if not isinstance(compute.function, str) or compute.target in call.args:
-            return []
-        for arg in compute.args:
-            if arg in frame.values:
-                return []
-            if isinstance(arg, Var) and arg not in call.args:
-                earlier = next((it for it in frame.each(Compute) if it.target == arg), None)
-                if earlier is None or earlier in computes:
-                    return []
-                computes.append(earlier)
-    return computes if any(isinstance(arg, Var) for it in computes for arg in it.args) else []

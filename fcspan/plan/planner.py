@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from ..analysis.model import Aggregate, Checked
+from ..analysis.model import Checked
 from ..graphs import components
 from .backreferences import expand_backreferences
 from .catalog import Catalog, copying_rule
@@ -64,7 +64,7 @@ def _listing_rules(catalog: Catalog, key: str) -> tuple[RulePlan, ...]:
     profile, entry = catalog.profiles[key], catalog.whole(key)
     if profile.source:
         return (_scanning_rule(catalog, key),)
-    if not (profile.group or _is_aggregate(catalog, key)):
+    if not (profile.group or catalog.has_aggregates(key)):
         return catalog.plans(entry)
     plan = _scanning_rule(catalog, key)
     notes = tuple(note._replace(method="call", callee=entry, long=True) for note in plan.notes)
@@ -79,17 +79,13 @@ def _scanning_rule(catalog: Catalog, key: str) -> RulePlan:
     return RulePlan(rule, (Scan((), words, key),), words, types, notes, profile.degree, profile.long, ())
 
 
-def _is_aggregate(catalog: Catalog, key: str) -> bool:
-    return any(isinstance(term, Aggregate) for rule in catalog.relations[key].rules for term in rule.head)
-
-
 def _group(catalog: Catalog, entries: Sequence[Entry], weights: dict[Entry, int]) -> Group:
     procedures = tuple(Procedure(entry, catalog.plans(entry)) for entry in entries)
     plans = [plan for procedure in procedures for plan in procedure.rules]
     steps = list(all_steps(step for plan in plans for step in plan.steps))
     calls = [step.entry for step in steps if isinstance(step, Invoke)]
     if set(calls).isdisjoint(entries):
-        if _is_aggregate(catalog, entries[0].relation):
+        if catalog.has_aggregates(entries[0].relation):
             return Group(procedures, "aggregate", recursive=False)
         weight = len(steps) + sum(weights.get(entry, 1) for entry in calls)
         scans = any(isinstance(it, Scan) and not it.reads and catalog.profiles[it.relation].degree for it in steps)

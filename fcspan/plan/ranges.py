@@ -90,7 +90,7 @@ def _offset_comparisons(frame: Frame, offset: Var) -> Iterator[tuple[str, Sum]]:
     for compute in frame.each(Compute):
         if compute.function in ("+", "-") and offset in compute.args:
             first = compute.args[0] == offset
-            if frame.knows(other := compute.args[first]):
+            if frame.knows(other := compute.args[1 if first else 0]):
                 for operator, bound in comparisons(frame, compute.target):
                     if compute.function == "-" and not first:
                         yield FLIPPED[operator], Sum(other, -1, bound)
@@ -130,7 +130,7 @@ def _around(frame: Frame, span: Term, length: Term) -> Bounds:
 
 
 def _related(frame: Frame, atom: Builtin, *, first: bool) -> Bounds:
-    lo, hi = frame.get(atom.args[first])[:2]
+    lo, hi = frame.get(atom.args[1 if first else 0])[:2]
     numbers = [frame.get(arg).lo for arg in atom.args[2:]]
     match atom.name:
         case "contains":

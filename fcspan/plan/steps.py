@@ -158,7 +158,7 @@ class Scan(Generator):
 
 @dataclass(frozen=True, slots=True)
 class Block(Step):
-    """Steps whose registers nothing else reads. It succeeds once if they do, or with `negated` if they don't."""
+    """Succeeds once if its steps do, or with `negated` if they don't. Later steps read only its own `writes`."""
 
     body: tuple[Step, ...]
     negated: bool
@@ -195,5 +195,23 @@ def all_steps(steps: Iterable[Step]) -> Iterator[Step]:
             yield from all_steps(step.body)
 
 
+class End(NamedTuple):
+    """One word of a procedure's argument. As a str it is the register that holds it."""
+
+    column: int
+    first: bool
+
+    def __str__(self) -> str:
+        return f"in{self.column}{'a' if self.first else 'b'}"
+
+    @property
+    def other(self) -> End:
+        return End(self.column, not self.first)
+
+
+def input_ends(modes: str) -> list[End]:
+    return [End(column, first) for column, mode in enumerate(modes) if mode != FREE for first in (True, False)]
+
+
 def input_registers(modes: str) -> tuple[str, ...]:
-    return tuple(f"in{column}{end}" for column, mode in enumerate(modes) if mode != FREE for end in "ab")
+    return tuple(map(str, input_ends(modes)))

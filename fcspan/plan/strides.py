@@ -11,13 +11,13 @@ from typing import NamedTuple
 from ..analysis.model import Builtin, Const, Equation, Rule, Term
 from .merging import merge_similar
 from .model import Procedure
-from .steps import Address, Apply, Expect, Invoke, Letter, Operand, Pick, Step, constant_of, input_registers
+from .steps import Address, Apply, End, Expect, Invoke, Letter, Operand, Pick, Step, constant_of, input_ends
 
 WIDEST_LETTER = 4
 
 
 class Place(NamedTuple):
-    register: str  # an end of an argument
+    end: End
     offset: int
 
 
@@ -36,7 +36,7 @@ class Stride(NamedTuple):
     picked: Place | None
     letters: tuple[Place, ...]  # where it reads any letter; the stride is for letters of `width` bytes
     width: int
-    moves: dict[str, int]  # of each end
+    moves: dict[End, int]
     floors: dict[int, int]  # no base rule applies while each of these columns has more bytes than this
 
 
@@ -53,10 +53,10 @@ def _stride(procedure: Procedure, width: int) -> Stride | None:
     *steps, call = recursive[0].steps
     if not isinstance(call, Invoke) or call.entry != procedure.entry:
         return None
-    stride = _trace(steps, call.reads, input_registers(procedure.entry.modes), width)
+    stride = _trace(steps, call.reads, input_ends(procedure.entry.modes), width)
     if stride is None:
         return None
-    columns = [int(register[2:-1]) for register, move in stride.moves.items() if move]
+    columns = [end.column for end, move in stride.moves.items() if move]
     floors = dict.fromkeys(columns, 0)
     for base in (plan.rule for plan, it in zip(procedure.rules, calls, strict=True) if not it):
         bounds = [(size, column) for column in columns if (size := _longest(base, base.head[column])) is not None]
@@ -67,8 +67,8 @@ def _stride(procedure: Procedure, width: int) -> Stride | None:
     return stride._replace(floors=floors)
 
 
-def _trace(steps: Sequence[Step], arguments: Sequence[Operand], inputs: Sequence[str], width: int) -> Stride | None:
-    places: dict[Operand, Place] = {register: Place(register, 0) for register in inputs}
+def _trace(steps: Sequence[Step], arguments: Sequence[Operand], inputs: Sequence[End], width: int) -> Stride | None:
+    places: dict[Operand, Place] = {str(end): Place(end, 0) for end in inputs}
     moves = dict.fromkeys(inputs, 0)
     sources: dict[tuple[Operand, ...], Address | Place] = {}  # what an Expect may compare with, by its two ends
     peels: list[Peel] = []
@@ -80,17 +80,16 @@ def _trace(steps: Sequence[Step], arguments: Sequence[Operand], inputs: Sequence
             continue
         if not isinstance(step, Pick | Expect | Letter) or not places.keys() >= set(step.reads[:2]):
             return None
-        register, offset = places[step.reads[0]]
-        ends = (register[:-1] + "a", register[:-1] + "b")[:: 1 if step.forward else -1]
-        if offset != moves[register] or (register, places[step.reads[1]].register) != ends:
+        end, offset = places[step.reads[0]]
+        if offset != moves[end] or end.first != step.forward or places[step.reads[1]].end != end.other:
             return None
         if isinstance(step, Pick):
-            picked = Place(register, offset + step.offset if step.forward else offset - step.offset - 1)
+            picked = Place(end, offset + step.offset if step.forward else offset - step.offset - 1)
             continue
         size = len(constant_of(step)) or getattr(step, "size", None) or width
-        moves[register] += size if step.forward else -size
-        places[step.writes[0]] = Place(register, moves[register])
-        start = Place(register, min(offset, moves[register]))
+        moves[end] += size if step.forward else -size
+        places[step.writes[0]] = Place(end, moves[end])
+        start = Place(end, min(offset, moves[end]))
         if isinstance(step, Letter) and step.chars is None:
             letters.append(start)
             sources[(step.reads[0], *step.writes)[:: 1 if step.forward else -1]] = start

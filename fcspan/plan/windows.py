@@ -99,7 +99,9 @@ def _match(frame: Frame, window: Window, member: Member, use: Use, forward: bool
     writes = frame.registers(2)
     frame.add(Regex(window.text[:2], writes, use))
     long = window.text.long and member.pattern.lengths[1] is None
-    bind_edge(frame, window, forward, pass_edge(frame, window, forward, writes[forward])._replace(long=long))
+    bind_edge(
+        frame, window, forward, pass_edge(frame, window, forward, writes[1 if forward else 0])._replace(long=long)
+    )
     frame.note(window.subject, "from its ends")
     frame.note(member, f"each {'end' if forward else 'start'}, by {engine(use)}", fanout=long)
 
@@ -114,12 +116,7 @@ def _look_up(frame: Frame, window: Window) -> None:
 def _search(frame: Frame, window: Window, known: list[int]) -> None:
     # Between two fillers the first occurrence is as good as any, as it leaves the most room.
     first_only = _in_order(frame, window)
-    if first_only or not window.open_lo:
-        place = known[0]
-    elif window.open_hi:
-        place = max(known, key=lambda it: len(str(getattr(window.items[it], "value", "."))))
-    else:
-        place = known[-1]
+    place = known[0] if first_only else _anchor(frame, window, known)
     term, text = window.items[place], window.text
     assert not isinstance(term, Mark)
     needle, (start, end) = frame.get(term)[:2], frame.registers(2)
@@ -129,6 +126,9 @@ def _search(frame: Frame, window: Window, known: list[int]) -> None:
         if (near := within_reach(frame, window, window.items[0], forward=True)) != text:
             text = near._replace(hi=frame.word("min", text.hi, frame.word("lengthen", near.hi, *needle)))
         before = before._replace(long=text.long and not first_only)
+    elif place == len(window.items) - 2 and not window.open_hi:
+        if (near := within_reach(frame, window, window.items[-1], forward=False)) != text:
+            text = near._replace(lo=frame.word("max", text.lo, frame.word("shorten", near.lo, *needle)))
     indexed = text[:2] == (DOC_LO, DOC_HI) and frame.repeated and not first_only
     step = Occurrences(needle, (start, end)) if indexed else Search((*text[:2], *needle), (start, end))
     frame.add(replace(block([step], negated=False), writes=step.writes) if first_only else step)
@@ -141,6 +141,16 @@ def _search(frame: Frame, window: Window, known: list[int]) -> None:
     )
     scans = text.long and (isinstance(term, Const) or not indexed)
     frame.note(window.subject, "by search", work=scans, fanout=scans and not first_only)
+
+
+def _anchor(frame: Frame, window: Window, known: list[int]) -> int:
+    """Which known item to search for: the nearest to a fixed end, or else the longest, which is likely the rarest."""
+    if not (window.open_lo and window.open_hi):
+        return known[-1] if window.open_lo else known[0]
+    match window.items[known[0] + 1 :]:
+        case [Var() as gap, Const() as closing, *_] if _excludes(frame, gap, closing):
+            return known[0]
+    return max(known, key=lambda place: len(str(getattr(window.items[place], "value", "."))))
 
 
 def _excludes(frame: Frame, var: Item, term: Term) -> bool:

@@ -19,7 +19,8 @@ SAMPLE = 64  # a longer string is hashed by its ends
 def add_end(ctx: Context, agenda: Words, goal: Goal, end: int) -> None:
     """Add an answer of one word. Ends mostly come in order, and then need no comparing."""
     count = goal.count
-    if count & (count + 1) and goal.index | goal.sleepers.address == 0 and end > goal.answers[count - 1]:
+    has_room = count & (count + 1) != 0  # the room doubles when the count reaches a power of two
+    if has_room and goal.index == RISING and not goal.sleepers and end > goal.answers[count - 1]:
         goal.answers[count], goal.count = end, count + 1
     else:
         add_end_slowly(ctx, agenda, goal, end)

@@ -28,6 +28,8 @@ def gap(a, b):
     [
         ("a = b", "hash join", lambda a, b: text(a) == text(b)),
         ("lower(a) = lower(b)", "hash join", lambda a, b: text(a).lower() == text(b).lower()),
+        ("find(a, /^(?<i>.)/), find(b, /(?<j>.)$/), i = j", "hash join", lambda a, b: text(a)[0] == text(b)[-1]),
+        ('a = "a" k, b = k "a"', "hash join", lambda a, b: (text(a), text(b)) == ("ab", "ba")),
         ("start(b) = end(a) + 1", "range join", lambda a, b: b[0] == a[1] + 1),
         ("a = b, follows(a, b, -9, 9)", "range join", lambda a, b: text(a) == text(b) and abs(b[0] - a[1]) <= 9),
         ("follows(b, a, 2, 7)", "range join", lambda a, b: 2 <= a[0] - b[1] <= 7),
@@ -93,6 +95,16 @@ def test_a_bound_on_a_length_limits_the_splits(rule):
 
 
 @pytest.mark.parametrize(
+    ("condition", "pattern"),
+    [("len(v) < 6", r"<b>(.{0,5}?)</b>"), ('not v = _ "</b>" _', r"<b>(.*?)</b>")],
+)
+def test_a_gap_between_two_constants_is_searched_no_further_than_it_may_reach(condition, pattern):
+    document = "".join(f"<b>{n}é</b> and " for n in range(300_000))
+    program = fcspan.compile(f'Ans(v) <- doc = _ "<b>" v "</b>" _, {condition}.')
+    assert program.run(document).to_arrow()["v"].to_pylist() == sorted(regex.findall(pattern, document))
+
+
+@pytest.mark.parametrize(
     ("rule", "warning"),
     [
         ("Ans(x) <- x = y y.", "x ranges over all factors"),
@@ -133,6 +145,22 @@ def test_min_and_max_keep_no_pairs():
     table = fcspan.compile(WORDS + rule).run(" ".join(words), max_memory=10_000_000).to_arrow()
     assert table["last"].to_pylist() == list(range(0, 6 * 1999, 6))
     assert table["least"].to_pylist() == words[:-1]
+
+
+def test_a_join_on_what_python_gives_goes_by_an_index_after_the_cheap_tests():
+    seen = set()
+
+    def stem(word: str) -> str:
+        seen.add(word)
+        return word[:2].lower()
+
+    rule = "Ans(a, b) <- W(a), W(b), stem(a) = stem(b), len(a) > 1, len(b) > 1."
+    program = fcspan.compile(WORDS + rule, functions={"stem": stem})
+    table = program.run(TEXT).to_arrow()
+    assert "hash join" in program.explain()
+    assert seen == {"ab", "Ab", "abé", "ba"}
+    pairs = [(a, b) for a in SPANS for b in SPANS if len(text(a)) > 1 and stem(text(a)) == stem(text(b))]
+    assert table["b_start"].to_pylist() == [b[0] for _, b in pairs]
 
 
 def test_python_is_not_asked_about_a_document_that_a_regex_rules_out():
