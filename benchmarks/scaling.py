@@ -27,22 +27,22 @@ def time_ratio(job: Job, base: Job) -> float:
 
 def threads(cases: list[Case], folder: Path | None) -> Iterator[Figure]:
     """Plain hashing takes turns with the runs, to show whether a second core was free at the time."""
-    halves = [bytes(8 * MB)] * 2
-    for case in cases:
-        program, documents, tables = fcspan.load(case.rules), case.documents(folder, case.size), case.tables(folder)
+    half = bytes(16 * MB)
+    for case, size in [(case, times * case.size) for case in cases for times in (1, 10)]:
+        program, documents, tables = fcspan.load(case.rules), case.documents(folder, size), case.tables(folder)
         if len(documents) == 1:  # a document runs on one thread
             continue
-        with ThreadPoolExecutor(2) as pool:
+        with ThreadPoolExecutor(1) as pool:
             jobs: dict[str, Job] = {
                 "one": run_job(program, documents, tables),
                 "two": run_job(program, documents, tables, threads=2),
-                "hash one": lambda: list(map(hashlib.sha256, halves)),
-                "hash two": lambda: list(pool.map(hashlib.sha256, halves)),
+                "hash one": lambda: (hashlib.sha256(half), hashlib.sha256(half)),
+                "hash two": lambda: (pool.submit(hashlib.sha256, half), hashlib.sha256(half))[0].result(),
             }
             jobs["two"]()
             seconds = medians(jobs, runs=21)
         gain, ceiling = seconds["one"] / seconds["two"], seconds["hash one"] / seconds["hash two"]
-        what = f"{case.name}: two threads against one (hashing: {ceiling:.2f}×)"
+        what = f"{case.name}, {size // MB} MB: two threads against one (hashing: {ceiling:.2f}×)"
         yield Figure(what, f"{gain:.2f}×", "≥ 1.7×", gain >= 1.7)
 
 

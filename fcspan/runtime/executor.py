@@ -43,26 +43,27 @@ class Run:
 
     def collect(self) -> Result:
         parts, kept = [], 0
-        with closing(self._parts(FOREVER)) as produced:
+        with closing(self._parts(streaming=False)) as produced:
             for part, size in produced:
                 parts.append(part if kept < TEXTS_KEPT else dataclasses.replace(part, texts=None))
                 kept += size
         return self._result(parts)
 
     def stream(self) -> Iterator[Result]:
-        with closing(self._parts(STREAMED_ROWS)) as produced:
+        with closing(self._parts(streaming=True)) as produced:
             for part, _ in produced:
                 yield self._result([part])
 
     def _result(self, parts: list[_Part]) -> Result:
         return Result(parts, {output.name: output.spans for output in self._outputs}, self._options.offsets)
 
-    def _parts(self, budget: int) -> Generator[tuple[_Part, int]]:
+    def _parts(self, streaming: bool) -> Generator[tuple[_Part, int]]:
         """The results of each batch, with the bytes of its text."""
         shared = self._engine.set_up(self._shared_tables, self._options.limits)
-        process = functools.partial(self._process, shared=shared, budget=budget)
+        process = functools.partial(self._process, shared=shared, budget=STREAMED_ROWS if streaming else FOREVER)
         progress, documents_done, bytes_done = self._options.progress, 0, 0
-        with closing(map_in_order(process, iter(self._documents), self._options.threads, self._cancel)) as outcomes:
+        batches, threads = iter(self._documents), self._options.threads
+        with closing(map_in_order(process, batches, threads, self._cancel, caller_works=not streaming)) as outcomes:
             for part, rest in outcomes:
                 while True:
                     size = _text_size(part.texts)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import itertools
 import os
 import queue
@@ -11,7 +10,10 @@ import time
 import weakref
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
+from contextlib import suppress
 from typing import Generic, TypeVar
+
+from ..errors import Error
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -33,6 +35,17 @@ class _Task(Generic[T, R]):
         self.pending = threading.Lock()
         self.pending.acquire()
 
+    def do(self, work: Callable[[T], R], keeping: type[BaseException]) -> None:
+        try:
+            self.result = work(self.item)
+        except keeping as error:
+            self.error = error
+        finally:
+            self.pending.release()
+
+    def is_done(self) -> bool:
+        return not self.pending.locked()
+
     def wait(self) -> R:
         while not self.pending.acquire(timeout=0.1):  # a signal that reaches another thread doesn't end a wait
             pass
@@ -42,11 +55,16 @@ class _Task(Generic[T, R]):
         return self.result
 
 
-def map_in_order(work: Callable[[T], R], items: Iterator[T], threads: int, cancel: Callable[[], None]) -> Generator[R]:
+def map_in_order(
+    work: Callable[[T], R], items: Iterator[T], threads: int, cancel: Callable[[], None], *, caller_works: bool
+) -> Generator[R]:
     """Like `map`, errors included: each comes after the results of the items before it.
 
     `items` is read on the caller's thread, which a database cursor may insist on. A lone item is worked on there too.
     If other threads took part, `cancel` is called at the end, to cut short what they are still doing.
+
+    With `caller_works`, the caller is one of the `threads`. That is faster, because with a thread more than there are
+    cores the system often leaves two workers on one core. But a finished result may then wait for a later item.
     """
     first: list[T] = []
     if threads > 1:
@@ -57,63 +75,70 @@ def map_in_order(work: Callable[[T], R], items: Iterator[T], threads: int, cance
             yield from map(work, first)
             raise
     items, several = itertools.chain(first, items), len(first) > 1
-    yield from _spread(work, items, threads, cancel) if several else map(work, items)
+    yield from _Crew(work, threads, cancel, caller_works).map(items) if several else map(work, items)
 
 
-def _spread(work: Callable[[T], R], items: Iterator[T], threads: int, cancel: Callable[[], None]) -> Iterator[R]:
-    inbox: queue.SimpleQueue[_Task[T, R] | None] = queue.SimpleQueue()
-    tasks: deque[_Task[T, R]] = deque()
-    serve = functools.partial(_serve, work, inbox)
-    stop = weakref.finalize(serve, _stop, inbox, tasks, cancel)  # which also runs if the interpreter exits first
-    hired, error = 0, None
-    try:
-        while True:
-            try:
-                item = next(items)
-            except StopIteration:
-                break
-            except Exception as raised:
-                error = raised
-                break
-            hired += hired < threads and _on_a_thread(serve)
-            if not hired:
-                yield work(item)
-                continue
-            tasks.append(_Task(item))
-            inbox.put(tasks[-1])
-            while tasks and (len(tasks) >= _LOOK_AHEAD * threads or not tasks[0].pending.locked()):
-                yield _take_first(tasks)
-        while tasks:
-            yield _take_first(tasks)
-        if error:
-            raise error
-    finally:
-        stop()
+class _Crew(Generic[T, R]):
+    """The threads of one run, and its tasks whose results haven't been given yet."""
 
+    def __init__(self, work: Callable[[T], R], threads: int, cancel: Callable[[], None], caller_works: bool) -> None:
+        self._work, self._threads, self._cancel, self._caller_works = work, threads, cancel, caller_works
+        self._inbox: queue.SimpleQueue[_Task[T, R] | None] = queue.SimpleQueue()
+        self._tasks: deque[_Task[T, R]] = deque()
 
-def _take_first(tasks: deque[_Task[T, R]]) -> R:
-    result = tasks[0].wait()
-    tasks.popleft()  # only now, so that Ctrl-C finds it among those to stop
-    return result
-
-
-def _serve(work: Callable[[T], R], inbox: queue.SimpleQueue[_Task[T, R] | None]) -> None:
-    while task := inbox.get():
+    def map(self, items: Iterator[T]) -> Iterator[R]:
+        stop = weakref.finalize(self, self._stop)  # which also runs if the interpreter exits first
+        tasks, hired, error = self._tasks, 0, None
         try:
-            task.result = work(task.item)
-        except BaseException as error:
-            task.error = error
-        task.pending.release()
-        del task  # or its batch would live until the next one comes
-    inbox.put(None)  # for the next thread
+            while True:
+                try:
+                    item = next(items)
+                except StopIteration:
+                    break
+                except Exception as raised:
+                    error = raised
+                    break
+                hired += hired + self._caller_works < self._threads and _on_a_thread(self._serve)
+                if not hired:
+                    yield self._work(item)
+                    continue
+                tasks.append(_Task(item))
+                self._inbox.put(tasks[-1])
+                while tasks and (len(tasks) >= _LOOK_AHEAD * self._threads or tasks[0].is_done()):
+                    yield self._take_first()
+            while tasks:
+                yield self._take_first()
+            if error:
+                raise error
+        finally:
+            stop()
 
+    def _take_first(self) -> R:
+        first = self._tasks[0]
+        with suppress(queue.Empty):
+            while self._caller_works and not first.is_done() and (task := self._inbox.get_nowait()):
+                task.do(self._work, keeping=Error)  # what a signal raises mustn't wait for its turn
+        result = first.wait()
+        self._tasks.popleft()  # only now, so that Ctrl-C finds it among those to stop
+        return result
 
-def _stop(inbox: queue.SimpleQueue[_Task[T, R] | None], tasks: deque[_Task[T, R]], cancel: Callable[[], None]) -> None:
-    cancel()
-    inbox.put(None)
-    deadline = time.monotonic() + _PATIENCE
-    for task in tasks:
-        task.pending.acquire(timeout=max(deadline - time.monotonic(), 0))
+    def _serve(self) -> None:
+        while task := self._inbox.get():
+            task.do(self._work, keeping=BaseException)
+            del task  # or its batch would live until the next one comes
+            if self._caller_works and self._an_error_is_due():
+                self._cancel()  # the caller may be deep in a later item
+        self._inbox.put(None)  # for the next thread
+
+    def _an_error_is_due(self) -> bool:
+        return any(task.error for task in itertools.takewhile(_Task.is_done, list(self._tasks)))
+
+    def _stop(self) -> None:
+        self._cancel()
+        self._inbox.put(None)
+        deadline = time.monotonic() + _PATIENCE
+        for task in self._tasks:
+            task.pending.acquire(timeout=max(deadline - time.monotonic(), 0))
 
 
 def _on_a_thread(job: Callable[[], None]) -> bool:

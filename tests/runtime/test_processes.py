@@ -6,6 +6,7 @@ import subprocess
 import sys
 import textwrap
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -53,6 +54,22 @@ def test_a_run_goes_on_when_no_thread_can_be_started(monkeypatch):
     monkeypatch.setattr("fcspan.runtime.threads._idle", [])
     result = fcspan.compile(WORDS).run(["a", "b", "c"], threads=2, batch_size=1)
     assert result.to_arrow()["w"].to_pylist() == ["a", "b", "c"]
+
+
+@pytest.mark.parametrize("threads", [2, 3])
+@pytest.mark.parametrize("sound", range(4))
+def test_a_failure_stops_the_later_batches_that_would_never_end(sound, threads):
+    def check(text: str) -> bool:
+        if text == "bad":
+            time.sleep(0.05)  # so that every other thread is deep in a later document
+            raise ValueError(text)
+        return len(text) > 1
+
+    rules = "Ans() <- check(doc), doc = x y z _, len(x) * len(y) * len(z) = -1."
+    program = fcspan.compile(rules, functions={"check": check})
+    with pytest.raises(fcspan.DocumentError) as raised:
+        program.run(["a"] * sound + ["bad"] + ["a" * 100_000] * 6, threads=threads, batch_size=1, timeout=None)
+    assert (raised.value.doc_id, type(raised.value.__cause__)) == (sound, ValueError)
 
 
 def test_closing_a_stream_stops_its_threads():
