@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-import hashlib
+import multiprocessing
 import random
 import re
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from multiprocessing.connection import Connection
 from pathlib import Path
 
 import fcspan
 
-from .case import Case, Figure, Job, ratio_at_most, run_job
+from .case import Case, Figure, Job, Tables, ratio_at_most, run_job
 from .corpus import MB, read
 from .timing import medians
 from .workloads import CASES
@@ -26,24 +27,42 @@ def time_ratio(job: Job, base: Job) -> float:
 
 
 def threads(cases: list[Case], folder: Path | None) -> Iterator[Figure]:
-    """Plain hashing takes turns with the runs, to show whether a second core was free at the time."""
-    half = bytes(16 * MB)
+    """Two processes with half the corpus each take turns with the runs, to show what two cores gave at the time."""
     for case, size in [(case, times * case.size) for case in cases for times in (1, 10)]:
         program, documents, tables = fcspan.load(case.rules), case.documents(folder, size), case.tables(folder)
-        if len(documents) == 1:  # a document runs on one thread
+        if not (half := len(documents) // 2):  # a document runs on one thread
             continue
-        with ThreadPoolExecutor(1) as pool:
-            jobs: dict[str, Job] = {
-                "one": run_job(program, documents, tables),
-                "two": run_job(program, documents, tables, threads=2),
-                "hash one": lambda: (hashlib.sha256(half), hashlib.sha256(half)),
-                "hash two": lambda: (pool.submit(hashlib.sha256, half), hashlib.sha256(half))[0].result(),
-            }
-            jobs["two"]()
-            seconds = medians(jobs, runs=21)
-        gain, ceiling = seconds["one"] / seconds["two"], seconds["hash one"] / seconds["hash two"]
-        what = f"{case.name}, {size // MB} MB: two threads against one (hashing: {ceiling:.2f}×)"
+        with _in_two_processes(program, documents[:half], documents[half:], tables) as apart:
+            jobs = {threads: run_job(program, documents, tables, threads) for threads in (1, 2)}
+            jobs[2](), apart()
+            seconds = medians(jobs | {0: apart}, runs=61, budget=6.0)
+        gain, ceiling = seconds[1] / seconds[2], seconds[1] / seconds[0]
+        what = f"{case.name}, {size // MB} MB: two threads against one (two processes: {ceiling:.2f}×)"
         yield Figure(what, f"{gain:.2f}×", "≥ 1.7×", gain >= 1.7)
+
+
+@contextmanager
+def _in_two_processes(program: fcspan.Program, here: list[str], there: list[str], tables: Tables) -> Iterator[Job]:
+    own, (near, far) = run_job(program, here, tables), multiprocessing.Pipe()
+    other = multiprocessing.get_context("spawn").Process(target=_run_on_request, args=(far, program, there, tables))
+    other.start()
+
+    def both() -> object:
+        near.send(None)
+        return own(), near.recv()
+
+    try:
+        yield both
+    finally:
+        other.kill()
+        other.join()
+
+
+def _run_on_request(pipe: Connection, program: fcspan.Program, documents: list[str], tables: Tables) -> None:
+    job = run_job(program, documents, tables)
+    while True:
+        pipe.recv()
+        pipe.send(job().num_rows)
 
 
 def corpus(cases: list[Case], folder: Path | None) -> Iterator[Figure]:
