@@ -79,7 +79,9 @@ class Matchers:
             code.goto_if(self._absent[use], fail)
         else:
             assembly.add_engine()
-            if matcher.whole_document and (matcher.start_probes or matcher.inner_probes):
+            if use.kind == "full":  # most texts that don't match fail here, without a call
+                code.goto_if(f"{lo} < {hi} and not {peek}({matcher.first_bytes.address} + {peek}({lo}))", fail)
+            elif matcher.whole_document and (matcher.start_probes or matcher.inner_probes):
                 code.goto_if(f"({hi} <= {gap_hi}) & ({gap_lo} <= {lo}) & ({batch} == ctx.batch_serial)", fail)
         row, stop, retry = (code.fresh(hint) for hint in ("row", "stop", "retry"))
         code.line(f"{row} = {stop} = 0")

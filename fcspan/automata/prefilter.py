@@ -57,9 +57,8 @@ def add_prefilter(image: Image, matcher: Matcher, gate: Letters | None, term: Te
         matcher.anchored = True
     elif gate:
         matcher.gate = image.letter_set(gate)
-    lead = next((item for item in items_of(term) if not isinstance(item, Mark)), None)
-    if isinstance(lead, Loop) and isinstance(lead.body, Letters) and lead.most is None and not matcher.anchored:
-        matcher.lead = image.letter_set(lead.body)
+    if not matcher.anchored and (lead := _leading_run(term)):
+        matcher.lead = image.letter_set(lead)
     if not may_be_empty and (matcher.whole_document or not matcher.anchored):
         _add_probes(image, matcher, items_of(term))
     if matcher.start_probes and len(letters) <= FEW_SETS and (first_set := merged(tuple(letters))).doubtful_leads:
@@ -82,6 +81,16 @@ def take_gate(term: Term) -> tuple[Letters | None, Term]:
     return (test.letters, rest) if test.cases & possible == (NEITHER | AFTER) & possible else (None, term)
 
 
+def _leading_run(term: Term) -> Letters | None:
+    """The letters of an unbounded run that every match starts with."""
+    first = next((item for item in items_of(term) if not isinstance(item, Mark)), None)
+    if not isinstance(first, Loop):
+        return None
+    if isinstance(first.body, Letters):
+        return first.body if first.most is None else None
+    return _leading_run(first.body) if first.least else None
+
+
 def _add_probes(image: Image, matcher: Matcher, items: Sequence[Term]) -> None:
     start = _choose(_byte_sets(items))
     if start and start.chance < 0.9 and not matcher.anchored:
@@ -90,6 +99,7 @@ def _add_probes(image: Image, matcher: Matcher, items: Sequence[Term]) -> None:
             _add_grams(image, matcher, items)
     chance = start.chance if start else 1
     best, to_beat = None, min(chance / INNER_COST, TOO_COMMON)
+    items = [part for item in items for part in _with_last_round(item)]
     for index in _anchors(items)[1:] if chance > RARE_ENOUGH else ():
         if (inner := _choose(_byte_sets(items[index:]))) and inner.chance < to_beat:
             best, to_beat = (index, inner), inner.chance
@@ -98,6 +108,13 @@ def _add_probes(image: Image, matcher: Matcher, items: Sequence[Term]) -> None:
         legs = array("q", [word for leg in _legs(image, before) for word in leg])
         assign(matcher, inner_probes=_probes(image, best[1]), near=extent(seq(before), in_bytes=True)[0])
         assign(matcher, legs=image.data(legs.tobytes()), leg_count=len(legs) // 2)
+
+
+def _with_last_round(item: Term) -> Sequence[Term]:
+    r"""A repeated group with its last round written out, so that `(\w+\.)+com` is searched for by `.com`."""
+    if isinstance(item, Loop) and isinstance(item.body, Seq) and item.least and item.most != 1:
+        return Loop(item.body, item.least - 1, item.most and item.most - 1), *item.body.items
+    return (item,)
 
 
 def _legs(image: Image, items: Sequence[Term]) -> Iterator[tuple[int, int]]:

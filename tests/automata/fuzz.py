@@ -68,6 +68,17 @@ def random_literal_regex(rng, alphabet):
     return f"{before}(?<x>{'|'.join(words)}){after}"
 
 
+def random_repeated_regex(rng, alphabet):
+    """A repeated group with a letter in it, whose last round is searched for."""
+
+    def piece():
+        return rng.choice([regex.escape(rng.choice(alphabet)), rng.choice(CLASSES) + rng.choice(["", "+", "*", "+?"])])
+
+    before, after = (rng.choice(["", "", r"\b", piece(), piece() + piece()]) for _ in range(2))
+    body = "".join(rng.sample([piece(), piece(), regex.escape(rng.choice(alphabet))], 3))
+    return f"{before}(?<x>(?:{body}){rng.choice(['+', '+', '+?', '*', '{2}', '{1,3}', '{2,}'])}){after}"
+
+
 def random_text(rng, alphabet, longest):
     size = rng.randint(0, rng.choice([4, 12, longest]))
     return "".join(rng.choice(alphabet) * rng.choice([1, 1, 1, 1, 2, 3, longest // 3]) for _ in range(size))[:longest]
@@ -132,7 +143,8 @@ def check_long_text(uses, text):
 
 def fuzz_once(rng):
     alphabet = rng.choice(ALPHABETS)
-    family, count = rng.choice([(None, 6), (None, 6), (random_dense_regex, 6), (random_literal_regex, 24)])
+    family = rng.choice([None, None, random_dense_regex, random_literal_regex, random_repeated_regex])
+    count = 24 if family is random_literal_regex else 6
     if uses := [use for _ in range(count) if (use := random_use(rng, alphabet, family))]:
         check(uses, [random_text(rng, alphabet, rng.choice([12, 30, 150, 600 if family else 60])) for _ in range(6)])
         if rng.random() < 0.3:

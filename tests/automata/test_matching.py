@@ -48,6 +48,9 @@ FINDS = [
     r"(?=(?<x>\w\w+))",
     r"\w++(?<!a)|(?>\d{1,2})",
     r"\w+ing\b(?! \d)",
+    r"(?<host>(?:\w+\.)+\d)",
+    r"(?<address>(?:\d+\.){2,3}\d+)",
+    r"(?:(?<word>\w+) )+?port",
     r"\b(?:a|an|and|ended|end|for|from|port|pass|password|root|user|видели)\b",
 ]
 
