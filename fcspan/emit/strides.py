@@ -24,6 +24,8 @@ def emit_stride(out: Writer, stride: Stride, fail: str, again: str) -> None:
         lo, hi = End(column, first=True), End(column, first=False)
         shrink = moves[lo] - moves[hi]
         conditions.append(f"{hi} - {lo} >= {(turns - 1) * shrink + max(shrink, floor + 1)}")
+    for column in stride.located:
+        conditions.append(f"ctx.lo <= {End(column, first=True)} and {End(column, first=False)} <= ctx.hi")
     if firsts := [f"{peek}({_at(stride, place, turn)})" for turn in range(turns) for place in stride.letters]:
         narrow, wide = f"{' | '.join(firsts)} < 0x80", " | ".join(f"{byte} ^ 0xC0" for byte in firsts) + " < 0x20"
         conditions.append(narrow if stride.width == 1 else wide)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ..analysis.model import Builtin, Const, Equation, Rule, Term
 from .merging import merge_similar
 from .model import Procedure
-from .steps import Address, Apply, End, Expect, Invoke, Letter, Operand, Pick, Step, constant_of, input_ends
+from .steps import Address, Apply, End, Expect, Invoke, Letter, Operand, Pick, Step, Test, constant_of, input_ends
 
 WIDEST_LETTER = 4
 
@@ -38,6 +38,7 @@ class Stride(NamedTuple):
     width: int
     moves: dict[End, int]
     floors: dict[int, int]  # no base rule applies while each of these columns has more bytes than this
+    located: tuple[int, ...]  # the columns that must occur in the document; the stride is for those that lie in it
 
 
 def strides_of(procedure: Procedure) -> list[Stride]:
@@ -73,8 +74,16 @@ def _trace(steps: Sequence[Step], arguments: Sequence[Operand], inputs: Sequence
     sources: dict[tuple[Operand, ...], Address | Place] = {}  # what an Expect may compare with, by its two ends
     peels: list[Peel] = []
     letters: list[Place] = []
+    located: list[int] = []
     picked = None
     for step in steps:
+        ends = [places[word].end for word in step.reads if word in places and not places[word].offset]
+        if isinstance(step, Apply) and step.function == "locate" and len(ends) == 2 and ends[1] == ends[0].other:
+            places.update(zip(step.writes, (Place(end, 0) for end in ends), strict=True))
+            located.append(ends[0].column)
+            continue
+        if isinstance(step, Test) and step.name == "as null as" and len(ends) == 2 and ends[0] == ends[1]:
+            continue
         if isinstance(step, Apply) and isinstance(table := step.reads[0], Address) and step.function == "element":
             sources[step.writes * 2] = table
             continue
@@ -98,7 +107,7 @@ def _trace(steps: Sequence[Step], arguments: Sequence[Operand], inputs: Sequence
         else:
             return None
     if peels and [places.get(word) for word in arguments] == list(moves.items()):
-        return Stride(tuple(peels), picked, tuple(letters), width, moves, {})
+        return Stride(tuple(peels), picked, tuple(letters), width, moves, {}, tuple(located))
     return None
 
 

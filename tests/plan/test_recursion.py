@@ -51,8 +51,9 @@ def balanced(text):
     ids=str,
 )
 @pytest.mark.parametrize("middles", [[""], ["-"], ["", "ab", "aaabbb"]], ids=str)
-def test_rules_that_peel_constants(pairs, middles):
-    source = "Ans() <- R(doc)." + "".join(f'R(x) <- x = "{middle}".' for middle in middles)
+@pytest.mark.parametrize("base", ['R(x) <- x = "{}".', 'R("{}").', "R(x) <- x in /(?:{})/."])
+def test_rules_that_peel_constants(pairs, middles, base):
+    source = "Ans() <- R(doc)." + "".join(map(base.format, middles))
     source += "".join(f'R(x) <- x = "{left}" y "{right}", R(y).' for left, right in pairs)
 
     def holds(word):
