@@ -13,7 +13,7 @@ import sys
 import time
 
 from .child import Child
-from .editing import damaged, shrink
+from .editing import damaged_case, shrink
 from .generator import random_case
 
 SHARES = {"engine": 6, "parser": 2, "regex": 2}  # of the time
@@ -25,7 +25,7 @@ def make_case(target, seed):
         return None
     rng = random.Random(seed)
     case = random_case(rng)
-    return case | {"program": damaged(case["program"], rng)} if target == "parser" else case
+    return damaged_case(case, rng) if target == "parser" else case
 
 
 def report(child, target, seed, case, kind, details):

@@ -44,6 +44,15 @@ def damaged(program, rng):
     return "".join(tokens)
 
 
+def damaged_case(case, rng):
+    """A table whose declaration was hit is dropped, since its rows may no longer fit."""
+    program = damaged(case["program"], rng)
+    intact = set(program.split("\n")) & set(case["program"].split("\n"))
+    declared = {found[1] for line in intact if (found := re.match(r"input (\w+)\(", line))}
+    tables = {name: rows for name, rows in case.get("tables", {}).items() if name in declared}
+    return case | {"program": program, "tables": tables}
+
+
 def smaller(case):
     """Cases that are each a little smaller."""
     docs, lines = case["docs"], case["program"].split("\n")
