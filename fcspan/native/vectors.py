@@ -28,6 +28,15 @@ def _look_up_bytewise() -> str:
 def load(address: int) -> Vector: ...
 
 
+@llvm(f"""
+%p = inttoptr i64 %address to ptr
+%half = load <16 x i8>, ptr %p, align 1
+%v = shufflevector <16 x i8> %half, <16 x i8> poison, <32 x i32> <{", ".join(f"i32 {i % 16}" for i in range(32))}>
+ret {V} %v""")
+def load_twice(address: int) -> Vector:
+    """Sixteen bytes, as `look_up` wants a table."""
+
+
 @llvm(f"%p = inttoptr i64 %address to ptr\nstore {V} %vector, ptr %p, align 1\nret void")
 def store(address: int, vector: Vector) -> None: ...
 

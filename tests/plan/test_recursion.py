@@ -72,10 +72,32 @@ def test_rules_that_peel_constants(pairs, middles, base):
     assert accepted(program, words) == list(filter(holds, words))
 
 
+@pytest.mark.parametrize(
+    "pairs", [["()", "[]"], ["«»", "¿¡"], ["「」", "『』", "‹›"], ["😀😁", "😂😀"], ["ax", "bx"], ["aa", "bb"]]
+)
+@pytest.mark.parametrize("ends", ['x = "{}" u, y = v "{}"', 'x = "{}" u, y = "{}" v', 'x = u "{}", y = v "{}"'])
+def test_a_long_run_of_pairs_fails_at_any_one_wrong_letter(pairs, ends):
+    source = 'Ans() <- doc = x "|" y, R(x, y). R(x, y) <- x = "", y = "".'
+    source += "".join(f"R(x, y) <- {ends.format(*pair)}, R(u, v)." for pair in pairs)
+    step, letters, rng = -1 if ends.count('"{}" ') == 1 else 1, "".join(pairs), random.Random(0)
+    words = []
+    for size in [*range(17, 60), 70_000]:
+        x, y = map("".join, zip(*rng.choices(pairs, k=size), strict=True))
+        word = f"{x}|{y[::step]}"
+        places = range(len(word)) if size == 59 else [rng.randrange(len(word))]
+        words += [word, *(word[:at] + rng.choice(letters) + word[at + 1 :] for at in places)]
+
+    def holds(word):
+        x, bar, y = word.partition("|")
+        return bar and len(x) == len(y) and all(a + b in pairs for a, b in zip(x, y[::step], strict=True))
+
+    assert accepted(fcspan.compile(source), words) == list(filter(holds, words))
+
+
 @pytest.mark.parametrize("letters", ["ab", "аб", "aб", "aб語😀", "ÿпĿ"])
 def test_palindromes_and_mirrors_over_letters_of_any_width(letters):
     rng = random.Random(0)
-    halves = ["".join(rng.choices(letters, k=size)) for size in range(25) for _ in range(3)]
+    halves = ["".join(rng.choices(letters, k=size)) for size in range(60) for _ in range(3)]
     words = [half + middle + half[::-1] for half in halves for middle in ("", letters[-1])]
     words += [damaged(rng, word, letters) for word in words]
     palindromes = fcspan.compile('Ans() <- P(doc). P(""). P(x) <- char(x). P(x) <- x = c y c, char(c), P(y).')
