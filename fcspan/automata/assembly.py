@@ -81,7 +81,7 @@ class Assembly:
         if every:
             from .every import choose_for_every
 
-            return choose_for_every(image, matcher, gate, term)
+            return choose_for_every(image, matcher, gate, term, use.pairing, self.reduced.columns)
         matcher.entry, matcher.again = compile_bytecode(image, matcher, term)
         return find_by_backtracking
 

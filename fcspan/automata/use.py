@@ -3,11 +3,28 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
+from .charset import CharSet
 from .pattern import Pattern
 
 Kind = Literal["find", "every", "full", "ends", "starts"]
+
+
+class Side(NamedTuple):
+    text: int  # an index into `Pairing.texts`
+    from_start: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Pairing:
+    """The only matches of use are those where a letter can come off each side, in turns, until a stop is reached."""
+
+    texts: tuple[int, ...]  # indexes into the wanted groups
+    sides: tuple[Side, ...]  # two of them
+    pairs: tuple[tuple[CharSet, CharSet], ...]  # the letters of a turn are in one of these,
+    same: bool  # or they may be equal
+    stops: tuple[tuple[int | None, ...], ...]  # for each text, the most letters that may be left
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,3 +42,4 @@ class Use:
     kind: Kind
     wanted: tuple[str, ...] = ()  # the groups whose spans are read; "" is the whole match
     whole_document: bool = False  # the text is ctx.lo..ctx.hi, and a batch's documents come in order
+    pairing: Pairing | None = None  # a hint, which an engine may ignore

@@ -11,6 +11,7 @@ from ..automata.tree import Concat, Group, Node, Opaque, Repeat, children, walk
 from ..automata.tree import Letter as PatternLetter
 from .frame import Frame, words_of
 from .goals import Option, Options, Tier, Value
+from .pairings import pairing_of
 from .steps import Ask, Letter, Pieces, Regex
 
 _ENDLESS = ("+", "-", "*", "/", "concat")
@@ -129,7 +130,9 @@ def run_match(frame: Frame, atom: Match) -> None:
     groups = zip(atom.pattern.names, atom.captures, strict=True)
     wanted = {name: var for name, var in groups if frame.is_wanted(var) or var in frame.rule.ranging}
     frame.replace(atom)
-    use, writes = Use(atom.pattern, atom.kind, tuple(wanted), atom.source == DOC), frame.registers(2 * len(wanted))
+    pairing = pairing_of(frame, list(wanted.values())) if atom.kind == "every" else None
+    use = Use(atom.pattern, atom.kind, tuple(wanted), atom.source == DOC, pairing)
+    writes = frame.registers(2 * len(wanted))
     frame.add(Regex(source[:2], writes, use))
     long = source.long and atom.kind == "every" and bool(wanted) and _runs_on(atom.pattern)
     frame.note(atom, _method(use), work=source.long, fanout=(source.long and bool(wanted)) + long)

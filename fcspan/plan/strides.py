@@ -8,9 +8,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..analysis.model import Builtin, Const, Equation, Rule, Term
 from .merging import merge_similar
 from .model import Procedure
+from .pairings import most_letters
 from .steps import Address, Apply, End, Expect, Invoke, Letter, Operand, Pick, Step, Test, constant_of, input_ends
 
 WIDEST_LETTER = 4
@@ -60,11 +60,11 @@ def _stride(procedure: Procedure, width: int) -> Stride | None:
     columns = [end.column for end, move in stride.moves.items() if move]
     floors = dict.fromkeys(columns, 0)
     for base in (plan.rule for plan, it in zip(procedure.rules, calls, strict=True) if not it):
-        bounds = [(size, column) for column in columns if (size := _longest(base, base.head[column])) is not None]
+        bounds = [(size, column) for column in columns if (size := most_letters(base, base.head[column])) is not None]
         if not bounds:
             return None
         size, column = min(bounds)
-        floors[column] = max(floors[column], size)
+        floors[column] = max(floors[column], WIDEST_LETTER * size)
     return stride._replace(floors=floors)
 
 
@@ -108,17 +108,4 @@ def _trace(steps: Sequence[Step], arguments: Sequence[Operand], inputs: Sequence
             return None
     if peels and [places.get(word) for word in arguments] == list(moves.items()):
         return Stride(tuple(peels), picked, tuple(letters), width, moves, {}, tuple(located))
-    return None
-
-
-def _longest(rule: Rule, term: object) -> int | None:
-    """A bound on the bytes of a head term, where the rule spells it from constants and single letters."""
-    letters = {atom.args[0] for atom in rule.body if isinstance(atom, Builtin) and atom.name == "char"}
-    sides: list[tuple[Term | object, ...]] = [(term,)]
-    for atom in rule.body:
-        if isinstance(atom, Equation):
-            sides += [other for one, other in ((atom.left, atom.right), (atom.right, atom.left)) if one == (term,)]
-    for side in sides:
-        if all(isinstance(it, Const) or it in letters for it in side):
-            return sum(len(str(it.value).encode()) if isinstance(it, Const) else WIDEST_LETTER for it in side)
     return None

@@ -67,7 +67,7 @@ class _Program:
                 (anything, [self.general, self.selection, self.selection, self.total]),
                 (words, [self.tangle, self.selection, self.judgement]),
                 ([self.grammar, self.machine], [self.tangle, *[self.judgement] * 4]),
-                ([], [self.peeling, self.nesting]),
+                ([], [self.peeling, self.stems, self.nesting]),
                 ([self.spans, self.terms, self.terms], [self.neighbours, self.neighbours, self.total]),
             ]
         )
@@ -160,6 +160,18 @@ class _Program:
         args = [self.rng.choice([span, span, f"lower({span})"]) for span in "st"[: len(self.relations["R"])]]
         self.relations[name] = ["span"]
         self.lines += [*lines, rf"{name}(s) <- find(doc, /^(?<s>[^|]*)\|?(?<t>.*)/), R({', '.join(args)})."]
+
+    def stems(self, name):
+        """Short captures with few choices of length, so that `every` pairs up their letters itself."""
+        rng, width = self.rng, self.rng.choice([1, 2, 2])
+        self.relations["R"] = ["string"] * width
+        lines, _ = peeler(self, "R", [[1, 1]] if width == 1 else [rng.sample([0, 1], 2) for _ in range(2)])
+        self.docs = [self.word(0, 12), self.word(0, 12), self.word(60, 70)]
+        first, gap, second = (f".{{{(least := rng.randint(0, 3))},{least + rng.randint(0, 2)}}}" for _ in range(3))
+        args = ", ".join(rng.sample("st", width) if self.chance(0.9) else "s" * width)
+        self.relations[name] = ["span", "span"]
+        selection = f"R({args})" if self.chance(0.85) else rng.choice(["s = t", f"not R({args})"])
+        self.lines += [*lines, f"{name}(s, t) <- every(doc, /(?<s>{first}){gap}(?<t>{second})/), {selection}."]
 
     def nesting(self, name):
         lines, self.docs, head, atoms = brackets(self, "R")

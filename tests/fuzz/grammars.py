@@ -149,11 +149,11 @@ def machine(program, states):
     return lines
 
 
-def peeler(program, name):
+def peeler(program, name, sizes=None):
     """Rules that peel fixed sizes off the ends of their arguments, and some texts that they nearly derive."""
     rng = program.rng
     head = ["x", "y"][: len(program.relations[name])]
-    sizes = [[rng.choice([0, 1, 1, 1, 2, 3, 9]) for _ in range(2)] for _ in head]
+    sizes = sizes or [[rng.choice([0, 1, 1, 1, 2, 3, 9]) for _ in range(2)] for _ in head]
     by_letter = program.chance(0.3)
     peels = [
         [["c" if by_letter and size == 1 else program.word(size, size) for size in pair] for pair in sizes]
