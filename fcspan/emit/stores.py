@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 
 from ..analysis.model import Type
@@ -32,6 +32,10 @@ _POLICIES = {
 
 def emit_scan(steps: Steps, step: Scan, fail: str) -> str:
     out, code, key = steps.out, steps.out.code, step.relation
+    if not step.reads and isinstance(source := out.plan.stored[key].source, Dictionary):
+        code.line(f"stored = {_found(steps, source)}")
+        out.name_rule()
+        return _each_term(out, "stored", step.writes, fail)
     if not step.reads:
         code.line(f"stored = {_rows(steps, key)}")
         out.name_rule()
@@ -101,7 +105,11 @@ def _fill(steps: Steps, key: str) -> str:
     elif isinstance(source, Facts):
         _point_at_facts(out, source)
     else:
-        _find_terms(steps, source)
+        words, done = [f"word{number}" for number in range(2 * len(whole.modes))], out.code.fresh("done")
+        retry = _each_term(out, _found(steps, source), words, done)
+        out.append(called(push, "rows", "{}"), words)
+        out.code.goto(retry)
+        out.code.label(done)
     return "rows"
 
 
@@ -114,14 +122,20 @@ def _point_at_facts(out: Writer, facts: Facts) -> None:
     out.code.line(f"rows.top = rows.end = {start + 8 * len(words)}")
 
 
-def _find_terms(steps: Steps, source: Dictionary) -> None:
-    out, code = steps.out, steps.out.code
+def _each_term(out: Writer, found: str, writes: Sequence[str], fail: str) -> str:
+    """A loop over the occurrences. Each points at its term's row, which only an index needs a copy of."""
+    retry = each_row(out, found, (*writes[:2], "term", "_"), fail)
+    load(out, "Words(term)", writes[2:])
+    return retry
+
+
+def _found(steps: Steps, source: Dictionary) -> str:
+    return f"Rows({_once(steps.out, ('found', source), False, partial(_find_terms, steps, source))})"
+
+
+def _find_terms(steps: Steps, source: Dictionary) -> str:
     options = (source.column, source.fold, source.whole_words)
     dictionary = _built_on(steps, source.relation, source, lambda rows: called(build_dictionary, rows, *options))
-    code.line(f"found = {make_rows(out, [Type.SPAN, Type.INT])}")
-    code.line(called(scan_dictionary, f"Dictionary({dictionary})", "found"))
-    retry = each_row(out, "found", ("lo", "hi", "term", "_"), done := code.fresh("done"))
-    columns = len(out.plan.relations[source.relation].columns)
-    out.append(called(push, "rows", "{}"), ["lo", "hi", *(f"Words(term)[{word}]" for word in range(2 * columns))])
-    code.goto(retry)
-    code.label(done)
+    steps.out.code.line(f"found = {make_rows(steps.out, [Type.SPAN, Type.INT])}")
+    steps.out.code.line(called(scan_dictionary, f"Dictionary({dictionary})", "found"))
+    return "found"
