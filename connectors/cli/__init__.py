@@ -7,7 +7,6 @@ import signal
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
 import pyarrow as pa
 
@@ -15,14 +14,11 @@ from fcspan.errors import Error, ProgramError, ProgramWarning
 
 from ..problems import DataWarning, UsageError
 from .arguments import parse_arguments
+from .interrupts import Interrupted, interruptible
 from .messages import say
 
 _FAILED = 1
 _WRONG_CALL = 2
-
-
-class _Signalled(KeyboardInterrupt):
-    """Python kills itself on exit if a plain KeyboardInterrupt, even a caught one, passed through an `exec`."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -30,10 +26,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         if getattr(sys, name) is None:  # as under some schedulers
             setattr(sys, name, open(os.devnull, mode))
     arguments = parse_arguments(argv)
-    heeded = [it for it in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(it) not in (signal.SIG_IGN, None)]
-    handlers = {number: signal.signal(number, _interrupt) for number in heeded}
     try:
-        with warnings.catch_warnings():
+        with interruptible(), warnings.catch_warnings():
             warnings.simplefilter("always", DataWarning)
             warnings.simplefilter("ignore", ProgramWarning)  # the commands show these themselves
             warnings.showwarning = lambda message, *_, **__: say(f"fcspan: warning: {message}")
@@ -49,20 +43,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     except KeyboardInterrupt as interrupt:
         say("fcspan: interrupted")
-        return 128 + int(interrupt.args[0] if isinstance(interrupt, _Signalled) else signal.SIGINT)
+        return interrupt.status if isinstance(interrupt, Interrupted) else 128 + signal.SIGINT
     except ProgramError as error:
         say(str(error))
         return _WRONG_CALL
     except (Error, OSError, MemoryError, pa.ArrowException) as error:
         say(f"fcspan: error: {_describe(error)}")
         return _WRONG_CALL if isinstance(error, UsageError) else _FAILED
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-
-
-def _interrupt(number: int, _: Any) -> None:
-    raise _Signalled(number)
 
 
 def _describe(error: Exception) -> str:

@@ -179,6 +179,26 @@ def test_an_interrupt_leaves_no_file(number):
     assert not os.listdir("out")
 
 
+@pytest.mark.parametrize("reaction", ["raise ImportError", "time.sleep(600)"], ids=["changed", "swallowed"])
+def test_an_interrupt_that_a_library_mishandles_still_ends_it(reaction):
+    script = f"""
+import signal, sys, time
+from fcspan.connectors.cli import main, rules
+
+def mishandle(arguments):
+    try:
+        signal.raise_signal(signal.SIGTERM)
+    except BaseException:
+        pass
+    {reaction}
+
+rules.inspect = mishandle
+sys.exit(main(["explain", "numbers.fcd"]))
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=60)
+    assert (done.returncode, done.stderr) == (143, b"fcspan: interrupted\n")
+
+
 def test_at_a_terminal_a_long_run_shows_progress():
     ours, theirs = pty.openpty()
     words = [*COMMAND, "run", "numbers.fcd", "-", "--split", "line", "-o", "out.csv"]
