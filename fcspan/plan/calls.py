@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from functools import partial
 
-from ..analysis.model import Aggregate, Call, Column, Term, Type, Var
+from ..analysis.model import Aggregate, Atom, Call, Column, Term, Type, Var
 from .frame import Frame, words_of
 from .goals import Option, Options, Tier, Value, Window
 from .grammars import takes_apart
@@ -133,13 +133,19 @@ def _scan_options(frame: Frame, call: Call, modes: str) -> Options:
         tier, take = Tier.NEAR, by_range
     elif _is_selective(frame, call, modes, joined):
         tier = Tier.TEXT_JOIN if ties else Tier.LOOKUP
-    elif profile.light and (atoms := slice_to(frame, call, lambda var: frame.knows(var) or var in texts)):
+    elif profile.light and (atoms := _atoms_to_key(frame, call, texts)):
         tier, take = Tier.TEXT_JOIN, partial(hoist_with, frame, call, atoms)
     elif ties and ties[ranged]:
         tier, take = Tier.ONE_SIDED, by_range
     else:
         tier = _scan_tier(frame, call)
     yield Option(tier if profile.light or FREE not in modes else max(tier, Tier.HEAVY_SCAN), take)
+
+
+def _atoms_to_key(frame: Frame, call: Call, texts: Container[object]) -> list[Atom]:
+    """Those that work out a known value from the call's columns. Never a whole listed rule: it would store itself."""
+    atoms = slice_to(frame, call, lambda var: frame.knows(var) or var in texts)
+    return [] if set(frame.entry.modes) <= {FREE} and len(atoms) + 1 >= len(frame.rule.body) else atoms
 
 
 def _is_selective(frame: Frame, call: Call, modes: str, joined: dict[int, Window]) -> bool:

@@ -29,14 +29,18 @@ def plan_program(checked: Checked, outputs: tuple[str, ...], per_document: froze
     def callees(node: Node) -> list[Node]:
         if isinstance(node, Entry):
             return _callees(catalog.plans(node))
-        profile = catalog.profiles[node]
-        source = profile.source or Derived(_listing_rules(catalog, node))
-        stored[node] = Stored(source, profile.shared)
+        if node not in stored:
+            profile = catalog.profiles[node]
+            stored[node] = Stored(profile.source or Derived(_listing_rules(catalog, node)), profile.shared)
+        source = stored[node].source
         if isinstance(source, Policy | Dictionary):
             return [source.relation]
         return _callees(source.rules) if isinstance(source, Derived) else []
 
     order = components(_callees(plan for plans in rules.values() for plan in plans), callees)
+    for nodes in order:  # native code would recurse until its stack ran out
+        needs_itself = any(isinstance(it, str) and not set(callees(it)).isdisjoint(nodes) for it in nodes)
+        assert not needs_itself, f"a stored relation depends on itself: {nodes}"
     for name in outputs:
         if name in stored:  # then its rules need not run twice
             rules[name] = (_scanning_rule(catalog, name),)
