@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import pyarrow as pa
 
 from .analysis.check import check, read_rules
-from .analysis.model import Checked, Relation, Type, relations_used
+from .analysis.model import Checked, Type, relations_used
 from .errors import InputError, ProgramWarning
 from .plan.cost import RuleCost, rule_costs
 from .plan.printing import describe
@@ -96,7 +96,7 @@ class Program:
     @property
     def inputs(self) -> tuple[str, ...]:
         """The names of the tables that `run` needs."""
-        return tuple(_inputs(self._checked))
+        return tuple(self._checked.inputs)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -223,7 +223,7 @@ class Program:
     ) -> Run:
         options = check_options(**others)
         checked = self._checked if outputs is None else self._check_for(check_outputs(outputs))
-        declared = _inputs(checked)
+        declared = checked.inputs
         if outputs is not None and declared:
             wanted = _reachable(checked) | set(tables if isinstance(tables, Mapping) else ())
             declared = {name: relation for name, relation in declared.items() if name in wanted}
@@ -245,7 +245,7 @@ class Program:
         return self._checks[outputs]
 
     def _engine(self, checked: Checked, outputs: tuple[str, ...], per_document: Iterable[str] = ()) -> Engine:
-        placed = [name for name, it in _inputs(checked).items() if any(c.type is Type.SPAN for c in it.columns)]
+        placed = [name for name, it in checked.inputs.items() if any(c.type is Type.SPAN for c in it.columns)]
         key = outputs, frozenset([*placed, *per_document])
         return self._engines.get(key) or self._engines.setdefault(key, Engine(checked, *key))
 
@@ -258,10 +258,6 @@ def _warned(program: Program) -> Program:
     for warning in program.warnings:
         warnings.warn(warning, ProgramWarning, stacklevel=3)
     return program
-
-
-def _inputs(checked: Checked) -> dict[str, Relation]:
-    return {relation.name: relation for relation in checked.relations.values() if relation.is_input}
 
 
 def _reachable(checked: Checked) -> set[str]:

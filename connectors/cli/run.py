@@ -177,7 +177,7 @@ class _Job:
         from ..reading.inputs import read_input
 
         options = Options(encoding=self._options.encoding, encoding_errors=self._options.encoding_errors)
-        return read_input(self._program._checked.relations[name], self._tables[name], id_type, options)
+        return read_input(self._program._checked.inputs[name], self._tables[name], id_type, options)
 
 
 def _stamps(sources: Sequence[Source]) -> list[dict[str, Any]]:

@@ -15,7 +15,7 @@ from .flattening import flatten
 from .inference import Inference, Types
 from .lints import lint
 from .loading import Loader, read_rules
-from .model import Checked, Column, Select, Type, all_atoms
+from .model import Checked, Column, Relation, Select, Type, all_atoms
 from .outputs import check_names, choose_outputs, column_names
 from .places import check_listable, check_supplied, require_places
 from .relations import Relations
@@ -74,7 +74,8 @@ def check(
     if report.errors:
         raise failure(report.errors)
     lint(built, drafts, chosen, report)
-    return Checked(built, tuple(chosen), diagnostics("warning", report.warnings), loader.included)
+    inputs = {name: Relation(name, name, table, (), is_input=True) for name, table in scope.inputs.items()}
+    return Checked(built, tuple(chosen), diagnostics("warning", report.warnings), loader.included, inputs)
 
 
 def _sound_inputs(scope: Scope) -> dict[str, tuple[Column, ...]]:

@@ -249,6 +249,7 @@ class Checked:
     outputs: tuple[str, ...]
     warnings: tuple[Diagnostic, ...] = ()
     included: Mapping[str, str] = field(default_factory=dict)  # the text of each included file, by its resolved name
+    inputs: Mapping[str, Relation] = field(default_factory=dict)  # with the column names of `input`, not of `output`
 
 
 def terms_of(atom: Atom) -> tuple[Term, ...]:

@@ -46,7 +46,7 @@ def check_rows(case, rng=None, **options):
     program = fcspan.Program(shuffled(case["program"], rng) if rng else case["program"], functions=FUNCTIONS)
     program.explain()
     docs = [doc if doc_id in expected else None for doc_id, doc in enumerate(case["docs"])]
-    arrow = {name: _as_arrow(rules.checked.relations[name], tables.get(name, []), expected) for name in program.inputs}
+    arrow = {name: _as_arrow(rules.checked.inputs[name], tables.get(name, []), expected) for name in program.inputs}
     result = program.run(docs, tables=arrow, timeout=5, max_memory=2**28, **options)
     compared = 0
     for name in rules.checked.outputs:
@@ -61,7 +61,7 @@ def check_rows(case, rng=None, **options):
 
 
 def _unfilled(rules, tables):
-    return {name: [] for name, relation in rules.checked.relations.items() if relation.is_input and name not in tables}
+    return {name: [] for name in rules.checked.inputs if name not in tables}
 
 
 def _as_arrow(relation, rows, doc_ids):

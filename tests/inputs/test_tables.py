@@ -13,6 +13,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import fcspan
 from fcspan.analysis.model import Column, Relation, Type
 from fcspan.errors import InputError
 from fcspan.runtime.documents import open_documents
@@ -195,3 +196,9 @@ def test_an_id_of_two_documents_is_refused(batch_size):
     with pytest.raises(InputError, match="column 'doc_id', row 1: documents 0 and 2 share the id 7"):
         by_document(docs, {"doc_id": [8, 7], "n": [1, 2]}, batch_size=batch_size, n="int")
     assert by_document(docs, {"doc_id": [8], "n": [1]}, batch_size=batch_size, n="int") == [[], [(1,)], []]
+
+
+def test_a_table_is_read_by_its_input_names_whatever_output_calls_them():
+    program = fcspan.compile("input T(a: string, b: string). output T(b, a).")
+    result = program.run([""], tables={"T": {"a": ["first"], "b": ["second"]}})
+    assert result.to_arrow().to_pylist() == [{"doc_id": 0, "b": "first", "a": "second"}]

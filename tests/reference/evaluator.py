@@ -27,10 +27,9 @@ class TooCostly(Exception):
 def evaluate(rules, doc, tables=None, doc_id=0, budget=10**8):
     """Each output's rows as results have them, without `doc_id`. A table is a list of dicts."""
     evaluator = _Evaluator(rules, doc, budget)
-    for name, relation in rules.checked.relations.items():
-        if relation.is_input:
-            own = [row for row in tables[name] if row.get("doc_id", doc_id) == doc_id]
-            evaluator.tables[name, ()] = {tuple(_cell(doc, row, c) for c in relation.columns) for row in own}
+    for name, relation in rules.checked.inputs.items():
+        own = [row for row in tables[name] if row.get("doc_id", doc_id) == doc_id]
+        evaluator.tables[name, ()] = {tuple(_cell(doc, row, c) for c in relation.columns) for row in own}
     return {name: _present(evaluator.complete(name, ()), rules.types_of(name)) for name in rules.checked.outputs}
 
 
