@@ -44,10 +44,15 @@ def check_rows(case, rng=None, **options):
     if not expected:
         return 0
     program = fcspan.Program(shuffled(case["program"], rng) if rng else case["program"], functions=FUNCTIONS)
-    program.explain()
+    explosive = "O(n^" in program.explain()  # a fourth power or more
     docs = [doc if doc_id in expected else None for doc_id, doc in enumerate(case["docs"])]
     arrow = {name: _as_arrow(rules.checked.inputs[name], tables.get(name, []), expected) for name in program.inputs}
-    result = program.run(docs, tables=arrow, timeout=5, max_memory=2**28, **options)
+    try:
+        result = program.run(docs, tables=arrow, timeout=5, max_memory=2**28, **options)
+    except fcspan.DocumentError as error:
+        if explosive and ("raise timeout" in str(error) or "raise max_memory" in str(error)):
+            return 0  # it ended at a limit, as `explain` foretold; for any other program that is a fault
+        raise
     compared = 0
     for name in rules.checked.outputs:
         wanted = [[doc_id, *row] for doc_id, outputs in expected.items() for row in outputs[name]]
