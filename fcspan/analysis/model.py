@@ -281,6 +281,11 @@ def variables_of(atom: Atom) -> list[Var]:
     return [term for term in terms_of(atom) if isinstance(term, Var)]
 
 
+def head_terms(rule: Rule) -> list[Term]:
+    """With each aggregate replaced by the term that it runs over."""
+    return [term.term if isinstance(term, Aggregate) else term for term in rule.head]
+
+
 def all_atoms(body: tuple[Atom, ...]) -> Iterator[Atom]:
     """The atoms of a body, and those under `Not`."""
     for atom in body:

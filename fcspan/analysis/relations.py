@@ -12,7 +12,7 @@ from ..syntax.source import Fault, Spot
 from .diagnostics import Report, failure
 from .elaboration import Draft
 from .judging import Judged, Reading, TooManyChoices, builds_longer, finish, read_rule
-from .model import Aggregate, Call, Column, Relation, Rule, Type, Var
+from .model import Aggregate, Call, Column, Relation, Rule, Type, Var, head_terms
 from .ranging import Callee, is_outside
 
 
@@ -127,7 +127,7 @@ class Relations:
 def _gather(relation: Relation) -> tuple[Relation, Relation]:
     """An aggregate has one rule, so several readings of it pool their assignments in a relation of their own."""
     first, key = relation.rules[0], f"{relation.key}#rows"
-    terms = [term.term if isinstance(term, Aggregate) else term for term in first.head]
+    terms = head_terms(first)
     head = tuple(dict.fromkeys(term for term in (*terms, *first.counted) if isinstance(term, Var)))
     required = {term for term, column in zip(first.head, relation.columns, strict=True) if column.required}
     outside = frozenset(var for rule in relation.rules for var in rule.outside if var in head)

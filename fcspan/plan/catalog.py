@@ -22,6 +22,7 @@ from ..analysis.model import (
     Type,
     Var,
     all_atoms,
+    head_terms,
     relations_used,
     variables_of,
 )
@@ -196,7 +197,7 @@ def _is_fact(rule: Rule) -> bool:
 
 
 def _reads_document(rule: Rule) -> bool:
-    variables = [term for term in rule.head if isinstance(term, Var)]
+    variables = [term for term in head_terms(rule) if isinstance(term, Var)]
     for atom in all_atoms(rule.body):
         if isinstance(atom, Builtin) and atom.name not in ("char", "missing"):
             return True

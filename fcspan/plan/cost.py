@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ..analysis.model import DOC, Aggregate, Match, Not, Origin, Rule, Var, all_atoms, variables_of
+from ..analysis.model import DOC, Match, Not, Origin, Rule, Var, all_atoms, head_terms, variables_of
 from ..graphs import components
 from .model import Derived, Dictionary, Group, Plan, Policy, RulePlan
 from .steps import BACKWARD, BOUND, FORWARD, FREE, Entry, Invoke
@@ -131,7 +131,7 @@ def _warnings(plans: list[RulePlan]) -> tuple[str, ...]:
 def _lone_variables(rule: Rule) -> list[str]:
     atoms = [atom for atom in all_atoms(rule.body) if not isinstance(atom, Not)]
     counts = Counter(var for atom in atoms for var in variables_of(atom))
-    counts.update(it for term in rule.head if isinstance(it := term.term if isinstance(term, Aggregate) else term, Var))
+    counts.update(term for term in head_terms(rule) if isinstance(term, Var))
     # A shared regex may name more groups than a rule needs, and an aggregate counts by variables that it never reads.
     excused = {DOC, *rule.counted, *(var for atom in atoms if isinstance(atom, Match) for var in atom.captures)}
     lone = (var.name for var, count in counts.items() if count == 1 and var not in excused)
