@@ -1,5 +1,8 @@
 """What must hold of any case. Each check raises an AssertionError that starts with the kind of the fault."""
 
+import signal
+from contextlib import contextmanager
+
 import pyarrow as pa
 
 import fcspan
@@ -10,6 +13,7 @@ from .editing import shuffled
 from .functions import FUNCTIONS
 
 BUDGET = 10_000  # steps of the reference evaluator for one document
+SECONDS = 2  # of processor time, likewise, as its brute-force regexes count no steps
 _ARROW = {"string": pa.string(), "int": pa.int64(), "float": pa.float64()}
 
 
@@ -38,7 +42,8 @@ def check_rows(case, rng=None, **options):
     expected = {}
     for doc_id, doc in enumerate(case["docs"]):
         try:
-            expected[doc_id] = evaluate(rules, doc, tables | _unfilled(rules, tables), doc_id, BUDGET)
+            with _cut_short():
+                expected[doc_id] = evaluate(rules, doc, tables | _unfilled(rules, tables), doc_id, BUDGET)
         except (TooCostly, TimeoutError):
             continue
     if not expected:
@@ -63,6 +68,19 @@ def check_rows(case, rng=None, **options):
         assert repr(got) == repr(wanted), f"wrong order or type: {name} is {got[:8]}, not {wanted[:8]}"
         compared += len(wanted)
     return compared
+
+
+@contextmanager
+def _cut_short():
+    def give_up(*_):
+        raise TooCostly
+
+    signal.signal(signal.SIGVTALRM, give_up)
+    signal.setitimer(signal.ITIMER_VIRTUAL, SECONDS)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
 
 
 def _unfilled(rules, tables):
