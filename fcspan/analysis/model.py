@@ -10,7 +10,7 @@ may give it null. That atom is a `Call`, a `Match`, a `Compute` or a `PythonAtom
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any, Literal
@@ -284,6 +284,15 @@ def variables_of(atom: Atom) -> list[Var]:
 def head_terms(rule: Rule) -> list[Term]:
     """With each aggregate replaced by the term that it runs over."""
     return [term.term if isinstance(term, Aggregate) else term for term in rule.head]
+
+
+def definitions(atoms: Iterable[Atom]) -> Iterator[tuple[Term, tuple[Term, ...]]]:
+    """Each term that is a whole side of an equation, with the other side."""
+    for atom in atoms:
+        if isinstance(atom, Equation):
+            for one, other in ((atom.left, atom.right), (atom.right, atom.left)):
+                if len(one) == 1:
+                    yield one[0], other
 
 
 def all_atoms(body: tuple[Atom, ...]) -> Iterator[Atom]:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..analysis.model import Call, Column, Const, Equation, Relation, Term, Type
+from ..analysis.model import Call, Column, Const, Relation, Type, definitions
 from ..graphs import components
 
 
@@ -25,7 +25,9 @@ def grammar_of(group: Sequence[Relation]) -> Grammar:
         for rule in relation.rules:
             calls = [atom for atom in rule.body if isinstance(atom, Call) and atom.relation in keys]
             callee = {arg: call.relation for call in calls for arg in call.args if arg not in rule.head}
-            for whole, pieces in _definitions(rule.body):
+            for whole, pieces in definitions(rule.body):
+                if len(pieces) == 1:
+                    continue
                 if whole in rule.head:
                     firsts[relation.key] += [callee[pieces[0]]] if pieces[0] in callee else []
                     lasts[relation.key] += [callee[pieces[-1]]] if pieces[-1] in callee else []
@@ -40,14 +42,6 @@ def grammar_of(group: Sequence[Relation]) -> Grammar:
 def takes_apart(column: Column) -> bool:
     """Whether the column's rules don't list its strings, but judge those that they are given."""
     return column.type is Type.STRING and (column.ranging or column.required)
-
-
-def _definitions(body: Sequence[object]) -> Iterator[tuple[Term, tuple[Term, ...]]]:
-    for atom in body:
-        if isinstance(atom, Equation):
-            for one, other in ((atom.left, atom.right), (atom.right, atom.left)):
-                if len(one) == 1 and len(other) > 1:
-                    yield one[0], other
 
 
 def _cyclic_edges(graph: dict[str, list[str]]) -> int:

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..analysis.model import Builtin, Call, Const, Equation, Member, Relation, Rule, Term, Var
+from ..analysis.model import Builtin, Call, Const, Equation, Member, Relation, Rule, Term, Var, definitions
 from ..automata.charset import EVERYTHING, CharSet
 from ..automata.use import Pairing, Side
 from .frame import Frame
@@ -84,9 +84,7 @@ def most_letters(rule: Rule, term: object) -> int | None:
 def _spellings(rule: Rule, term: object) -> list[tuple[Term, ...]]:
     if not isinstance(term, Var | Const):
         return []
-    equations = (atom for atom in rule.body if isinstance(atom, Equation))
-    both_ways = (pair for it in equations for pair in ((it.left, it.right), (it.right, it.left)))
-    return [(term,), *(other for one, other in both_ways if one == (term,))]
+    return [(term,), *(pieces for whole, pieces in definitions(rule.body) if whole == term)]
 
 
 def _longest(rule: Rule, term: Term) -> int | None:

@@ -18,6 +18,7 @@ from ..analysis.model import (
     Term,
     Type,
     Var,
+    definitions,
     variables_of,
 )
 
@@ -77,8 +78,7 @@ def _unfold_rule(rule: Rule, call: Call, callee: Rule, tag: str) -> Rule:
 def _is_matched(rule: Rule, call: Call, var: Term) -> bool:
     """Whether the variable is a piece of an argument, and so a factor if that is, and stands only in such atoms."""
     atoms = [atom for atom in rule.body if atom is not call and var in variables_of(atom)]
-    sides = [(it.left, it.right)[::way] for it in atoms if isinstance(it, Equation) for way in (1, -1)]
-    wholes = [one[0] for one, other in sides if len(one) == 1 and one[0] in rule.head and var in other]
+    wholes = [whole for whole, pieces in definitions(atoms) if whole in rule.head and var in pieces]
     placed = any(isinstance(it, Var) and (it in rule.outside) == (var in rule.outside) for it in wholes)
     return placed and var not in rule.head and all(isinstance(atom, Equation) or _is_char(atom) for atom in atoms)
 
