@@ -1,7 +1,7 @@
 """What must hold of any case. Each check raises an AssertionError that starts with the kind of the fault."""
 
 import signal
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 import pyarrow as pa
 
@@ -34,15 +34,18 @@ def check_order_is_ignored(program, rng):
     assert is_accepted(program) == is_accepted(other), f"acceptance depends on order: {other}"
 
 
-def check_rows(case, rng=None, **options):
-    """The engine gives the reference's rows; with `rng`, for the shuffled program. Returns how many were compared."""
+def check_rows(case, rng=None, *, spare_costly=False, **options):
+    """The engine gives the reference's rows; with `rng`, for the shuffled program. Returns how many were compared.
+
+    `spare_costly` is for the fuzzer, which meets programs that are too slow for the reference or explode by design.
+    """
     if not is_accepted(case["program"]):
         return 0
     rules, tables = Rules(case["program"], FUNCTIONS), case.get("tables", {})
     expected = {}
     for doc_id, doc in enumerate(case["docs"]):
         try:
-            with _cut_short():
+            with _cut_short() if spare_costly else nullcontext():
                 expected[doc_id] = evaluate(rules, doc, tables | _unfilled(rules, tables), doc_id, BUDGET)
         except (TooCostly, TimeoutError):
             continue
@@ -55,7 +58,7 @@ def check_rows(case, rng=None, **options):
     try:
         result = program.run(docs, tables=arrow, timeout=5, max_memory=2**28, **options)
     except fcspan.DocumentError as error:
-        if explosive and ("raise timeout" in str(error) or "raise max_memory" in str(error)):
+        if spare_costly and explosive and ("raise timeout" in str(error) or "raise max_memory" in str(error)):
             return 0  # it ended at a limit, as `explain` foretold; for any other program that is a fault
         raise
     compared = 0
