@@ -3,6 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from . import checkout as _checkout
 from .errors import DocumentError, Error, InputError, ProgramError, ProgramWarning
 from .program import Program, compile, extract, load
 from .result import Result
@@ -13,6 +14,8 @@ if TYPE_CHECKING:
     from .translations import from_automaton, from_regex
 
 __version__ = "0.1.0"
+
+_checkout.find_connectors()
 
 __all__ = [
     "DocumentError",

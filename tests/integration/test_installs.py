@@ -1,4 +1,4 @@
-"""fcspan as a user gets it: in a new environment, with no checkout on the path."""
+"""fcspan as a user gets it: in a new environment, with Python started in the clone or away from it."""
 
 import shutil
 import subprocess
@@ -24,6 +24,8 @@ def repository(tmp_path_factory):
         if (ROOT / name).is_file():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(ROOT / name, folder / name)
+    (folder / "fcspan/plan/unlisted").mkdir()  # a new sub-package must be installed without being named anywhere
+    (folder / "fcspan/plan/unlisted/__init__.py").touch()
     for command in [
         "init --quiet",
         "add --all",
@@ -56,3 +58,19 @@ def test_an_install_runs_with_the_standard_library(repository, tmp_path, way):
     run(fcspan, "run", "-e", RULES, "a.txt", "-o", "a.xlsx", cwd=tmp_path)
     table = run(python, "-m", "fcspan", "run", "-e", RULES, *"a.xlsx --text x --format table".split(), cwd=tmp_path)
     assert "ann@example.org" in table
+
+
+@pytest.mark.parametrize("way", ["plain", "editable", "dependencies only"])
+def test_the_connectors_are_found_in_the_clone_and_away_from_it(repository, tmp_path, way):
+    clone, python = tmp_path / "clone", tmp_path / "venv/bin/python"
+    run("git", "clone", "--quiet", repository, clone)
+    run(*UV, "venv", "--python", sys.executable, tmp_path / "venv")
+    what = {"plain": ["."], "editable": ["--editable", "."], "dependencies only": ["-r", "pyproject.toml"]}[way]
+    run(*UV, "pip", "install", "--python", python, *what, cwd=clone)
+
+    (tmp_path / "a.txt").write_text("ann@example.org")
+    for folder in [clone] if way == "dependencies only" else [clone, tmp_path]:
+        found = Path(run(python, "-c", "import fcspan.connectors as it; print(it.__path__[0])", cwd=folder).strip())
+        assert (found == clone / "connectors") == (folder == clone or way == "editable")
+        rows = run(python, "-m", "fcspan", "run", "-e", RULES, tmp_path / "a.txt", cwd=folder)
+        assert rows.endswith(",ann@example.org,0,15\n")
