@@ -80,7 +80,7 @@ class Result:
         from .view.page import View
 
         view = View(self.names, most_documents=20, most_bytes=300_000)  # a notebook stores what it shows
-        view.add(self)
+        view.add(self._parts, self._spans, self._offsets)
         return view.fragment()
 
     def _resolve(self, name: str | None) -> str:

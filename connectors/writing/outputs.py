@@ -48,7 +48,7 @@ def open_output(
             from fcspan.view.page import View
 
             view = View(list(schemas))
-            yield view.add
+            yield lambda result: view.add(result._parts, result._spans, result._offsets)
             file.write(view.page().encode())
             return
         writers = _writers(stack, file, path, format, schemas, formulas)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import bisect
 from collections import Counter
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol
 
 import numpy as np
 import pyarrow as pa
@@ -13,13 +13,25 @@ import pyarrow as pa
 from .highlight import Mark, escape, highlight
 from .style import stylesheet
 
-if TYPE_CHECKING:
-    from ..result import Result, _Part
-
 _ROWS_OF_A_DOCUMENT = 1000  # of each relation
 _LISTED_ROWS = 50
 _LISTED_ERRORS = 20
 _CELL = 200
+
+
+class Part(Protocol):
+    """What the view reads of the results of one batch of documents."""
+
+    @property
+    def ids(self) -> pa.Array: ...
+    @property
+    def texts(self) -> pa.Array | None: ...
+    @property
+    def rows(self) -> Mapping[str, pa.RecordBatch]: ...
+    @property
+    def documents(self) -> Mapping[str, pa.Array]: ...
+    @property
+    def errors(self) -> pa.RecordBatch: ...
 
 
 class View:
@@ -34,12 +46,13 @@ class View:
         self._sections: list[str] = []
         self._errors: list[str] = []
 
-    def add(self, result: Result) -> None:
+    def add(self, parts: Sequence[Part], spans: Mapping[str, Sequence[str]], offsets: str) -> None:
+        """Take one result. `spans` names each relation's span columns, and `offsets` is the unit of their ends."""
         for name in self._names:
-            for column in result._spans[name]:
+            for column in spans[name]:
                 self._kinds.setdefault((name, column), len(self._kinds))
-        for part in result._parts:
-            self._add_part(part, result._offsets)
+        for part in parts:
+            self._add_part(part, offsets)
 
     def fragment(self) -> str:
         """An element that brings its own style, as for a notebook, whose MathJax must leave the text alone."""
@@ -71,7 +84,7 @@ class View:
             f"</style></head>\n<body>{self.fragment()}</body></html>\n"
         )
 
-    def _add_part(self, part: _Part, offsets: str) -> None:
+    def _add_part(self, part: Part, offsets: str) -> None:
         self._documents += len(part.ids)
         self._skipped += part.errors.num_rows
         errors = part.errors[: _LISTED_ERRORS - len(self._errors)].to_pylist()
@@ -102,7 +115,7 @@ class View:
             self._sections.append(self._section(part, document, rows, offsets))
             self._room -= len(self._sections[-1])
 
-    def _section(self, part: _Part, document: int, rows: dict[str, pa.RecordBatch], offsets: str) -> str:
+    def _section(self, part: Part, document: int, rows: dict[str, pa.RecordBatch], offsets: str) -> str:
         marks = []
         for (name, column), kind in self._kinds.items():
             if name in rows:
