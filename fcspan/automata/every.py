@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
+from ..native.libraries import locate
 from .bytecode import compile_bytecode
 from .engines.backtracking import every_by_backtracking
 from .engines.gaps import Gap, start_gaps
-from .engines.shapes import list_shapes
+from .engines.shapes import WINDOW, list_shapes
 from .engines.structures import Matcher
 from .image import Image, assign
 from .letters import Letters, shared
 from .shaping import as_shapes
-from .terms import Alt, Loop, Mark, Peek, Term, Test, first_letters, has_marks, items_of, seq, walk
+from .terms import AFTER, NEITHER, Alt, Loop, Mark, Peek, Term, Test, first_letters, has_marks, items_of, seq, walk
 from .use import Pairing
 
 
@@ -20,9 +22,24 @@ def choose_for_every(
     image: Image, matcher: Matcher, gate: Letters | None, term: Term, pairing: Pairing | None, columns: Sequence[int]
 ) -> object:
     """Build an engine's tables, and give its routine. The gate stands before the term."""
-    if not gate and (shapes := as_shapes(image, term, matcher.slots, pairing, columns)):
+    shapes = None if gate else as_shapes(image, term, matcher.slots, pairing, columns)
+    # A window of shapes decides only the starts whose longest match fits in it, so long shapes make slow progress.
+    if pairing and (not shapes or shapes.longest > WINDOW // 2):
+        from .engines.pairs import start_pairs
+        from .pairing import as_pairs
+
+        whole = seq([Test(gate, NEITHER | AFTER), term]) if gate else term
+        if pairs := as_pairs(image, whole, matcher.slots, pairing, columns):
+            assign(matcher, pairs=assign(pairs, ordinary=locate(_choose_ordinary(image, matcher, term).symbol)))
+            return start_pairs
+    if shapes:
         assign(matcher, special=shapes, first_rows=matcher.most_rows)
         return list_shapes
+    return _choose_ordinary(image, matcher, term)
+
+
+def _choose_ordinary(image: Image, matcher: Matcher, term: Term) -> Any:
+    """The engine that lists all matches of any term."""
     term = _settle_tail(term)
     matcher.distinct = _is_distinct(term)
     if matcher.distinct and (split := _split_at_gap(term)):

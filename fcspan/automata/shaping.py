@@ -49,7 +49,7 @@ def as_shapes(image: Image, term: Term, slots: int, pairing: Pairing | None, col
         return None
     tables = assign(_tables(image, sets, shapes), longest=longest)
     if pairing:
-        firsts, seconds = (image.data(_classes(pair[side] for pair in pairing.pairs)) for side in (0, 1))
+        firsts, seconds = pairing_classes(image, pairing)
         assign(tables, first_classes=firsts, second_classes=seconds, same=pairing.same)
     return tables
 
@@ -84,6 +84,11 @@ def _links(pairing: Pairing, bounds: Sequence[int]) -> list[tuple[int, ...]] | N
 
 def _is_within(texts: Sequence[range], stop: Sequence[int | None]) -> bool:
     return all(most is None or len(text) <= most for text, most in zip(texts, stop, strict=True))
+
+
+def pairing_classes(image: Image, pairing: Pairing) -> tuple[int, ...]:
+    """For each side, the address of Nibbles that give two letters a bit in common if they may pair up."""
+    return tuple(image.data(_classes(pair[side] for pair in pairing.pairs)) for side in (0, 1))
 
 
 def _classes(sets: Iterable[CharSet]) -> bytes:

@@ -82,7 +82,7 @@ def _make_site(ctx: Context, cells: Words, matcher: Matcher) -> None:
     row, rows = matcher.width + 32, (matcher.most_rows + SPARE_ROWS) * matcher.width + 32
     site = Site(resize_kept(ctx, 0, sizeof(Site) + 2 * row + rows + matcher.frames * FRAME_SIZE))
     site.matcher, site.gap = matcher, Words(cells.address + 8)
-    site.tails = site.dfa = site.workings = 0
+    site.tails = site.dfa = site.workings = site.search = 0
     site.marks = Words(site.address + sizeof(Site))
     site.greatest = Words(site.marks.address + row)
     site.rows = site.greatest.address + row

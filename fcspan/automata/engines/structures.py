@@ -98,6 +98,7 @@ class Matcher(Struct):
     clears: int  # whether a match may leave a slot unset
     distinct: int  # whether no two ways to match give one row
     special: int  # the tables of an engine for one family of patterns
+    pairs: int  # the tables of the engine that pairs up letters, which works alongside another; or 0
 
     sieve: Sieve  # or 0
     sieve_word: int
@@ -142,6 +143,7 @@ class Site(Struct):
     greatest: Words  # the greatest row so far
     matched: int
 
-    tails: int  # these three are made on first need, by the engines that use them
+    tails: int  # these four are made on first need, by the engines that use them
     dfa: int
     workings: int
+    search: int
