@@ -55,7 +55,10 @@ def _label_in_body(rule: Rule, draft: Draft, report: Report) -> None:
 
 
 def _meant_as_a_value(rule: FlatRule, report: Report) -> None:
-    """A name that stands once, where a value is read: `find(text, ...)`, `level = error`, `x != null`."""
+    """Warn of a variable that occurs only once, in a place where its value is read.
+
+    The author probably meant something else, as in `find(text, ...)`, `level = error` or `x != null`.
+    """
     uses = Counter(arg.value for goal, _ in rule.goals() for arg in (*goal.inputs, *goal.outputs))
     uses.update(arg.value for arg in rule.head)
     for goal in rule.body:

@@ -48,7 +48,7 @@ def library_files() -> list[str]:
 
 
 def library_fix(definition: str) -> str | None:
-    """The advice to include the library's file in which a line starts so, if there is one."""
+    """Advice to include the standard library's file that has a line starting with `definition`, if there is one."""
     for stem in library_files():
         if re.search(rf"^{re.escape(definition)}\b", read_rules(_LIBRARY.parent / f"{stem}.fcd"), re.MULTILINE):
             return f'the library has it: `include "{stem}".`'

@@ -1,4 +1,7 @@
-"""Sees that something gives each span a place and each number a value. A string can always range over the factors."""
+"""The safety check: something must give each span its place and each number its value.
+
+Strings need no such check, because a string that nothing supplies ranges over the document's factors.
+"""
 
 from __future__ import annotations
 
@@ -63,7 +66,7 @@ def check_supplied(draft: Draft, columns: ColumnsByName, report: Report) -> bool
 def check_listable(
     name: str, why: str, drafts: Mapping[str, list[Draft]], columns: ColumnsByName, report: Report
 ) -> None:
-    """Report a span of the relation that only a caller could give, as there is none."""
+    """Report an error if the relation must list all its rows, but has a span that only a caller could give."""
     if any(column.required for column in columns[name]):
         relaxed = columns | {name: tuple(replace(column, required=False) for column in columns[name])}
         for draft in drafts[name]:

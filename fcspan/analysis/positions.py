@@ -1,8 +1,10 @@
 """The position automaton of a regex with back-references, and whether it is deterministic.
 
 Each letter, class and back-reference is a position. A move to the next position opens and closes some groups on the
-way. The regex is deterministic (Freydenberger and Schmid) if the next letter always settles the move: no two moves
-read the same letter, and a back-reference is the only move where it can be made.
+way. The regex is deterministic (Freydenberger and Schmid) if the next letter always settles the move: no two moves read
+the same letter, and a back-reference is the only move where it can be made.
+
+The construction is Glushkov's, extended with the actions that open and close groups.
 """
 
 from __future__ import annotations
@@ -60,7 +62,7 @@ def position_automaton(pattern: Pattern) -> PositionAutomaton:
             message = f"the regex has more than {MAX_MOVES:,} ways to go from one letter to the next"
             raise PatternError(message, None, "write alternatives of one letter as a class: [abc] for a|b|c")
         _check_determinism(pattern, [(_symbol(positions[target]), ways) for target, ways in routes], prefixes[state])
-        moves = tuple(Move(target, frozenset(mark for mark in ways[0] if mark > 0)) for target, ways in routes)
+        moves = tuple(Move(target, frozenset(action for action in ways[0] if action > 0)) for target, ways in routes)
         positions[state] = replace(positions[state], moves=moves, accepts=accepts)
         for target, _ in routes:
             if target not in prefixes:
@@ -86,7 +88,7 @@ def _without_outer_anchors(root: Node) -> Node:
     return Concat(tuple(items))
 
 
-Marks = tuple[int, ...]  # n opens group n, and -n closes it
+CaptureActions = tuple[int, ...]  # n opens group n, and -n closes it
 
 
 class _Graph:
@@ -95,14 +97,14 @@ class _Graph:
     def __init__(self, recalled: set[int]) -> None:
         self.recalled = recalled
         self.names: dict[int, str | None] = dict.fromkeys(sorted(recalled))
-        self.edges: list[list[tuple[int, Marks]]] = [[]]
+        self.edges: list[list[tuple[int, CaptureActions]]] = [[]]
         self.entries: dict[int, int] = {}  # the position that a node leads into
         self.positions = [Position(None, frozenset())]
         self.exits = [0]
 
-    def node(self, *sources: int, marks: Marks = ()) -> int:
+    def node(self, *sources: int, actions: CaptureActions = ()) -> int:
         for source in sources:
-            self.edges[source].append((len(self.edges), marks))
+            self.edges[source].append((len(self.edges), actions))
         self.edges.append([])
         return len(self.edges) - 1
 
@@ -126,8 +128,8 @@ class _Graph:
                 return self.node(*[self.add(option, at, inside) for option in node.options])
             case Group() if node.number in self.recalled:
                 self.names[node.number] = node.name
-                end = self.add(node.body, self.node(at, marks=(node.number,)), inside | {node.number})
-                return self.node(end, marks=(-node.number,))
+                end = self.add(node.body, self.node(at, actions=(node.number,)), inside | {node.number})
+                return self.node(end, actions=(-node.number,))
             case Group():
                 return self.add(node.body, at, inside)
             case Repeat():
@@ -151,16 +153,20 @@ class _Graph:
             ends.append(self.add(node.body, ends[-1], inside))
         return self.node(*ends)
 
-    def routes(self, start: int, end: int) -> tuple[list[tuple[int, list[Marks]]], bool]:
-        """The positions that can come next, each with up to two ways to it, and whether the regex can end."""
-        ways: dict[int, list[Marks]] = {}
-        pending: deque[tuple[int, Marks]] = deque([(start, ())])
+    def routes(self, start: int, end: int) -> tuple[list[tuple[int, list[CaptureActions]]], bool]:
+        """The positions that can come next, and whether the regex can end here.
+
+        Each comes with up to two different sequences of actions that lead to it, as a second already shows
+        non-determinism.
+        """
+        ways: dict[int, list[CaptureActions]] = {}
+        pending: deque[tuple[int, CaptureActions]] = deque([(start, ())])
         while pending:
-            node, marks = pending.popleft()
+            node, actions = pending.popleft()
             known = ways.setdefault(node, [])
-            if len(known) < 2 and marks not in known:
-                known.append(marks)
-                pending += [(target, marks + more) for target, more in self.edges[node]]
+            if len(known) < 2 and actions not in known:
+                known.append(actions)
+                pending += [(target, actions + more) for target, more in self.edges[node]]
         return sorted((self.entries[node], ways[node]) for node in ways if node in self.entries), end in ways
 
 
@@ -173,7 +179,9 @@ def _extend(prefix: str, symbol: Letter | Reference, pattern: Pattern) -> str:
     return prefix if len(prefix) <= _SHOWN else "..." + prefix[3 - _SHOWN :]
 
 
-def _check_determinism(pattern: Pattern, moves: list[tuple[Letter | Reference, list[Marks]]], prefix: str) -> None:
+def _check_determinism(
+    pattern: Pattern, moves: list[tuple[Letter | Reference, list[CaptureActions]]], prefix: str
+) -> None:
     def refuse(symbol: Node, what: str, fix: str) -> PatternError:
         where = f"after {json.dumps(prefix, ensure_ascii=False)}" if prefix else "at the start"
         return PatternError(f"the regex is not deterministic: {where}, {what}", symbol.start, fix)

@@ -18,7 +18,7 @@ from .supply import Supply, closure, supplies
 
 
 class Callee(NamedTuple):
-    """What is known so far of a relation, or of a judged copy."""
+    """What is known so far of a relation, or of a copy that is specialised for bound arguments."""
 
     key: str
     columns: tuple[Column, ...]
@@ -27,8 +27,10 @@ class Callee(NamedTuple):
 
 @dataclass(slots=True)
 class Range:
+    """The names of a body's variables, classified by where their values come from."""
+
     known: set[str]
-    hard: set[str]  # the variables that supply their pieces
+    hard: set[str]  # those with values of their own, so that an equation can cut its pieces from them
     outside: set[str] = field(default_factory=set)
     ranging: set[str] = field(default_factory=set)
     loose: set[str] = field(default_factory=set)  # supplied only softly, so they range in some of the rows
@@ -76,7 +78,7 @@ def _is_ready(offer: Supply, found: Range) -> bool:
 
 
 def _supply_all(found: Range, variables: Mapping[str, Var], offers: list[Supply], soft: list[Supply]) -> None:
-    """Make every variable known: by a hard supplier, else by a soft one, else by letting it range."""
+    """Make every variable known: by a hard supplier if it can be, else by a soft one, else by letting it range."""
     while True:
         offers = [offer for offer in offers if offer.variable not in found.known]
         if ready := [offer for offer in offers if _is_ready(offer, found)]:
@@ -104,7 +106,10 @@ def _supply_all(found: Range, variables: Mapping[str, Var], offers: list[Supply]
 def _stuck(
     unknown: list[str], variables: Mapping[str, Var], offers: list[Supply], soft: list[Supply], found: Range
 ) -> set[str]:
-    """The strings to start from when no hard supplier is ready: those that wait for nothing, or for each other."""
+    """The strings to make known next when no hard supplier is ready.
+
+    They are those that depend on no other unknown variable, or failing that, those that depend only on each other.
+    """
     strings = {name for name in unknown if variables[name].type is Type.STRING and not is_result(name)}
     if not strings:
         return strings

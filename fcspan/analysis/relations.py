@@ -1,4 +1,4 @@
-"""Builds the checked relations: the least fixed point of their columns' flags, and the judged copies."""
+"""Builds the checked relations: the least fixed point of their columns' flags, and the specialised copies."""
 
 from __future__ import annotations
 
@@ -7,13 +7,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from ..graphs import components
-from ..syntax.limits import MAX_JUDGED
+from ..syntax.limits import MAX_SPECIALISED
 from ..syntax.source import Fault, Spot
 from .diagnostics import Report, failure
 from .elaboration import Draft
-from .judging import Judged, Reading, TooManyChoices, builds_longer, finish, read_rule
 from .model import Aggregate, Call, Column, Relation, Rule, Type, Var, head_terms
 from .ranging import Callee, is_outside
+from .specialising import BoundColumns, Reading, TooManyChoices, builds_longer, finish, read_rule
 
 
 class Relations:
@@ -29,7 +29,7 @@ class Relations:
     def settle(self, group: list[str]) -> None:
         """Find the flags of one group of mutually recursive relations, after those of the groups that it uses."""
         for name in group:
-            self._look_up(None, name, Judged())
+            self._look_up(None, name, BoundColumns())
         while self._pending:
             # All at once, so that the order of the rules doesn't matter.
             keys, self._pending = sorted(self._pending), set()
@@ -39,7 +39,7 @@ class Relations:
                     self._pending |= self._callers[callee.key]
 
     def build(self, report: Report) -> dict[str, Relation]:
-        """Every relation by its key. Reports the calls that can't be judged."""
+        """Every relation by its key. Reports the calls that can't be specialised."""
         groups = components(self._drafts, lambda key: (called for called, _, _ in self._calls(key)))
         self._refuse_growth(groups, report)
         relations = {
@@ -54,15 +54,15 @@ class Relations:
                 relations |= {relation.key: relation for relation in _gather(relations[key])}
         return relations
 
-    def _look_up(self, caller: str | None, name: str, judged: Judged) -> Callee:
-        key = f"{name}@{','.join(map(str, sorted(judged)))}" if judged else name
+    def _look_up(self, caller: str | None, name: str, bound: BoundColumns) -> Callee:
+        key = f"{name}@{','.join(map(str, sorted(bound)))}" if bound else name
         if key not in self._callees:
-            self._copies += bool(judged)
-            if self._copies > MAX_JUDGED:
-                message = f"relations are judged on outside strings in more than {MAX_JUDGED:,} ways"
+            self._copies += bool(bound)
+            if self._copies > MAX_SPECIALISED:
+                message = f"relations are judged on outside strings in more than {MAX_SPECIALISED:,} ways"
                 raise failure([Fault(self._drafts[name][0].flat.spot, message, "pass fewer such strings at once")])
             columns = tuple(
-                replace(column, required=True, outside=True) if place in judged else column
+                replace(column, required=True, outside=True) if place in bound else column
                 for place, column in enumerate(self._columns[name])
             )
             self._callees[key] = Callee(key, columns, frozenset(() if name in self._drafts else range(len(columns))))
@@ -104,7 +104,11 @@ class Relations:
                 yield from ((body.callees[id(a)].key, a, reading) for a in body.atoms if isinstance(a, Call))
 
     def _refuse_growth(self, groups: list[list[str]], report: Report) -> None:
-        growing: dict[str, Spot] = {}  # for each copy, an equation that it reaches
+        """Report the calls that pass an outside string to a relation which builds longer strings from it.
+
+        The longer string would have to be a factor of the document, and so the call would silently fail.
+        """
+        growing: dict[str, Spot] = {}  # for each copy that builds longer strings, an equation that does so
         for group in groups:
             copies = [key for key in group if "@" in key]
             growing.update({key: spot for key in copies for r in self._readings[key] if (spot := builds_longer(r))})
@@ -125,7 +129,10 @@ class Relations:
 
 
 def _gather(relation: Relation) -> tuple[Relation, Relation]:
-    """An aggregate has one rule, so several readings of it pool their assignments in a relation of their own."""
+    """Split an aggregate with several readings in two, because an aggregate can have only one rule.
+
+    A new relation pools the assignments of all readings, and the aggregate's one rule reads from that.
+    """
     first, key = relation.rules[0], f"{relation.key}#rows"
     terms = head_terms(first)
     head = tuple(dict.fromkeys(term for term in (*terms, *first.counted) if isinstance(term, Var)))

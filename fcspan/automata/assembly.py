@@ -16,9 +16,9 @@ from .engines.structures import UNBOUNDED, Matcher
 from .engines.tokens import Tokens, list_tokens
 from .image import Image, assign
 from .letters import ANY, Letters, is_subset
-from .prefilter import add_prefilter, take_gate
+from .prefilter import add_prefilter, take_look_behind
 from .reduction import Reduced
-from .terms import AT_END, BEFORE, BOTH, Loop, Mark, Term, Test, items_of, mirrored, seq
+from .terms import AT_END, BEFORE, BOTH, CaptureSlot, Loop, Term, Test, items_of, mirrored, seq
 from .use import Use
 
 BUFFER_BYTES = 1 << 14  # of the rows that wait for the kernel
@@ -26,7 +26,11 @@ FIRST_ROWS = 128
 
 
 class Assembly:
-    """A `Matcher` in the making. Native code calls back for the parts that weren't built before it needs them."""
+    """Builds the `Matcher` for one use of a pattern.
+
+    Building an engine costs time, and many patterns never meet a text that needs theirs. So native code calls
+    `add_engine` or `add_automaton` when it first finds that part missing.
+    """
 
     def __init__(self, image: Image, use: Use, reduced: Reduced) -> None:
         self.image, self.use, self.reduced = image, use, reduced
@@ -39,10 +43,10 @@ class Assembly:
         with LOCK:
             if not self.matcher.engine:
                 self.matcher.hand_over = address(fall_back)
-                self.matcher.engine = address(self._choose_engine())  # last, as other threads go by it
+                self.matcher.engine = address(self._choose_engine())  # set last, as other threads take it to mean ready
 
     def add_automaton(self) -> None:
-        """Most patterns never need this."""
+        """Build the linear-time automaton, to which the quicker engines hand over when they run out of budget."""
         from .nfa import build_nfa
 
         term, kind = self.reduced.term, self.use.kind
@@ -68,20 +72,24 @@ class Assembly:
         if use.kind in ("ends", "starts"):
             matcher.first_rows = 8
             return fall_back
-        matcher.whole_document = use.whole_document and use.kind != "full" and not matcher.sieve
-        gate, term = take_gate(self.reduced.term)
-        add_prefilter(image, matcher, gate, term)
+        matcher.whole_document = use.whole_document and use.kind != "full" and not matcher.literals
+        look_behind, term = take_look_behind(self.reduced.term)
+        add_prefilter(image, matcher, look_behind, term)
         every = use.kind == "every"
-        if not matcher.anchored and matcher.slots == 2 and (tokens := _as_tokens(image, term, gate, every=every)):
+        if (
+            not matcher.anchored
+            and matcher.slots == 2
+            and (tokens := _as_tokens(image, term, look_behind, every=every))
+        ):
             matcher.special = tokens.address
             return list_tokens
         if not can_backtrack(term):
             return fall_back
-        matcher.clears = sum(isinstance(item, Mark) and item.sure for item in items_of(term)) < matcher.slots
+        matcher.clears = sum(isinstance(item, CaptureSlot) and item.sure for item in items_of(term)) < matcher.slots
         if every:
             from .every import choose_for_every
 
-            return choose_for_every(image, matcher, gate, term, use.pairing, self.reduced.columns)
+            return choose_for_every(image, matcher, look_behind, term, use.pairing, self.reduced.columns)
         matcher.entry, matcher.again = compile_bytecode(image, matcher, term)
         return find_by_backtracking
 
@@ -90,19 +98,21 @@ def address(routine: Any) -> int:
     return locate(routine.symbol)
 
 
-def _as_tokens(image: Image, term: Term, gate: Letters | None, *, every: bool) -> Tokens | None:
-    """If the matches are whole runs of one set, each with a mark at both ends. `gate` stands before the term."""
+def _as_tokens(image: Image, term: Term, look_behind: Letters | None, *, every: bool) -> Tokens | None:
+    """The tables for `list_tokens`, if each match is a whole run of one set with a capture slot at both ends."""
     items = items_of(term)
     core = [item for item in items if not isinstance(item, Test)]
     tests = [item for item in items[2:] if isinstance(item, Test)]
     match core:
-        case [Mark(0, True), Loop(Letters() as letters, least) as run, Mark(1, True)] if least and items[1] is run:
+        case [CaptureSlot(0, True), Loop(Letters() as letters, least) as run, CaptureSlot(1, True)] if (
+            least and items[1] is run
+        ):
             test = tests[0] if tests else None
         case _:
             return None
-    starts_whole = gate is not None and is_subset(letters, gate)
+    starts_whole = look_behind is not None and is_subset(letters, look_behind)
     ends_whole = run.whole or test is not None and is_subset(letters, test.letters) and not test.cases & BOTH
-    if len(tests) > 1 or gate and not starts_whole or test and not (ends_whole and test.cases & BEFORE):
+    if len(tests) > 1 or look_behind and not starts_whole or test and not (ends_whole and test.cases & BEFORE):
         return None
     if every or run.most is not None:
         if not (starts_whole and ends_whole):
@@ -110,8 +120,8 @@ def _as_tokens(image: Image, term: Term, gate: Letters | None, *, every: bool) -
     elif run.lazy and not ends_whole:
         return None
     tokens = image.new(Tokens, letters=image.letter_set(letters), least=least, most=run.most or UNBOUNDED)
-    if gate and gate != letters:
-        tokens.gate = image.letter_set(gate)
+    if look_behind and look_behind != letters:
+        tokens.look_behind = image.letter_set(look_behind)
     if test and test.letters != letters:
         assign(tokens, test=image.letter_set(test.letters), cases=test.cases)
     return tokens

@@ -1,4 +1,8 @@
-"""Compiles a term to the backtracker's instructions."""
+r"""Compiles a term to the instructions of the backtracker in `engines/backtracking.py`.
+
+Most of the work is to avoid choice points. Each choice gets a table of the bytes that may start its options, and a run
+becomes possessive where it is proved that giving letters back can't help, as in `\d+,`.
+"""
 
 from __future__ import annotations
 
@@ -14,17 +18,32 @@ from .engines.structures import UNBOUNDED, Matcher, Op
 from .graph import State, build_graph, in_order
 from .image import Image, assign, byte_table, nibble_tables, passing_tables
 from .letters import ALL_BYTES, ANYTHING_NEXT, ASCII, CONTINUATIONS, LEADS, Letters, is_subset, shared, union
-from .terms import AFTER, BEFORE, BOTH, NEITHER, Alt, Loop, Mark, Peek, Seq, Term, Test, extent, parts, walk
+from .terms import (
+    AFTER,
+    BEFORE,
+    BOTH,
+    NEITHER,
+    Alt,
+    CaptureSlot,
+    LookAround,
+    Loop,
+    Seq,
+    Term,
+    Test,
+    extent,
+    parts,
+    walk,
+)
 
-WAYS = 8  # of one CHOICE
+WAYS = 8  # the most options in one CHOICE, as its table has a bit for each in a byte; more options make a tree
 FRAMES = 4096
 PROOF_SIZE = 64  # how many states a proof that a run gives nothing back may look at
 
 
 def can_backtrack(term: Term) -> bool:
     """The backtracker runs a look-behind forwards, so it must know the length of each of its options."""
-    behinds = (part for part in walk(term) if isinstance(part, Peek) and part.behind)
-    return all(len(set(extent(option))) == 1 for peek in behinds for option in _options(peek.body))
+    behinds = (part for part in walk(term) if isinstance(part, LookAround) and part.behind)
+    return all(len(set(extent(option))) == 1 for look in behinds for option in _options(look.body))
 
 
 def compile_bytecode(image: Image, matcher: Matcher, term: Term) -> tuple[Op, Op]:
@@ -42,16 +61,16 @@ def _options(term: Term) -> tuple[Term, ...]:
 
 
 def _split_behinds(term: Term) -> Term:
-    """Give each look-behind one length."""
-    if not any(isinstance(part, Peek) and part.behind for part in walk(term)):
+    """Rewrite a look-behind whose options differ in length as a choice among look-behinds of one length each."""
+    if not any(isinstance(part, LookAround) and part.behind for part in walk(term)):
         return term
     if isinstance(term, Seq | Alt):
         return type(term)(tuple(map(_split_behinds, parts(term))))
-    assert isinstance(term, Loop | Peek)
+    assert isinstance(term, Loop | LookAround)
     if isinstance(term, Loop) or not term.behind or len(set(extent(term.body))) == 1:
         return replace(term, body=_split_behinds(term.body))
-    options = (Peek(_split_behinds(option), behind=True, positive=True) for option in _options(term.body))
-    return Peek(Alt(tuple(options)), behind=False, positive=term.positive)
+    options = (LookAround(_split_behinds(option), behind=True, positive=True) for option in _options(term.body))
+    return LookAround(Alt(tuple(options)), behind=False, positive=term.positive)
 
 
 class _Writer:
@@ -68,9 +87,9 @@ class _Writer:
         return assign(Op(self.image.room(sizeof(Op))), kind=kind, save=self.unused_slot, **fields)
 
     def op(self, state: State) -> Op:
-        """The instruction for a state. A sure mark rides on the one after it."""
+        """The instruction for a state. A sure capture slot needs none, as the next instruction's `save` fills it."""
         save = self.unused_slot
-        if isinstance(state.label, Mark) and state.label.sure:
+        if isinstance(state.label, CaptureSlot) and state.label.sure:
             save, state = state.label.slot, state.targets[0]
         if (state, save) not in self.ops:
             self.ops[state, save] = op = assign(self.new(ops.PASS), save=save)
@@ -99,11 +118,11 @@ class _Writer:
                 return
             case Test():
                 assign(op, kind=ops.TEST, letters=self.image.letter_set(label.letters), extra=label.cases)
-            case Mark(sure=True):
+            case CaptureSlot(sure=True):
                 after = state
-            case Mark():
-                assign(op, kind=ops.MARK, extra=label.slot, other=self.new(ops.UNMARK, extra=label.slot))
-            case Peek():
+            case CaptureSlot():
+                assign(op, kind=ops.SAVE_SLOT, extra=label.slot, other=self.new(ops.RESTORE_SLOT, extra=label.slot))
+            case LookAround():
                 failed = self.new(ops.LOOK_FAILED, least=label.positive, next=self.op(after))
                 back = extent(label.body)[0] if label.behind else 0
                 assign(op, kind=ops.LOOK, other=failed, extra=self.op(state.targets[1]), most=back)
@@ -166,7 +185,7 @@ class _Writer:
         if state.takes_text or state.accepts:
             return ANYTHING_NEXT if state.accepts else own
         following = [self.firsts[target] for target in state.targets]
-        if isinstance(label, Peek):
+        if isinstance(label, LookAround):
             return following[0] & (following[1] if label.positive and not label.behind else ANYTHING_NEXT)
         if isinstance(label, Test):
             inside = label.letters.first_bytes if label.cases & (AFTER | BOTH) else 0
@@ -175,11 +194,11 @@ class _Writer:
 
 
 def _without_looks(entries: Sequence[State]) -> set[State]:
-    """The states that aren't in a look-around's body."""
+    """The states outside any look-around's body. Accepting in one of these ends the match, not a look-around."""
     found, pending = set(entries), list(entries)
     while pending:
         state = pending.pop()
-        fresh = set(state.targets[:1] if isinstance(state.label, Peek) else state.targets) - found
+        fresh = set(state.targets[:1] if isinstance(state.label, LookAround) else state.targets) - found
         found |= fresh
         pending += fresh
     return found
@@ -187,7 +206,10 @@ def _without_looks(entries: Sequence[State]) -> set[State]:
 
 @lru_cache(maxsize=1024)
 def _masked_bytes(letters: Letters) -> tuple[bytes, bytes] | None:
-    """Bytes and a mask that only the set's members fit: for one character, or two that differ in one bit."""
+    """A value and a mask such that `text & mask == value` holds only for the set's members, if there are any such.
+
+    That is so for one character, and for two that differ in one bit, as the cases of an ASCII letter do.
+    """
     if not 1 <= letters.size <= 2:
         return None
     first, last = (chr(code).encode() for code in (letters.chars.bounds[0], letters.chars.bounds[-1] - 1))
@@ -198,13 +220,17 @@ def _masked_bytes(letters: Letters) -> tuple[bytes, bytes] | None:
 
 
 def _surely_matches(state: State) -> bool:
-    while isinstance(state.label, Mark):
+    while isinstance(state.label, CaptureSlot):
         state = state.targets[0]
     return state.accepts
 
 
 def _may_stop_early(after: State, run: Letters, inside: bool) -> bool:
-    """Whether what follows a run may match before one of its letters. With `inside`, it is behind one too."""
+    r"""Whether what follows a run could match while the next letter still belongs to the run.
+
+    If not, the run never needs to give letters back. `inside` says that the run has taken at least one letter, which
+    tells a test such as `\b` what lies before it. When the proof gets too long, the answer is a safe True.
+    """
     visits = iter(range(PROOF_SIZE))
 
     def may(state: State) -> bool:
@@ -214,7 +240,7 @@ def _may_stop_early(after: State, run: Letters, inside: bool) -> bool:
         letters = label.body if isinstance(label, Loop) else label
         if isinstance(letters, Letters) and (shared(letters, run) or state.takes_text):
             return shared(letters, run) > 0
-        if isinstance(label, Peek):
+        if isinstance(label, LookAround):
             return may(state.targets[0]) and (label.behind or not label.positive or may(state.targets[1]))
         if isinstance(label, Test):
             nexts = [1] if is_subset(run, label.letters) else [0, 1] if shared(run, label.letters) else [0]

@@ -1,6 +1,7 @@
-"""Finds all the terms of a table in one pass: the automaton of Aho and Corasick, over tokens.
+"""Finds all the terms of a table in one pass, by the Aho-Corasick automaton over tokens in place of bytes.
 
-The scan jumps from one place that the filter passes to the next, so most tokens never reach the automaton.
+A bit filter on the hash of the next few tokens tells where a term may start. The scan jumps from one such place to the
+next, so most tokens never reach the automaton.
 """
 
 from __future__ import annotations
@@ -60,7 +61,8 @@ def build_dictionary(ctx: Context, rows: Rows, column: int, fold: bool, whole_wo
 
     tokens, keys = Tokens(stack(sizeof(Tokens))), Words(allocate(ctx, 8 * count + 8))
     init_tokens(ctx, tokens, 2 * BLOCK, fold, whole_words)
-    for number in range(count, 0, -1):  # each goes to the front of its list, which so ends up in the rows' order
+    # Going backwards leaves each list in the rows' order, because a term is added at the front.
+    for number in range(count, 0, -1):
         spend(ctx, 1)
         term = Words(it.rows + number * rows.width + 16 * column)
         if term[0] < term[1]:
@@ -102,7 +104,7 @@ def scan_dictionary(ctx: Context, it: Dictionary, found: Rows) -> None:
 
 @inline
 def _insert(ctx: Context, it: Dictionary, tokens: Tokens, number: int, lo: int, hi: int) -> int:
-    """Gives the term's key."""
+    """Add a term to the trie. Gives its key for the filter, which has some bits of each of its first tokens."""
     state = depth = key = tokens.after_word = 0
     bits = 64 // it.key_tokens
     while lo < hi:
@@ -148,7 +150,7 @@ def _add_node(ctx: Context, it: Dictionary, parent: int, label: int, depth: int)
     node.onward = node.fallback = node.terms = 0
     node_at(it, number + 1).label = 0  # no child lies behind it yet
     node_at(it, parent).onward = parent
-    if number != parent + 1:  # at most once for each term
+    if number != parent + 1:  # this is a fork, of which each term makes at most one
         it.forks[fork_place(it, parent, label)] = number
     it.node_count += 1
     return number
@@ -156,7 +158,7 @@ def _add_node(ctx: Context, it: Dictionary, parent: int, label: int, depth: int)
 
 @inline
 def _link(ctx: Context, it: Dictionary) -> None:
-    """Give each node its suffixes, the shallow nodes first."""
+    """Compute Aho-Corasick's failure links and output lists. Shallow nodes go first, as deeper ones build on theirs."""
     order = Ints(allocate(ctx, 4 * it.node_count))
     places = Ints(allocate_zeroed(ctx, 4 * (it.deepest + 1)))
     for number in range(1, it.node_count):
@@ -183,7 +185,10 @@ def _link(ctx: Context, it: Dictionary) -> None:
 
 @native
 def _mark_starts(it: Dictionary, first: int, stop: int, is_last: bool) -> None:
-    """Fill in `next_start`. Where a key would reach into the next window, a term may start."""
+    """Fill in each token's `next_start` from the filter.
+
+    The keys of the last few tokens would reach into the next window, so those tokens always count as possible starts.
+    """
     bits, short_shift, long_shift = 64 // it.key_tokens, key_shift(it, it.short_tokens), key_shift(it, it.key_tokens)
     unknown = stop if is_last else stop - (it.key_tokens - 1) * sizeof(Token)
     nearest, key = stop, 0

@@ -22,7 +22,9 @@ HASHED = 8  # a longer word; its hash follows
 
 BLOCK = 64  # the bytes that are classified at once, and so the most tokens that one step adds
 _READ = BLOCK + 8
-_LOWER_CASE = 0x2020_2020_2020_2020  # folds ASCII words; the digits have this bit, and "_" meets nothing else by it
+# Setting these bits folds the case of an ASCII word. Digits have them already, and "_" turns into a byte that no word
+# contains, so no two different words become equal.
+_LOWER_CASE = 0x2020_2020_2020_2020
 
 
 class Token(Struct):
@@ -114,7 +116,7 @@ def _ascii_words(text: Vector) -> int:
 
 @inline
 def _classify(ctx: Context, block: int, leads: int) -> tuple[int, int]:
-    """Of the letters that start at these bits, the bytes of those in words, and the bytes of the unspaced ones."""
+    """For the letters beyond ASCII that start at `leads`, masks of the bytes in words and in unspaced scripts."""
     words = unspaced = 0
     classes = fetch(ctx, letter_classes) if leads else 0
     while leads:

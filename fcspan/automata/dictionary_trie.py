@@ -22,13 +22,13 @@ class TrieNode(Struct):
     label: int
     parent: Int32
     depth: Int32
-    onward: Int32  # its longest suffix that has children, itself included
-    fallback: Int32  # the same, itself excluded
+    onward: Int32  # the state to go on from: this node if it has children, and otherwise its `fallback`
+    fallback: Int32  # the failure link: the node of its longest proper suffix that has children
     terms: Int32  # the first of the terms that end here, its suffixes' terms included
 
 
 class TermEntry(Struct):
-    """Row n of the table has entry n + 1."""
+    """A term in a node's list of outputs. Row n of the table has entry n + 1, so that 0 can end a list."""
 
     next: Int32
     depth: Int32
@@ -48,7 +48,7 @@ class Dictionary(Struct):
 
     fold: int
     whole_words: int
-    rows: int  # where a row before the first would be
+    rows: int  # the table's address less one row, because entries are numbered from 1
     row_width: int
     entries: int
     empty_terms: int  # the first of their entries
@@ -62,8 +62,8 @@ class Dictionary(Struct):
     long_word_shift: int
     starts: Bytes  # the filter, a bit for each place
     start_shift: int
-    key_tokens: int  # a key holds some bits of each of so many tokens, the first one's on top
-    short_tokens: int  # the terms with fewer are filtered by this many
+    key_tokens: int  # a filter key has some bits of each of this many tokens, with the first token's at the top
+    short_tokens: int  # terms that are too short for a whole key are filtered by this many tokens
 
 
 @inline
@@ -104,7 +104,10 @@ def child_of(it: Dictionary, parent: int, label: int) -> int:
 
 @inline
 def step(it: Dictionary, state: int, label: int) -> int:
-    """Each fallback undoes a step down, so a text takes at most twice as many turns as it has tokens."""
+    """Follow a label, taking failure links until some node has it.
+
+    Each failure link undoes an earlier step down, so a text takes at most two iterations for each of its tokens.
+    """
     while True:
         child = child_of(it, state, label)
         if child or not state:
@@ -138,7 +141,7 @@ def key_part(label: int, bits: int) -> int:
 
 @inline
 def key_shift(it: Dictionary, tokens: int) -> int:
-    """The shift that leaves so many tokens of a key."""
+    """The right shift that keeps only the first `tokens` tokens of a key."""
     return 64 - tokens * (64 // it.key_tokens)
 
 

@@ -14,21 +14,40 @@ from .engines.structures import Matcher
 from .image import Image, assign
 from .letters import Letters, shared
 from .shaping import as_shapes
-from .terms import AFTER, NEITHER, Alt, Loop, Mark, Peek, Term, Test, first_letters, has_marks, items_of, seq, walk
+from .terms import (
+    AFTER,
+    NEITHER,
+    Alt,
+    CaptureSlot,
+    LookAround,
+    Loop,
+    Term,
+    Test,
+    first_letters,
+    has_captures,
+    items_of,
+    seq,
+    walk,
+)
 from .use import Pairing
 
 
 def choose_for_every(
-    image: Image, matcher: Matcher, gate: Letters | None, term: Term, pairing: Pairing | None, columns: Sequence[int]
+    image: Image,
+    matcher: Matcher,
+    look_behind: Letters | None,
+    term: Term,
+    pairing: Pairing | None,
+    columns: Sequence[int],
 ) -> object:
-    """Build an engine's tables, and give its routine. The gate stands before the term."""
-    shapes = None if gate else as_shapes(image, term, matcher.slots, pairing, columns)
+    """Build an engine's tables, and give its routine. No match starts after a letter of `look_behind`."""
+    shapes = None if look_behind else as_shapes(image, term, matcher.slots, pairing, columns)
     # A window of shapes decides only the starts whose longest match fits in it, so long shapes make slow progress.
     if pairing and (not shapes or shapes.longest > WINDOW // 2):
         from .engines.pairs import start_pairs
         from .pairing import as_pairs
 
-        whole = seq([Test(gate, NEITHER | AFTER), term]) if gate else term
+        whole = seq([Test(look_behind, NEITHER | AFTER), term]) if look_behind else term
         if pairs := as_pairs(image, whole, matcher.slots, pairing, columns):
             assign(matcher, pairs=assign(pairs, ordinary=locate(_choose_ordinary(image, matcher, term).symbol)))
             return start_pairs
@@ -51,36 +70,36 @@ def _choose_ordinary(image: Image, matcher: Matcher, term: Term) -> Any:
 
 
 def _settle_tail(term: Term) -> Term:
-    """After the last mark, one way to match is enough."""
+    """Make what follows the last capture slot a look-ahead, since more ways to match it would only repeat a row."""
     items = items_of(term)
-    count = max((index + 1 for index, item in enumerate(items) if has_marks(item)), default=0)
+    count = max((index + 1 for index, item in enumerate(items) if has_captures(item)), default=0)
     tail = seq(items[count:])
     if any(isinstance(part, Alt) or isinstance(part, Loop) and part.least != part.most for part in walk(tail)):
-        return seq([*items[:count], Peek(tail, behind=False, positive=True)])
+        return seq([*items[:count], LookAround(tail, behind=False, positive=True)])
     return term
 
 
 def _is_distinct(term: Term) -> bool:
-    """Whether the row tells which way the backtracker went: there are no options, and marks part the runs."""
-    free, marked = 0, False  # the runs of varying length since the last mark; whether there was one
+    """Whether each row has only one way to match: there is no `|`, and capture slots separate the varying runs."""
+    free, after_slot = 0, False  # the runs of varying length since the last slot; whether there was a slot
     for item in items_of(term):
-        if isinstance(item, Mark):
-            free, marked = 0, True
+        if isinstance(item, CaptureSlot):
+            free, after_slot = 0, True
         elif isinstance(item, Loop) and isinstance(item.body, Letters):
-            free += item.least != item.most and not (item.whole and marked)
-        elif not isinstance(item, Letters | Test | Peek):
+            free += item.least != item.most and not (item.whole and after_slot)
+        elif not isinstance(item, Letters | Test | LookAround):
             return False
-        if free > 1 or free and not marked:
+        if free > 1 or free and not after_slot:
             return False
     return free == 0
 
 
 def _split_at_gap(term: Term) -> tuple[Term, Letters, int, Term] | None:
-    """The head, the last run that may end anywhere, the mark after that run, and the tail."""
+    """Split the term at its last unbounded run that may end anywhere: the head, the run's set, its slot, the tail."""
     items = items_of(term)
     for index in reversed(range(1, len(items) - 1)):
         match items[index : index + 2]:
-            case (Loop(Letters() as letters, least, None, whole=False), Mark(slot, True)):
+            case (Loop(Letters() as letters, least, None, whole=False), CaptureSlot(slot, True)):
                 tail = seq(items[index + 1 :])
                 firsts, may_be_empty = first_letters(tail)
                 if may_be_empty or any(shared(letters, first) for first in firsts):

@@ -14,7 +14,10 @@ _SHARE = {ord(character): share / 1000 for characters, share in _SHARES.items() 
 
 @lru_cache(maxsize=4096)
 def chance_of(possible: int) -> float:
-    """A guess at how often a byte is in the set. Who asks only for letters beyond ASCII has text full of them."""
+    """A guess at how often a byte of text is in the set.
+
+    A set with no ASCII in it counts as common, because someone who searches for such letters has text full of them.
+    """
     leads, continuations = (possible & LEADS).bit_count(), (possible & CONTINUATIONS).bit_count()
     if possible & ASCII:
         wide = 0.03 * continuations / 64 + 0.001 * leads

@@ -1,6 +1,7 @@
-"""Literal text in patterns: the ways a match can begin.
+"""Extracts the literal prefixes of a pattern, for prefilters. `(?:cat|dog)s` gives `cats` and `dogs`.
 
-A gram is a few bytes with FOLD set in each, so that the cases of an ASCII letter come to one.
+A gram is such a literal of a few bytes. Each byte has the bits of FOLD set, so that both cases of an ASCII letter give
+the same gram.
 """
 
 from __future__ import annotations
@@ -22,7 +23,7 @@ def beginnings(items: Sequence[Term], size: int, limit: int) -> Grams:
     done: set[bytes] = set()
 
     def extend(term: Term, grams: set[bytes]) -> set[bytes]:
-        """Gives those that reach the term's end and may grow, and puts the others among the done."""
+        """Append the term to each gram. Gives those that can still grow, and moves the others to `done`."""
         match term:
             case Letters() if folded(term) and len(done) + len(grams) <= limit:
                 longer = {gram + letter for gram in grams for letter in folded(term)}

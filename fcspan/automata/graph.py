@@ -1,7 +1,7 @@
-"""A term as a graph of states, in which no cycle takes no text.
+"""Turns a term into an NFA by Thompson's construction, in a form where every cycle takes some text.
 
 As in the `regex` package, a round of a repeat that takes no text is the repeat's last. So each piece is built with two
-continuations: one for when the round has taken text, and one for when it still hasn't.
+continuations: `taken` for when the round has taken text, and `empty` for when it still hasn't.
 """
 
 from __future__ import annotations
@@ -10,16 +10,16 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from .letters import Letters
-from .terms import BEFORE, NEITHER, Alt, Loop, Mark, Peek, Seq, Term, Test, extent, without_whole
+from .terms import BEFORE, NEITHER, Alt, CaptureSlot, LookAround, Loop, Seq, Term, Test, extent, without_whole
 
-Label = Letters | Loop | Mark | Test | Peek | None
+Label = Letters | Loop | CaptureSlot | Test | LookAround | None
 
 
 @dataclass(slots=True, eq=False)
 class State:
-    """Without a label, a choice among the targets by priority, or else the end of a match or of a `Peek`'s body.
+    """Without a label, a choice among the targets by priority, or else the end of a match or of a look-around.
 
-    A `Peek` has two targets: what follows it, and its body. A `Loop` is a run of letters.
+    A `LookAround` has two targets: what follows it, and its body. A `Loop` is a run of letters.
     """
 
     label: Label
@@ -38,7 +38,10 @@ def build_graph(term: Term, *, runs: bool) -> tuple[State, State]:
 
 
 def in_order(entries: Iterable[State]) -> list[State]:
-    """The states that the entries lead to, each after all that it reaches without taking text."""
+    """All states that the entries lead to, sorted so that each comes after those that it reaches without taking text.
+
+    One pass in this order can therefore propagate a fact backwards along the epsilon edges.
+    """
     order: list[State] = []
     seen: set[State] = set()
     roots = list(entries)
@@ -87,9 +90,9 @@ class _Builder:
                 return self._run(term, taken, empty)
             case Loop():
                 return self.build(without_whole(term), taken, empty) if term.whole else self._loop(term, taken, empty)
-            case Peek(behind=True) if not self.runs:
-                return State(term, [empty])  # a pass of its own decides it
-            case Peek():
+            case LookAround(behind=True) if not self.runs:
+                return State(term, [empty])  # a separate pass over the text decides a look-behind
+            case LookAround():
                 end = State(None, [], accepts=True)
                 return State(term, [empty, self.build(term.body, end, end)])
         return State(term, [empty])

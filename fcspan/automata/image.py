@@ -69,7 +69,11 @@ def byte_table(*sets: int) -> bytes:
 
 @lru_cache(maxsize=1024)
 def nibble_tables(members: int) -> tuple[bytes, bool]:
-    """Two tables that have a bit in common for a byte's two nibbles only if it is a member; and whether for all."""
+    """The two shuffle tables that test 32 bytes for membership at once, as in Hyperscan's Shufti.
+
+    One is indexed by a byte's low nibble and one by its high nibble, and the entries share a bit only for a member.
+    There are just eight bits, so some members may be missed. The second result is True if none is.
+    """
     low, high, bits = [0] * 16, [0] * 16, dict[int, int]()
     exact = True
     for nibble in range(16):
@@ -83,7 +87,10 @@ def nibble_tables(members: int) -> tuple[bytes, bool]:
 
 
 def passing_tables(members: int) -> bytes:
-    """Tables for skipping members, which never stop inside a character."""
+    """Nibble tables for skipping over members. If they can't be exact, they have only the ASCII members.
+
+    Missing some bytes beyond ASCII could make a skip stop in the middle of a character.
+    """
     tables, exact = nibble_tables(members)
     return tables if exact else nibble_tables(members & ASCII)[0]
 

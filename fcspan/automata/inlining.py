@@ -82,7 +82,11 @@ def _embed(source: str, flags: str, prefix: str, ascii_only: bool, use: Mention)
 
 
 def _name_groups(parsed: Parsed, prefix: str, whole: str) -> Iterator[_Edit]:
-    """A group that is called gets a private twin, as a call must not be ambiguous however often a name is inlined."""
+    """Edits that give every group a name, and make every mention of a group use that name.
+
+    A named group that is called also gets a private name. The same `let` may be inlined twice, and a call by the shared
+    name would then be ambiguous.
+    """
     names = {number: name for name, number in parsed.numbers.items() if not name.startswith(PRIVATE)}
     numbered = [(m, parsed.numbers.get(m.group) if isinstance(m.group, str) else m.group) for m in parsed.mentions]
     twins = {number for mention, number in numbered if mention.role == "call" and number in names}
@@ -103,7 +107,10 @@ def _name_groups(parsed: Parsed, prefix: str, whole: str) -> Iterator[_Edit]:
 
 
 def _pin_encoding(source: str, parsed: Parsed, ascii_only: bool) -> Iterator[_Edit]:
-    """Keep the meaning of each letter and anchor. `(?a:...)` around them all would miss cases and inner groups."""
+    """Edits that keep each letter and anchor ASCII-only or Unicode, as it was before inlining.
+
+    One `(?a:...)` around the whole would not do, as it doesn't reach case folding or the inner groups.
+    """
     for node in walk(parsed.tree):
         if isinstance(node, Anchor):
             yield _Edit(node.start, node.end, f"(?{'a' if node.ascii_only else 'u'}:{source[node.start : node.end]})")

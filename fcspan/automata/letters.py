@@ -26,7 +26,7 @@ _FEW_RUNS = 48
 
 
 class Letters:
-    """Get one from `letters_of`, so that what is worked out about a set is worked out once."""
+    """A `CharSet` with cached facts about its UTF-8. Get one from `letters_of`, so that equal sets share the cache."""
 
     def __init__(self, chars: CharSet) -> None:
         self.chars = chars
@@ -54,7 +54,7 @@ class Letters:
 
     @cached_property
     def forms(self) -> tuple[tuple[int, ...], ...]:
-        """For each length that a member has, the bytes that may stand at each place."""
+        """For each UTF-8 length that some member has, the set of bytes that may stand at each position."""
         forms: list[tuple[int, ...]] = [(self.ascii,)] if self.ascii else []
         for following, (lo, hi, mark) in enumerate(_FORMS, 1):
             if runs := self.runs_within(lo, hi):
@@ -78,13 +78,14 @@ class Letters:
 
     @cached_property
     def sure_leads(self) -> int:
-        """The bytes beyond ASCII that start only members."""
+        """The lead bytes for which every character that starts with that byte is a member."""
         bounds = self.chars.bounds
         ranks = ((lead, bisect_right(bounds, lo), bisect_left(bounds, hi)) for lead, lo, hi in _LEAD_RANGES)
         return sum(1 << lead for lead, first, last in ranks if first % 2 and first == last)
 
     @property
     def doubtful_leads(self) -> int:
+        """The lead bytes that start both members and other characters, so that the character must be decoded."""
         return self.first_bytes & LEADS & ~self.sure_leads
 
     @property
@@ -128,7 +129,7 @@ def members(bits: int) -> Iterator[int]:
 
 
 def _sextets(runs: list[tuple[int, int]], shift: int) -> int:
-    """The values that six bits of the code points take."""
+    """The set of values that bits `shift` to `shift + 5` take in these code points. UTF-8 puts six bits in a byte."""
     seen = 0
     for lo, hi in runs:
         first, last = lo >> shift, hi - 1 >> shift

@@ -22,7 +22,7 @@ from .use import Use
 
 __all__ = ["Matchers", "Use", "engine"]
 
-SIEVE_FROM = 8  # with fewer regexes, a vector search for each is quicker
+LITERAL_PREFILTER_FROM = 8  # with fewer regexes, a vector search for each is quicker
 
 
 def engine(use: Use) -> str | None:
@@ -37,10 +37,10 @@ class Matchers:
         self._code, self._image = code, Image()
         code.own(self._image)
         self._assemblies: dict[Use, Assembly] = {}
-        self._absent: dict[Use, str] = {}  # a test that the sieve has ruled the document out
+        self._absent: dict[Use, str] = {}  # a test that the literal prefilter has ruled the document out
         scanning = [use for use in dict.fromkeys(uses) if use.whole_document and use.kind in ("find", "every")]
-        if len(scanning) >= SIEVE_FROM:
-            self._add_sieve([self._assembly(use) for use in scanning if is_reducible(use)])
+        if len(scanning) >= LITERAL_PREFILTER_FROM:
+            self._add_literal_prefilter([self._assembly(use) for use in scanning if is_reducible(use)])
 
     def _assembly(self, use: Use) -> Assembly:
         if use not in self._assemblies:
@@ -49,18 +49,19 @@ class Matchers:
             assembly.matcher.add_engine, assembly.matcher.add_automaton = map(id, calls)
         return self._assemblies[use]
 
-    def _add_sieve(self, assemblies: list[Assembly]) -> None:
-        from .sifting import BITS, build_sieve, choose_grams, sift
+    def _add_literal_prefilter(self, assemblies: list[Assembly]) -> None:
+        from .literals import BITS, build_literal_prefilter, choose_grams, scan_literals
 
         grams = choose_grams([assembly.reduced.term for assembly in assemblies])
-        if len(grams) < SIEVE_FROM:
+        if len(grams) < LITERAL_PREFILTER_FROM:
             return
         offset = -8 * (self._code.document_slots + 1)
         words = [self._code.document_slot() for _ in range(0, len(grams), BITS)]
-        sieve = assign(build_sieve(self._image, list(grams.values())), offset=offset, sift=address(sift))
+        literals = build_literal_prefilter(self._image, list(grams.values()))
+        assign(literals, offset=offset, scan=address(scan_literals))
         for index, assembly in enumerate(assemblies[index] for index in grams):
             word, bit = divmod(index, BITS)
-            assign(assembly.matcher, sieve=sieve, sieve_word=word, sieve_bit=1 << bit)
+            assign(assembly.matcher, literals=literals, absent_word=word, absent_bit=1 << bit)
             self._absent[assembly.use] = f"{words[word]} & {1 << bit}"
 
     def emit(self, use: Use, lo: str, hi: str, out: Sequence[tuple[str, str]], fail: str) -> str:
@@ -75,7 +76,7 @@ class Matchers:
         if use.kind in ("ends", "starts") and isinstance(run, Loop) and isinstance(run.body, Letters):
             return self._emit_run(run, run.body, use.kind == "ends", (lo, hi), out[0], fail)
         site, batch, gap_lo, gap_hi = (code.lasting_slot() for _ in range(4))
-        if use in self._absent:  # its engine waits for a document that passes the sieve
+        if use in self._absent:  # its engine waits for a document that passes the literal prefilter
             code.goto_if(self._absent[use], fail)
         else:
             assembly.add_engine()

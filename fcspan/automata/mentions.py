@@ -54,7 +54,10 @@ def _stands_alone(ctx: Context, lo: int, hi: int) -> bool:
 
 @inline
 def _propose(ctx: Context, at: int, term_lo: int, term_hi: int) -> int:
-    """The next place where the term's first letter stands in some case, or 0. The second may rule a place out."""
+    """The next place where the term's first letter stands in either case, or 0.
+
+    For an ASCII term the vector search checks the second letter too, which leaves far fewer places to compare.
+    """
     first, start = folded(ctx, term_lo), at
     second = folded(ctx, term_lo + width(peek(term_lo))) if term_lo + width(peek(term_lo)) < term_hi else 0x80
     while at < ctx.hi:

@@ -13,9 +13,10 @@ from .engines.structures import MAPPED
 from .graph import State, build_graph, in_order
 from .image import Image, assign
 from .letters import Letters
-from .terms import Mark, Peek, Term, Test, flipped, mirrored
+from .terms import CaptureSlot, LookAround, Term, Test, flipped, mirrored
 
-CACHE_BYTES = 1 << 22  # for the sets of one DFA, unless a few blocks' worth is more
+# The memory for one DFA's cached sets; a very large NFA gets more, so that a few blocks still fit.
+CACHE_BYTES = 1 << 22
 MOST_SETS = 1 << 16
 
 
@@ -35,15 +36,15 @@ def build_nfa(image: Image, term: Term, *, mirror: bool = False) -> Nfa:
         match label := state.label:
             case Letters():
                 assign(record, kind=TAKE, argument=image.letter_set(label))
-            case Mark():
+            case CaptureSlot():
                 assign(record, kind=SAVE, argument=label.slot)
             case Test():
                 cases = flipped(label.cases) if mirror else label.cases
                 assign(record, kind=CHECK, argument=image.letter_set(label.letters), detail=cases)
-            case Peek(behind=True):
+            case LookAround(behind=True):
                 helper = helpers.setdefault(label.body, len(helpers))
                 assign(record, kind=BEHIND, argument=helper, detail=label.positive)
-            case Peek():
+            case LookAround():
                 assign(record, kind=AHEAD, count=1, argument=numbers[state.targets[1]], detail=label.positive)
             case _:
                 record.kind = ACCEPT if state.accepts else FORK
@@ -51,8 +52,8 @@ def build_nfa(image: Image, term: Term, *, mirror: bool = False) -> Nfa:
     nfa = image.new(Nfa, mirrored=mirror, states=table, count=len(states), words=(len(states) + 2 + 63) // 64)
     assign(nfa, entry=numbers[entries[0]], again=numbers[entries[1]], helper_count=len(helpers))
     addresses = array("q", [build_nfa(image, mirrored(body), mirror=not mirror).address for body in helpers])
-    marks = len({state.label for state in states if isinstance(state.label, Mark)})
-    sets = max(min(CACHE_BYTES // (8 * nfa.words), MOST_SETS), 256, 4 * marks).bit_length() - 1
+    captures = len({state.label for state in states if isinstance(state.label, CaptureSlot)})
+    sets = max(min(CACHE_BYTES // (8 * nfa.words), MOST_SETS), 256, 4 * captures).bit_length() - 1
     assign(nfa, helpers=image.data(addresses.tobytes()), most_sets=1 << sets, block=min(sets - 2, 10))
     tested = {state.label.letters for state in states if isinstance(state.label, Test)}
     _classify(image, nfa, tested, {state.label for state in states if isinstance(state.label, Letters)})
@@ -60,12 +61,12 @@ def build_nfa(image: Image, term: Term, *, mirror: bool = False) -> Nfa:
 
 
 def _saving(states: list[State]) -> set[State]:
-    """The states from which a mark can be reached."""
+    """The states from which a capture slot can be reached."""
     sources = defaultdict(list)
     for state in states:
         for target in state.targets:
             sources[target].append(state)
-    pending = [state for state in states if isinstance(state.label, Mark)]
+    pending = [state for state in states if isinstance(state.label, CaptureSlot)]
     found = set(pending)
     while pending:
         fresh = [source for source in sources[pending.pop()] if source not in found]
@@ -75,7 +76,7 @@ def _saving(states: list[State]) -> set[State]:
 
 
 def _classify(image: Image, nfa: Nfa, tested: Collection[Letters], taken: set[Letters]) -> None:
-    """Split the code points into classes, by which of the sets have them."""
+    """Split the code points into equivalence classes that no state tells apart, so the DFA has a small alphabet."""
     changes: dict[int, int] = defaultdict(int)
     for bit, letters in enumerate([*tested, *taken.difference(tested)]):
         for bound in letters.chars.bounds:

@@ -12,7 +12,7 @@ from .engines.structures import UNBOUNDED
 from .image import Image, assign
 from .letters import Letters
 from .shaping import pairing_classes
-from .terms import AFTER, BOTH, Loop, Mark, Term, Test, items_of, without_whole
+from .terms import AFTER, BOTH, CaptureSlot, Loop, Term, Test, items_of, without_whole
 from .use import Pairing
 
 _RUN = -1  # in place of a test's cases
@@ -70,7 +70,7 @@ def _items(term: Term) -> list[_Item] | None:
         for part in items_of(without_whole(piece) if isinstance(piece, Loop) and piece.whole else piece):
             last = items[-1]
             match Loop(part, 1, 1) if isinstance(part, Letters) else part:
-                case Mark(slot, True) if last.slot is None:
+                case CaptureSlot(slot, True) if last.slot is None:
                     last.slot = slot
                 case Test(letters, cases):
                     items.append(_Item(letters, cases=cases))

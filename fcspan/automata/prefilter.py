@@ -1,4 +1,9 @@
-"""Works out where a match can start, and which three bytes to search for."""
+r"""Builds one regex's prefilter, which lets an engine skip the places where no match can start.
+
+A probe tests the byte at a fixed offset against a set. The three probes that are least likely to hold are searched for
+by vector. They lie either at the start of a match, or after a piece of varying length. In `\w+@\w+` the search is for
+the `@`, and it then walks back over `\w` to the start, as rust-lang/regex's reverse inner strategy does.
+"""
 
 from __future__ import annotations
 
@@ -20,8 +25,8 @@ from .terms import (
     BOTH,
     NEITHER,
     Alt,
+    CaptureSlot,
     Loop,
-    Mark,
     Seq,
     Term,
     Test,
@@ -36,9 +41,9 @@ DEPTH = 24  # how many bytes of a match are looked at
 MOST_ANCHORS = 12
 FEW_SETS = 8
 RARE_ENOUGH = 1e-4  # the chance of a hit at which no better probes are sought
-TOO_COMMON = 0.05  # and at which a search inside matches no longer pays
+TOO_COMMON = 0.05  # the chance of a hit at which a search inside matches no longer pays
 MOST_GRAMS = 4096
-INNER_COST = 5  # of a hit inside a match, against one at its start
+INNER_COST = 5  # how many times more a hit inside a match costs to follow up than one at its start
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,15 +53,15 @@ class _Choice:
     chance: float  # that they all hold at a place
 
 
-def add_prefilter(image: Image, matcher: Matcher, gate: Letters | None, term: Term) -> None:
-    """Fill in where matches start. The gate stands before the term."""
+def add_prefilter(image: Image, matcher: Matcher, look_behind: Letters | None, term: Term) -> None:
+    """Fill in the matcher's fields that say where matches start. No match starts after a letter of `look_behind`."""
     letters, may_be_empty = first_letters(term)
     first = ANYTHING_NEXT if may_be_empty else union(each.first_bytes for each in letters)
     assign(matcher, first_bytes=image.data(byte_table(first)), shortest=extent(term, in_bytes=True)[0])
-    if gate == ANY:
+    if look_behind == ANY:
         matcher.anchored = True
-    elif gate:
-        matcher.gate = image.letter_set(gate)
+    elif look_behind:
+        matcher.look_behind = image.letter_set(look_behind)
     if not matcher.anchored and (lead := _leading_run(term)):
         matcher.lead = image.letter_set(lead)
     if not may_be_empty and (matcher.whole_document or not matcher.anchored):
@@ -65,10 +70,13 @@ def add_prefilter(image: Image, matcher: Matcher, gate: Letters | None, term: Te
         matcher.first_letters = image.letter_set(first_set)
 
 
-def take_gate(term: Term) -> tuple[Letters | None, Term]:
-    r"""A leading test that comes to "not behind one of these", as `^` does, and `\b` before a word."""
+def take_look_behind(term: Term) -> tuple[Letters | None, Term]:
+    r"""Split off a leading test that amounts to a negative look-behind `(?<![...])`, and give its set and the rest.
+
+    `^` is such a test, and so is `\b` before a word. The search for candidates applies it to 64 places at once.
+    """
     items = items_of(term)
-    index, test = next(((i, item) for i, item in enumerate(items) if not isinstance(item, Mark)), (0, None))
+    index, test = next(((i, item) for i, item in enumerate(items) if not isinstance(item, CaptureSlot)), (0, None))
     if not isinstance(test, Test):
         return None, term
     rest = seq(items[:index] + items[index + 1 :])
@@ -83,7 +91,7 @@ def take_gate(term: Term) -> tuple[Letters | None, Term]:
 
 def _leading_run(term: Term) -> Letters | None:
     """The letters of an unbounded run that every match starts with."""
-    first = next((item for item in items_of(term) if not isinstance(item, Mark)), None)
+    first = next((item for item in items_of(term) if not isinstance(item, CaptureSlot)), None)
     if not isinstance(first, Loop):
         return None
     if isinstance(first.body, Letters):
@@ -118,7 +126,12 @@ def _with_last_round(item: Term) -> Sequence[Term]:
 
 
 def _legs(image: Image, items: Sequence[Term]) -> Iterator[tuple[int, int]]:
-    """The way back over the items. Going as far as each allows never ends after the start of a match."""
+    """The way back from an inner hit to the start of its match, as one leg for each item, last item first.
+
+    A leg is the most bytes that the item can take, and the address of the Nibbles of the bytes that it can contain. The
+    address is 0 if the length hardly varies. Each leg goes back as far as it can, so the walk may overshoot the start
+    but never stops short of it.
+    """
     for item in reversed(items):
         least, most = extent(item, in_bytes=True)
         if most is None or most > least + 3:
@@ -129,7 +142,11 @@ def _legs(image: Image, items: Sequence[Term]) -> Iterator[tuple[int, int]]:
 
 
 def _add_grams(image: Image, matcher: Matcher, items: Sequence[Term]) -> None:
-    """Among many words, any of the probes' bytes may come with any other. Then a hash of the first few tells more."""
+    """Add a hash filter on the first few bytes of a match.
+
+    In an alternation of many words, each probe passes a byte of any word, so together they pass too much. The hash
+    checks that the bytes belong to the same word.
+    """
     grams = beginnings(items, 4, MOST_GRAMS)
     if len(grams) > 1 and (size := min(map(len, grams))) > 1:
         table = bytearray(1 << GRAM_BITS - 3)
@@ -139,7 +156,7 @@ def _add_grams(image: Image, matcher: Matcher, items: Sequence[Term]) -> None:
 
 
 def _anchors(items: Sequence[Term]) -> list[int]:
-    """The first item, and some of those that come after one of varying size."""
+    """The indexes of the items at which probes are tried: the first, and those that follow an item of varying size."""
     found = [0]
     for index, item in enumerate(items[:-1], 1):
         if len(found) < MOST_ANCHORS and len(set(extent(item, in_bytes=True))) > 1:
@@ -148,7 +165,7 @@ def _anchors(items: Sequence[Term]) -> list[int]:
 
 
 def _byte_sets(items: Sequence[Term]) -> list[int]:
-    """The bytes that may stand at each of the first places of a match, as far as all matches go."""
+    """For each offset that lies within every match, up to DEPTH, the set of bytes that may stand there."""
     places: dict[Letters, int] = defaultdict(int)
     ends = _advance(Seq(tuple(items)), 1, places)
     packed = union(_spread(letters, offsets) for letters, offsets in places.items())
@@ -157,7 +174,7 @@ def _byte_sets(items: Sequence[Term]) -> list[int]:
 
 @lru_cache(maxsize=4096)
 def _spread(letters: Letters, offsets: int) -> int:
-    """The sets of bytes at each place, side by side, when one of the letters starts at one of the offsets."""
+    """The bytes that the letters put at each offset if they start at any of `offsets`, packed 256 bits to an offset."""
     one = union(possible << 256 * index for form in letters.forms for index, possible in enumerate(form))
     return union(one << 256 * offset for offset in members(offsets))
 
@@ -201,6 +218,7 @@ def _advance(term: Term, offsets: int, places: dict[Letters, int]) -> int:
 
 
 def _choose(sets: list[int]) -> _Choice | None:
+    """Greedily pick the offsets whose probes are least likely to hold together."""
     if not sets:
         return None
     alone = [chance_of(possible) for possible in sets]
@@ -208,7 +226,8 @@ def _choose(sets: list[int]) -> _Choice | None:
     while chances and len(chosen) < PROBES:
         chosen.append(best := min(chances, key=chances.__getitem__))
         chance *= chances.pop(best)
-        # Neighbours go together more often than chance has it, and so do the letters of one class.
+        # Probes aren't independent. Neighbouring bytes are correlated, and so are two tests of one class, so a second
+        # such probe is taken to rule out less than it would alone.
         for offset, known in chances.items():
             if sets[offset] == sets[best] and sets[best].bit_count() > 2:
                 chances[offset] = alone[offset] ** 0.3

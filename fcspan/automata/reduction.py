@@ -1,4 +1,8 @@
-"""From the use of a pattern to one term, simplified for that use."""
+"""Lowers a pattern's tree to a `Term`, and simplifies it for the way in which the pattern is used.
+
+Groups that the rule doesn't read are dropped, and the others become capture slots. Alternations are factored into a
+trie, and anchors become tests of the neighbouring letters.
+"""
 
 from __future__ import annotations
 
@@ -19,14 +23,14 @@ from .terms import (
     BOTH,
     NEITHER,
     Alt,
+    CaptureSlot,
+    LookAround,
     Loop,
-    Mark,
-    Peek,
     Seq,
     Term,
     Test,
     first_letters,
-    has_marks,
+    has_captures,
     items_of,
     seq,
     walk,
@@ -40,7 +44,7 @@ MAX_COPIED = 32  # the parts of a repeat's body that may be written twice
 _PLACES: dict[str, Term] = {
     "start": AT_START,
     "end": AT_END,
-    "last line end": Alt((AT_END, Peek(Seq((NEWLINE, AT_END)), behind=False, positive=True))),
+    "last line end": Alt((AT_END, LookAround(Seq((NEWLINE, AT_END)), behind=False, positive=True))),
     "line start": Test(NOT_NEWLINE, NEITHER | AFTER),
     "line end": Test(NOT_NEWLINE, NEITHER | BEFORE),
 }
@@ -83,7 +87,7 @@ def reduce_use(use: Use) -> Reduced:
         return Reduced(body, (0, 1) if use.kind == "ends" else (1, 0), 2)
     if "" in use.wanted:
         whole = 2 * use.wanted.index("")
-        body = seq([Mark(whole), body, Mark(whole + 1)])
+        body = seq([CaptureSlot(whole), body, CaptureSlot(whole + 1)])
     items = list(items_of(body))
     if use.kind == "every":
         items = _trim(_trim(items)[::-1])[::-1]
@@ -120,7 +124,9 @@ def _possessive_run(node: tree.Opaque) -> tree.Repeat | None:
 @dataclass(frozen=True, slots=True)
 class _Reducer:
     wanted: dict[int, int]
-    ordered: bool  # the first match counts; otherwise shorter ones are best tried first
+    # Whether priority decides the match, as in `find`; if not, all repeats are made lazy, so that rows come in
+    # ascending order.
+    ordered: bool
 
     def term(self, node: tree.Node) -> Term:
         match node:
@@ -134,7 +140,7 @@ class _Reducer:
                 return self._repeat(node)
             case tree.Group() if node.number in self.wanted:
                 slot = 2 * self.wanted[node.number]
-                return seq([Mark(slot), self.term(node.body), Mark(slot + 1)])
+                return seq([CaptureSlot(slot), self.term(node.body), CaptureSlot(slot + 1)])
             case tree.Group():
                 return self.term(node.body)
             case tree.Anchor() if node.kind in _PLACES:
@@ -181,7 +187,7 @@ def _with_runs(loop: Loop) -> Term:
         return loop
     if contested := tuple(
         first for first in firsts if shared(plain, first)
-    ):  # these keep their place among the options
+    ):  # letters that another option can start with must keep their priority
         kept = plain.chars & merged(contested).chars
         others.insert(loop.body.options.index(plain), letters_of(kept))
         if not (plain := letters_of(plain.chars - kept)).size:
@@ -196,7 +202,7 @@ def _look(body: Term, behind: bool, positive: bool) -> Term:
         body = Test(body, (BEFORE if behind else AFTER) | BOTH)
     if isinstance(body, Test):
         return body if positive else Test(body.letters, body.cases ^ _ALL_CASES)
-    return Peek(body, behind, positive)
+    return LookAround(body, behind, positive)
 
 
 def _choice(options: Sequence[Term], depth: int) -> Term:
@@ -238,22 +244,25 @@ def _join(group: list[tuple[Term, ...]], depth: int) -> Term:
 def _close_runs(items: Iterable[Term]) -> list[Term]:
     r"""`\w+\b` and `\w+(?!\w)` take the whole run, and then need no test."""
     result: list[Term] = []
-    last = -1  # the last item that isn't a mark
+    last = -1  # the last item that isn't a capture slot
     for item in items:
         if isinstance(item, Test) and item.cases & (BEFORE | BOTH) == BEFORE and last >= 0:
             run = result[last]
             if isinstance(run, Loop) and run.body == item.letters and run.least and run.most is None:
                 result[last] = replace(run, whole=True)
                 continue
-        last = last if isinstance(item, Mark) else len(result)
+        last = last if isinstance(item, CaptureSlot) else len(result)
         result.append(item)
     return result
 
 
 def _trim(items: Sequence[Term]) -> list[Term]:
-    """In `every`, the repeats at an end of the pattern need only their fewest rounds."""
+    """Cut a leading repeat without captures to its fewest rounds.
+
+    `every` may start anywhere, so a match with more rounds gives the same row as one that starts later.
+    """
     for index, item in enumerate(items):
-        if not isinstance(item, Loop) or has_marks(item):
+        if not isinstance(item, Loop) or has_captures(item):
             return list(items[index:])
         if item.least:
             return [replace(item, most=item.least), *items[index + 1 :]]
@@ -261,10 +270,10 @@ def _trim(items: Sequence[Term]) -> list[Term]:
 
 
 def _number_slots(items: Sequence[Term]) -> tuple[Term, dict[int, int]]:
-    """Number the marks from left to right. Sure ones that stand together share a slot."""
+    """Number the capture slots from left to right. Sure ones that stand together are at one place, so they merge."""
     counts: dict[int, int] = {}
-    for mark in _marks(Seq(tuple(items))):
-        counts[mark.slot] = counts.get(mark.slot, 0) + 1
+    for capture in _capture_slots(Seq(tuple(items))):
+        counts[capture.slot] = counts.get(capture.slot, 0) + 1
     slots: dict[int, int] = {}
     numbers = iter(range(len(counts)))
 
@@ -272,29 +281,29 @@ def _number_slots(items: Sequence[Term]) -> tuple[Term, dict[int, int]]:
         match term:
             case Letters():
                 return term
-            case Mark():
+            case CaptureSlot():
                 if term.slot not in slots:
                     slots[term.slot] = next(numbers)
-                return Mark(slots[term.slot])
+                return CaptureSlot(slots[term.slot])
             case Seq():
                 return Seq(tuple(map(renumber, term.items)))
             case Alt():
                 return Alt(tuple(map(renumber, term.options)))
-            case Loop() | Peek():
+            case Loop() | LookAround():
                 return replace(term, body=renumber(term.body))
         return term
 
     result: list[Term] = []
     for item in items:
-        if not isinstance(item, Mark) or counts[item.slot] > 1:
+        if not isinstance(item, CaptureSlot) or counts[item.slot] > 1:
             result.append(renumber(item))
-        elif result and isinstance(previous := result[-1], Mark) and previous.sure:
+        elif result and isinstance(previous := result[-1], CaptureSlot) and previous.sure:
             slots[item.slot] = previous.slot
         else:
             slots[item.slot] = next(numbers)
-            result.append(Mark(slots[item.slot], sure=True))
+            result.append(CaptureSlot(slots[item.slot], sure=True))
     return seq(result), slots
 
 
-def _marks(term: Term) -> Iterator[Mark]:
-    return (part for part in walk(term) if isinstance(part, Mark))
+def _capture_slots(term: Term) -> Iterator[CaptureSlot]:
+    return (part for part in walk(term) if isinstance(part, CaptureSlot))

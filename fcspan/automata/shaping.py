@@ -12,29 +12,29 @@ from .charset import CharSet
 from .engines.shapes import MOST_SETS, MOST_SHAPES, VECTOR_SLOTS, WINDOW, Shapes
 from .image import Image, assign
 from .letters import Letters, letters_of, union
-from .terms import Loop, Mark, Term, items_of
+from .terms import CaptureSlot, Loop, Term, items_of
 from .use import Pairing
 
 LONGEST_SHAPE = WINDOW - 8
 MOST_LITERALS = 2  # with more in a shape, matches are rare enough for the backtracker
-MOST_CHOICES = 2048  # of lengths, before a pairing rules most out
-MOST_LINKS = 5  # of a shape; these leave one match in a thousand of random DNA
+MOST_CHOICES = 2048  # the most choices of lengths to try, before a pairing rules most of them out
+MOST_LINKS = 5  # the most pairs tested in a shape; five leave one match in a thousand of random DNA
 
 
 class _Shape(NamedTuple):
-    offsets: tuple[int, ...]  # of its marks
+    offsets: tuple[int, ...]  # of its capture slots
     stretches: list[list[int]]
     links: Sequence[tuple[int, ...]] = ()
 
 
 def as_shapes(image: Image, term: Term, slots: int, pairing: Pairing | None, columns: Sequence[int]) -> Shapes | None:
-    """If the term is a short row of sets, and the marks tell the choices of lengths apart."""
+    """The tables, if the term is a short row of sets in which the captures tell the choices of lengths apart."""
     items = [Loop(item, 1, 1) if isinstance(item, Letters) else item for item in items_of(term)]
     runs = [(it.body, it.least, it.most) for it in items if isinstance(it, Loop) and isinstance(it.body, Letters)]
     choices = [range(least, most + 1) for _, least, most in runs if most]
     sets = list(dict.fromkeys(letters for letters, _, _ in runs))
-    marks = sum(isinstance(item, Mark) and item.sure for item in items)
-    if not slots or marks != slots or marks + len(choices) != len(items) or len(sets) > MOST_SETS:
+    captures = sum(isinstance(item, CaptureSlot) and item.sure for item in items)
+    if not slots or captures != slots or captures + len(choices) != len(items) or len(sets) > MOST_SETS:
         return None
     longest = sum(lengths[-1] for lengths in choices)
     if longest > LONGEST_SHAPE or prod(map(len, choices)) > (MOST_CHOICES if pairing else MOST_SHAPES):
@@ -68,7 +68,10 @@ def _lay_out(items: Sequence[Term], sets: Sequence[Term], lengths: Sequence[int]
 
 
 def _links(pairing: Pairing, bounds: Sequence[int]) -> list[tuple[int, ...]] | None:
-    """The offsets of letters that must pair up, from those of the groups' ends. None if their lengths rule it out."""
+    """The pairs of offsets whose letters must pair up, or None if captures of these lengths never can.
+
+    `bounds` has the offsets of the start and the end of each wanted group.
+    """
     texts = [range(bounds[2 * group], bounds[2 * group + 1]) for group in pairing.texts]
     links: list[tuple[int, ...]] = []
     while not any(_is_within(texts, stop) for stop in pairing.stops):
@@ -92,7 +95,10 @@ def pairing_classes(image: Image, pairing: Pairing) -> tuple[int, ...]:
 
 
 def _classes(sets: Iterable[CharSet]) -> bytes:
-    """Nibbles that give each set's bit to the last bytes of its letters, and maybe to more. Sets share eight bits."""
+    """Nibble tables that map the last byte of a letter to a bit for each set that has the letter.
+
+    They may set too many bits, since there are only eight. That is safe, as the rule tests each match again.
+    """
     low, high = bytearray(16), bytearray(16)
     for number, chars in enumerate(sets):
         lasts = union(form[-1] for form in letters_of(chars).forms)

@@ -33,8 +33,8 @@ class Loop:
 
 
 @dataclass(frozen=True, slots=True)
-class Mark:
-    """Notes the place in a slot of the match's row."""
+class CaptureSlot:
+    """Records the current place in one slot of the match's row. A capture has a slot for each of its ends."""
 
     slot: int
     sure: bool = False  # every match passes it exactly once
@@ -42,22 +42,25 @@ class Mark:
 
 @dataclass(frozen=True, slots=True)
 class Test:
-    """Holds in the given cases. Anchors and look-around of one character come to this."""
+    """A zero-width test of whether the letters on either side are in a set. `cases` has the combinations that pass.
+
+    Anchors, word boundaries and look-around of one character all reduce to this.
+    """
 
     letters: Letters
     cases: int
 
 
 @dataclass(frozen=True, slots=True)
-class Peek:
-    """Any other look-around."""
+class LookAround:
+    """A look-around that isn't a `Test`, because it looks at more than one character."""
 
     body: Term
     behind: bool
     positive: bool
 
 
-Term = Letters | Seq | Alt | Loop | Mark | Test | Peek
+Term = Letters | Seq | Alt | Loop | CaptureSlot | Test | LookAround
 
 AT_START = Test(ANY, NEITHER | AFTER)
 AT_END = Test(ANY, NEITHER | BEFORE)
@@ -78,7 +81,7 @@ def parts(term: Term) -> tuple[Term, ...]:
             return term.items
         case Alt():
             return term.options
-        case Loop() | Peek():
+        case Loop() | LookAround():
             return (term.body,)
     return ()
 
@@ -91,8 +94,8 @@ def walk(term: Term) -> Iterator[Term]:
             pending += parts(term)
 
 
-def has_marks(term: Term) -> bool:
-    return any(isinstance(part, Mark) for part in walk(term))
+def has_captures(term: Term) -> bool:
+    return any(isinstance(part, CaptureSlot) for part in walk(term))
 
 
 def extent(term: Term, *, in_bytes: bool = False) -> tuple[int, int | None]:
@@ -117,7 +120,7 @@ def first_letters(term: Term) -> tuple[set[Letters], bool]:
     found: set[Letters] = set()
     if isinstance(term, Letters):
         return {term}, False
-    if isinstance(term, Mark | Test | Peek):
+    if isinstance(term, CaptureSlot | Test | LookAround):
         return found, True
     empties = []
     for part in parts(term):
@@ -130,11 +133,13 @@ def first_letters(term: Term) -> tuple[set[Letters], bool]:
 
 
 def without_whole(loop: Loop) -> Term:
+    """A possessive run as an ordinary one, followed by a test that the next letter isn't in its set."""
     assert isinstance(loop.body, Letters)
     return Seq((replace(loop, whole=False), Test(loop.body, NEITHER | BEFORE)))
 
 
 def flipped(cases: int) -> int:
+    """A test's cases with before and after exchanged, for reading from right to left."""
     return cases & (NEITHER | BOTH) | (cases & AFTER) << 1 | (cases & BEFORE) >> 1
 
 
@@ -149,6 +154,6 @@ def mirrored(term: Term) -> Term:
             return mirrored(without_whole(term)) if term.whole else replace(term, body=mirrored(term.body))
         case Test():
             return Test(term.letters, flipped(term.cases))
-        case Peek():
-            return Peek(mirrored(term.body), not term.behind, term.positive)
+        case LookAround():
+            return LookAround(mirrored(term.body), not term.behind, term.positive)
     return term

@@ -96,11 +96,14 @@ class Code:
         return address_of_data(content)
 
     def own(self, item: object) -> None:
-        """Keep anything for as long as the code."""
+        """Keep an object alive for as long as the code, which may hold its address."""
         self._data.append(item)
 
     def lasting_slot(self) -> str:
-        """A word of each context, to read and assign, that starts as 0. It lies just behind the one before."""
+        """An expression for a new word in each context, which starts as 0 and outlasts documents.
+
+        Successive slots are adjacent in memory, so several can serve as one record.
+        """
         self._lasting_slots += 1
         return f"Words(ctx.address)[{sizeof(Context) // 8 + self._lasting_slots - 1}]"
 

@@ -36,7 +36,8 @@ _COMPARISONS = {
 }
 
 
-# Half of all loads and stores go through `ctx`, so it has no cell, and becomes a pointer only once.
+# Half of all loads and stores go through `ctx`. To keep the IR short, it gets no stack cell as other variables do, and
+# is converted to a pointer once for each function.
 CONTEXT_POINTER = "%ctx.pointer"
 
 

@@ -1,4 +1,4 @@
-"""Routines to an LLVM module: their statements, and the closure of what they inline."""
+"""Lowers routines to the text of an LLVM module, together with every `@inline` routine that they reach."""
 
 from __future__ import annotations
 
@@ -58,7 +58,7 @@ _shared_body = functools.cache(_body)
 
 
 def _definition(routine: Routine) -> Any:
-    """Parses only this function, as a kernel inlines a few from each of many long files."""
+    """The routine's syntax tree. Only its own lines are parsed, since a kernel inlines a few from many long files."""
     source = source_of(routine.namespace["__file__"])
     start = source.index(f"\ndef {routine.name}(".encode())
     end = _TOP_LEVEL.search(source, start + 1)

@@ -36,7 +36,11 @@ def _machine(level: int) -> Any:
 
 @functools.lru_cache(maxsize=1)
 def _jit(generation: int) -> Any:
-    """A JIT keeps some 10 KB for each library it has ever loaded, so each serves only a few and then goes with them."""
+    """The JIT for one generation of libraries.
+
+    A JIT keeps some 10 KB for each library that it has ever loaded. So each serves only a few, and is freed with the
+    last of them.
+    """
     return llvm.create_lljit_compiler(_machine(2), use_jit_link=True)
 
 

@@ -20,7 +20,7 @@ class Block(Struct):
     next: Block
     link: Words  # the word that points at this block
     size: int
-    mapping: int  # for a fenced allocation, which lives there and not behind this header
+    mapping: int  # under FCSPAN_CHECKED, the mapping that holds the memory and its guard page; else 0
 
 
 @inline

@@ -34,7 +34,7 @@ def load(address: int) -> Vector: ...
 %v = shufflevector <16 x i8> %half, <16 x i8> poison, <32 x i32> <{", ".join(f"i32 {i % 16}" for i in range(32))}>
 ret {V} %v""")
 def load_twice(address: int) -> Vector:
-    """Sixteen bytes, as `look_up` wants a table."""
+    """Load 16 bytes into both halves of a vector, which is the form of table that `look_up` takes."""
 
 
 @llvm(f"%p = inttoptr i64 %address to ptr\nstore {V} %vector, ptr %p, align 1\nret void")

@@ -1,4 +1,4 @@
-"""The loop over a batch of documents: it makes each one the context's, runs the kernel, and closes the sinks."""
+"""The loop over a batch of documents. It points the context at each, runs the kernel, and commits the rows."""
 
 from __future__ import annotations
 
@@ -38,13 +38,13 @@ class Job(Struct):
     wide: int  # whether the offsets have 64 bits
     validity: Bytes  # or 0
     first_bit: int
-    count: int  # which is lowered if the rows use up the budget
+    count: int  # the number of documents, which is lowered if the rows use up the budget
     budget: int  # the bytes of rows after which the batch ends early
     weights: Words  # for each document, the bytes that its kept columns add to a row; or 0
 
     current: int
     ascii_until: int  # from the current document up to here, the text is known to be ASCII
-    valid_until: int  # likewise UTF-8
+    valid_until: int  # and up to here, it is known to be valid UTF-8
     all_ascii: int
 
 

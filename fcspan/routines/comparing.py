@@ -1,4 +1,4 @@
-"""Compares texts, and pays fuel for the long ones."""
+"""Comparisons of texts that spend fuel in proportion to their length, so that a timeout can stop them."""
 
 from __future__ import annotations
 
@@ -18,7 +18,10 @@ def same_bytes(ctx: Context, a: int, b: int, size: int) -> bool:
 
 @inline
 def same_letters(ctx: Context, a: int, b: int, size: int) -> bool:
-    """For a size that isn't 0. It looks at the last bytes first, as letters of one script share their first."""
+    """Like `same_bytes`, for a size that isn't 0.
+
+    It compares the last bytes first, because the letters of one script tend to share their first byte.
+    """
     return peek(a + size - 1) == peek(b + size - 1) and (size == 1 or same_bytes(ctx, a, b, size))
 
 

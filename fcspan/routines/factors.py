@@ -9,8 +9,8 @@ from .search import find_text
 from .suffixes import LONGEST, PEAK_MEMORY, suffix_array
 from .text import common_prefix, equal_bytes, width
 
-SCANS = 400  # of the whole document, which take about as long as building its index
-SHORT = 2048  # bytes, which are scanned as quickly as the index is searched
+SCANS = 400  # this many scans of the whole document take about as long as building its suffix array
+SHORT = 2048  # a document of up to this many bytes is scanned as quickly as an index is searched
 
 
 @native
@@ -54,7 +54,10 @@ def _occurrence_at(ctx: Context, cursor: int, lo: int, hi: int) -> int:
 
 @inline
 def _first_suffix(ctx: Context, suffixes: Ints, text: int, size: int) -> int:
-    """The first that isn't less than the text. The search skips the bytes that both its bounds share with the text."""
+    """The rank of the first suffix that isn't less than the text, by binary search.
+
+    As in Manber and Myers' search, each comparison skips the prefix that both bounds share with the text.
+    """
     low, high = 0, ctx.hi - ctx.lo
     shared_low = shared_high = 0
     while low < high:

@@ -18,15 +18,17 @@ MIXER = 0x9E3779B97F4A7C15
 
 
 class Service(Struct):
+    """The signature of a Python function, or of a regex that the `regex` package runs."""
+
     inputs: int
     input_kinds: Bytes
     columns: int
     kinds: Bytes
-    has_spans: int  # then the first input is a text, and they lie in it
+    has_spans: int  # whether the rows have spans, which then lie within the first input
 
 
 class Answer(Rows):
-    """The words of its arguments follow it."""
+    """The cached rows of one request. The words of the request's arguments follow this record in memory."""
 
     next_answer: Answer  # in the same bucket
     service: int
@@ -35,9 +37,10 @@ class Answer(Rows):
 
 
 class Host(Struct):
-    """A request is the service's number, and from word 2 on the arguments.
+    """The mailbox between a kernel and Python, and the hash table of the current document's answers.
 
-    The reply takes its place: the address and the size in words of some rows, whose strings last until the next one.
+    A request has the service's number in word 0 of `message`, and the arguments from word 2 on. The reply overwrites it
+    with the address of some rows and their size in words. Their strings last only until the next request.
     """
 
     serve: int  # the Python function that replies
@@ -136,7 +139,7 @@ def _request(ctx: Context, host: Host, service: Service, number: int, args: Word
 
 @native
 def _moved(ctx: Context, service: Service, answer: Answer, distance: int) -> Rows:
-    """The answer for the same text at another place."""
+    """A copy of an answer with its spans shifted, for when the same text is asked about at another place."""
     rows, count = Rows(allocate_zeroed(ctx, sizeof(Rows))), (answer.top - answer.start) // answer.width
     _copy_rows(ctx, service, rows, answer.start, count)
     for row in range(count):

@@ -15,7 +15,7 @@ class Interner(Struct):
     slots: int  # open addressing, at most half full
     capacity: int
     count: int
-    buffer: int  # what `scratch` lends
+    buffer: int  # the buffer that `scratch` hands out
     buffer_size: int
 
 
@@ -48,7 +48,7 @@ def intern(ctx: Context, lo: int, hi: int) -> tuple[int, int]:
 
 @native
 def scratch(ctx: Context, size: int) -> int:
-    """A buffer that is valid until the next call, which doesn't keep its content."""
+    """A temporary buffer of at least this size. The next call may move it, and doesn't keep its content."""
     table = _interner(ctx)
     if size >= table.buffer_size:
         release(ctx, table.buffer, table.buffer_size)

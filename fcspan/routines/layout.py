@@ -61,7 +61,7 @@ def value_order(ctx: Context, kind: int, a: Words, b: Words) -> int:
 
 @inline
 def row_order(ctx: Context, kinds: Bytes, columns: int, a: int, b: int) -> int:
-    """Likewise, by the first columns of two rows."""
+    """Compare two rows by their first `columns` values. The result is negative, zero or positive."""
     for column in range(columns):
         order = value_order(ctx, kinds[column], Words(a + column * VALUE), Words(b + column * VALUE))
         if order:

@@ -67,7 +67,7 @@ def folded(ctx: Context, at: int) -> int:
 
 @native
 def match_folded(ctx: Context, lo: int, hi: int, term_lo: int, term_hi: int) -> tuple[int, bool]:
-    """How far a text goes on like the term when case is ignored, and whether that is all of the term."""
+    """Compare a text with a term, ignoring case. Gives where they stop agreeing, and whether the term ended there."""
     at = term_lo
     while lo < hi and at < term_hi and folded(ctx, lo) == folded(ctx, at):
         lo += width(peek(lo))

@@ -55,7 +55,7 @@ def divide_ints(a: int, b: int) -> tuple[int, int]:
 
 @native
 def wide_quotient(high: int, low: int, divisor: int) -> float:
-    """The float nearest to an int of 128 bits over one that isn't 0."""
+    """The float nearest to the 128-bit int `high`:`low` divided by `divisor`, which must not be 0."""
     if high == -(low < 0) and (low == 0 or (-_EXACT <= low <= _EXACT and -_EXACT <= divisor <= _EXACT)):
         return low / divisor
     sign = -1.0 if (high < 0) != (divisor < 0) else 1.0

@@ -21,7 +21,7 @@ _LEAST_TENTH = -((1 << 63) // 10)
 # A point halfway between two floats has at most 768 digits, so later ones matter only in being zero or not.
 _DIGITS_KEPT = 800
 _BUFFER = _DIGITS_KEPT + 16
-_HUGE = 1 << 48  # an exponent that no text has the zeros to make up for
+_HUGE = 1 << 48  # exponents are capped here, as no text has enough digits to bring such a number back into range
 
 
 @Lazy
@@ -103,7 +103,7 @@ def _sign(lo: int, hi: int) -> tuple[int, bool]:
 
 @inline
 def _digit(ctx: Context, at: int) -> int:
-    """Its value, or -1."""
+    """The value of the digit at `at`, or -1 if it isn't one."""
     code = decode(at)
     if code < 0x80:
         return code - _ZERO if below(code - _ZERO, 10) else -1
@@ -126,7 +126,7 @@ def _exponent(ctx: Context, at: int, hi: int) -> tuple[int, bool]:
 
 @inline
 def _exactly(number: int, scale: int) -> float:
-    """Both the number and the power of ten are exact as floats, so there is only one rounding."""
+    """Clinger's fast path: the number and the power of ten are both exact as floats, so there is only one rounding."""
     power = 1.0
     for _ in range(abs(scale)):
         power *= 10.0

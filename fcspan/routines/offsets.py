@@ -1,4 +1,8 @@
-"""Between addresses and code points. A document that isn't ASCII gets an index on first need."""
+"""Converts between addresses in the document and offsets in code points.
+
+For ASCII they differ by a constant. Any other document gets a rank and select index on first need: a bit for each byte
+that starts a letter, with a running count for each 64 bytes.
+"""
 
 from __future__ import annotations
 

@@ -13,7 +13,7 @@ from ..native.memory import charge, drop_kept, resize_kept
 from .layout import SPAN, STRING, Rows
 from .sorting import sort_unique
 
-MANY = 1 << 20  # bytes of one document's rows, from which duplicates are dropped before more room is made
+MANY = 1 << 20  # once a document's rows take this many bytes, duplicates are dropped before more room is made
 RETAINED = 1 << 24  # a larger buffer isn't kept for the next batch
 STASH = 1 << 16
 
@@ -22,6 +22,8 @@ class Sink(Rows):
     """`start` to `top` are the current document's rows, and `base` to `start` those of the documents before it.
 
     `end` is where the rows are next looked at, which may be well short of the capacity that earlier batches left.
+
+    Keeping `end` short makes `add_row` call `make_room` in time to drop duplicates and check the memory limit.
     """
 
     base: int
@@ -31,11 +33,11 @@ class Sink(Rows):
     text_size: int  # the bytes that their texts and prefixes will take
     pending_text: int  # the same for the sealed rows
     charged: int  # what the current document has paid for its rows
-    stops: int  # whether the first row ends the kernel; such a sink never has room
+    stops: int  # whether the first row ends the kernel; such a sink never has room, so `make_room` sees that row
     prefixes: int
     has_strings: int
     row_cost: int  # the bytes that a row takes in the result, apart from its texts
-    carried: int  # and those that the current document's kept columns add
+    carried: int  # the bytes that the current document's kept columns add to each row
     stash: Words  # the newest chunk of strings that had to outlive their document; its first word is the next chunk
     stash_top: int
     stash_end: int

@@ -1,4 +1,4 @@
-"""Sorts pairs of words by the first, a signed key. The second is whatever the key stands for."""
+"""A most-significant-digit radix sort of pairs of words. The first is a signed key, and the second is its payload."""
 
 from __future__ import annotations
 
@@ -8,14 +8,15 @@ from ..native.language import Words, inline, native, stack
 
 PAIR = 16  # bytes
 _FEW = 24
-_DIGIT = 10  # bits at most
+_DIGIT = 10  # the most bits that one level sorts by
 
 
 @native
 def sort_pairs(ctx: Context, pairs: Words, count: int, spare: Words) -> None:
     """A stable sort in linear time. `spare` has room for as many pairs.
 
-    Each level splits by the top bits of the range that its keys really have, and so takes five bits or more off it.
+    Each level buckets by the top bits of the range that its keys really span. That takes at least five bits off the
+    range, which bounds the depth of the recursion.
     """
     spend(ctx, count)
     if count <= _FEW:

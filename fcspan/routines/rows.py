@@ -12,7 +12,7 @@ from .sorting import sort_unique
 __all__ = ["FLOAT", "INT", "SPAN", "STRING", "Rows", "clear_rows", "count_rows", "init_rows", "new_rows", "push"]
 
 _FIRST_ROWS = 8
-_MANY = 1 << 24  # bytes of rows, from which duplicates are dropped before growing
+_MANY = 1 << 24  # once the rows take this many bytes, duplicates are dropped before the list grows
 
 
 @native

@@ -77,7 +77,10 @@ def rfind_text(ctx: Context, lo: int, hi: int, needle_lo: int, needle_hi: int) -
 
 @inline
 def _early_probe(needle: int, size: int) -> int:
-    """The last byte of the first letter, since a script's letters share their first. It isn't the needle's last."""
+    """The offset of the first of the two bytes that the filter tests. The other is the needle's last byte.
+
+    It is the last byte of the first letter, because the letters of one script share their first byte.
+    """
     return max(min(width(peek(needle)), size - 1) - 1, 0)
 
 
@@ -135,7 +138,10 @@ def _two_way(ctx: Context, text: int, text_size: int, needle: int, size: int, st
 
 @native
 def _greatest_suffix(ctx: Context, needle: int, size: int, step: int, sign: int) -> tuple[int, int]:
-    """Its start and its period, in the order of bytes or, with a sign of -1, in the opposite one."""
+    """The start and the period of the needle's maximal suffix, for Two-Way's critical factorisation.
+
+    A `sign` of -1 reverses the order of the bytes.
+    """
     spend(ctx, size)
     start, rival, matched, period = 0, 1, 0, 1
     while rival + matched < size:

@@ -1,7 +1,8 @@
-"""Puts rows in the results' order, each once.
+"""Sorts rows into the results' order, and drops duplicates.
 
-Many rows are sorted a word at a time: by a key taken from the first column, then each group of equal keys by the
-next key, until the groups are small enough to compare whole rows.
+Rows that are in order already cost one pass. Others get a most-significant-digit radix sort, a word at a time: by a key
+taken from the first column, then each group of equal keys by the next key, until the groups are small enough for an
+insertion sort of whole rows.
 """
 
 from __future__ import annotations
@@ -15,7 +16,8 @@ from .radix import PAIR, sort_pairs
 from .text import common_prefix, short_word
 
 _FEW = 8
-_KEY_BYTES = 7  # of a string. The key's last byte tells how many of them there are, or that more follow
+# A key holds this many bytes of a string. Its last byte tells how many of them are used, or that more follow.
+_KEY_BYTES = 7
 
 
 class SortGroup(Struct):
@@ -64,7 +66,8 @@ def _sort(ctx: Context, rows: Rows) -> None:
     for i in range(count):
         pairs[2 * i + 1] = rows.start + i * width
 
-    pending = spare + count * width  # groups are disjoint and not few, which bounds this stack
+    # The stack of groups; they are disjoint and have over _FEW rows each, which bounds its size.
+    pending = spare + count * width
     top = _schedule(ctx, rows, pending, pairs, count, 0, 0)
     while top > pending:
         top = _split(ctx, rows, top - sizeof(SortGroup), Words(spare))

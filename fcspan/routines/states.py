@@ -1,7 +1,8 @@
-"""A depth-first search over the calls of a linear recursion, which visits each call once.
+"""A depth-first search over the calls of a linear recursion, with a hash set of the calls that it has visited.
 
-Calls that a failed search visited stay known as dead ends. Those of a successful one are forgotten. Most searches are
-short, so the first few calls of each only go on a stack.
+The calls that a failed search visited stay in the set, as later searches would fail from them too. Those of a
+successful search are removed, since some of them lead to success. Most searches are short, so the first few calls of
+each skip the set and only go on a stack.
 """
 
 from __future__ import annotations
@@ -23,14 +24,14 @@ class States(Struct):
     capacity: int
     slots: Ints  # twice as many as the capacity; entries are numbered from 1
     top: int
-    settled: int  # the entries from before this search
+    settled: int  # the number of entries that earlier, failed searches left
     early: Words  # the top of the stack of unrecorded calls, which follows this record
     allowance: int
 
 
 @native
 def begin_search(ctx: Context, place: Words, width: int) -> States:
-    """`place` is a word that starts as 0."""
+    """Start a search over calls of `width` words. `place` holds the record between searches, and is 0 at first."""
     if not place[0]:
         place[0] = allocate(ctx, sizeof(States) + 8 * width * UNRECORDED)
         fill(place[0], 0, sizeof(States))

@@ -1,7 +1,9 @@
 """Suffix arrays in linear time, by the induced sorting (SA-IS) of Nong, Zhang and Chan.
 
-A suffix is *small* if it sorts before the next one, and a *valley* if it is small and the one before it isn't. Once
-the valleys are in order, two passes induce the order of all the others. The empty suffix is left implicit.
+A suffix is *small* if it sorts before the next one, and a *valley* if it is small and the one before it isn't. Once the
+valleys are in order, two passes induce the order of all the others. The empty suffix is left implicit.
+
+The paper calls a small suffix S-type, and a valley leftmost S-type (LMS).
 """
 
 from __future__ import annotations
@@ -71,7 +73,11 @@ def _sort_suffixes(ctx: Context, text: int, wide: bool, size: int, letters: int,
 
 @native
 def _sort_valleys(ctx: Context, problem: SuffixProblem, valleys: int) -> None:
-    """Break the ties among the valleys at the front of the array, by sorting the text of their pieces' names."""
+    """Finish sorting the valleys at the front of the array, which are in order only up to the next valley.
+
+    Each distinct piece between two valleys gets a number. If two pieces are equal, the string of these numbers is
+    sorted recursively.
+    """
     order, size = problem.order, problem.size
     fill(order.address + 4 * valleys, 0xFF, 4 * (size - valleys))
     names = 0

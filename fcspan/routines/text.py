@@ -10,7 +10,8 @@ from .utf8 import block_faults, is_faultless
 ALL_32 = 0xFFFF_FFFF
 TOP_BITS = 0x8080_8080_8080_8080 - (1 << 64)
 
-# Each has a byte that UTF-8 never has, so text is unlikely to cancel one and make a product 0.
+# The hash multiplies words of text xored with these, and a factor of 0 would lose the state. Each has a byte that UTF-8
+# never has, so text is unlikely to cancel one.
 _SALT = 0x2D35_FFCC_AA6C_78A5
 _PEPPER = 0x4B33_A62E_D4FE_D4A3
 
@@ -127,7 +128,7 @@ def hash_text(lo: int, hi: int) -> int:
 
 @native
 def first_non_ascii(lo: int, hi: int) -> int:
-    """Its address, or `hi`."""
+    """The address of the first byte beyond ASCII, or `hi`."""
     if hi - lo < 32:
         while lo + 8 <= hi and peek64(lo) & TOP_BITS == 0:
             lo += 8

@@ -1,7 +1,7 @@
-"""Whether 32 bytes at once are UTF-8, as far as they and the three bytes before them tell.
+"""Validates UTF-8, 32 bytes at a time. Each byte is checked against the three before it.
 
-With a byte shuffle this is the method of Keiser and Lemire: three tables, looked up by the nibbles of each two
-neighbouring bytes, agree on a bit just where the pair shows that bit's fault.
+With a byte shuffle this is the lookup method of Keiser and Lemire. Each kind of fault has a bit. Three tables are
+indexed by nibbles of two neighbouring bytes, and all three have a bit set only where the pair shows that fault.
 """
 
 # mypy: disable-error-code="empty-body"
@@ -50,7 +50,10 @@ def _excess(a: Vector, b: Vector) -> Vector:
 
 @inline
 def block_faults(at: int) -> Vector:
-    """All zeros unless some byte can't follow those before it. The last letter may be unfinished, or begin wrongly."""
+    """A vector that is all zeros unless some byte can't follow those before it.
+
+    A letter that the block's end cuts short isn't noticed, and a wrong first byte there may not be.
+    """
     byte, before = load(at), load(at - 1)
     late = _excess(load(at - 2), splat(0xE0 - 0x80)) | _excess(load(at - 3), splat(0xF0 - 0x80))  # in the top bit
     if HAS_SHUFFLE:

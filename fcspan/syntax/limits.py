@@ -6,5 +6,5 @@ MAX_NESTING = 100  # operators and calls, one inside another
 MAX_ATOMS = 256  # in one rule, where an operator or a function call counts as one
 MAX_TERMS = 256  # in one atom
 MAX_COLUMNS = 64
-MAX_JUDGED = 10_000  # ways in which relations are judged on strings from outside the document
+MAX_SPECIALISED = 10_000  # copies of relations, specialised for arguments bound to strings from outside the document
 MAX_ERRORS = 50  # shown at once

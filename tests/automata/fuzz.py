@@ -61,7 +61,7 @@ def random_dense_regex(rng, alphabet):
 
 
 def random_literal_regex(rng, alphabet):
-    """Words, which the searches for candidates and the sieve go by."""
+    """Words, which the searches for candidates and the literal prefilter go by."""
     count = rng.choice([1, 1, 3, 12])
     words = [regex.escape("".join(rng.choices(alphabet, k=rng.randint(2, 6)))) for _ in range(count)]
     before, after = rng.choices(["", "", r"\b", r"\w+", ".*?", ".{0,3}", r"(?:\w+ )*", "^"], k=2)

@@ -112,7 +112,7 @@ def test_a_document_can_be_searched_twice():
     assert sites.status() == 0 and sites.output[0] == 1
 
 
-def test_many_regexes_share_a_sieve():
+def test_many_regexes_share_a_literal_prefilter():
     uses = [use_of(rf"(?i)\bevent_{number}=(?<x>\w+)", "find") for number in range(70)]
     uses += [use_of("ошибка|error", "every"), use_of(r"\d", "find")]
     check(uses, ["event_7=a EVENT_69=b", "", "event_", "event_1=", "ошибка event_12=ж", "error"])

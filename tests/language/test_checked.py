@@ -53,7 +53,7 @@ def test_a_copy_is_made_only_for_a_string_that_may_be_outside():
     assert columns(PAL + "Ans() <- Pal(lower(doc)).", "Pal@0") == ["x: string required outside"]
 
 
-def test_a_judged_call_can_supply_the_next():
+def test_a_specialised_call_can_supply_the_next():
     source = PAL + "Rest(x, y) <- x = _ y. Ans(y) <- Pal(y), Rest(lower(doc), y)."
     assert {"Pal@0", "Rest@0"} <= set(check(source).relations)
     assert columns(source) == ["y: string outside"]

@@ -43,8 +43,8 @@ def test_long_chains_and_cycles_need_no_stack():
     assert check(lets).relations["Ans"].rules[0].body[0].pattern.text == "a"
 
 
-def test_judged_copies_are_limited(monkeypatch):
-    monkeypatch.setattr("fcspan.analysis.relations.MAX_JUDGED", 100)
+def test_specialised_copies_are_limited(monkeypatch):
+    monkeypatch.setattr("fcspan.analysis.relations.MAX_SPECIALISED", 100)
     args = [f"x{n}" for n in range(20)]
     head = f"R({', '.join(args)})"
     rules = [f"{head} <- {listed('char(x{})', 20)}.", f"Ans() <- R({', '.join(['upper(doc)'] * 10 + ['doc'] * 10)})."]

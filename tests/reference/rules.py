@@ -1,7 +1,7 @@
 """A program as lists of goals, straight from its syntax tree.
 
 All that it takes from the checker is the parsed regexes, the kinds of the Python functions, and the types of named
-variables and of columns. It knows nothing of suppliers, ranging columns or judged copies.
+variables and of columns. It knows nothing of suppliers, ranging columns or specialised copies.
 """
 
 from dataclasses import dataclass, field

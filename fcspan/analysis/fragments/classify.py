@@ -45,12 +45,15 @@ class Fragments:
 
 
 def fragments_of(checked: Checked) -> Fragments:
-    """Of the program as written: a relation's judged copies count as the relation itself."""
+    """Classify the program as written, so that a relation's specialised copies count as the relation itself."""
     return _classify(*_written_groups(checked))
 
 
 def fragments_of_recursions(checked: Checked, names: Collection[str]) -> dict[str, Fragments]:
-    """For each name, of the rules of the relations that it is recursive with. What else they call is a subroutine."""
+    """Classify each named relation together with those that it is mutually recursive with.
+
+    Any other relation that they call counts as a subroutine.
+    """
     relations, groups = _written_groups(checked)
     found: dict[str, Fragments] = {}
     for group in groups:
@@ -88,7 +91,7 @@ def _classify(relations: Mapping[str, Relation], groups: Sequence[Sequence[str]]
         steps: dict[str, list[Step]] = {}
         for key, rule in rules:
             steps.setdefault(key, []).append(Step(relations[key], rule, group_of[key]))
-        verdicts = _judge(list(steps.values()))
+        verdicts = _classify_linear(list(steps.values()))
     else:
         verdicts = dict.fromkeys(FLAGS + DETAILS, linear if plain.holds else plain)
     verdicts["linear"] = linear
@@ -100,8 +103,8 @@ def _classify(relations: Mapping[str, Relation], groups: Sequence[Sequence[str]]
     )
 
 
-def _judge(relations: list[list[Step]]) -> dict[str, Verdict]:
-    """For a linear program, given as the rules of each relation."""
+def _classify_linear(relations: list[list[Step]]) -> dict[str, Verdict]:
+    """The verdicts for a linear program, which is given as the rules of each relation."""
     steps = [step for rules in relations for step in rules]
     locally = every(map(locally_deterministic, steps))
     globally = every(map(globally_deterministic, relations))

@@ -2,6 +2,8 @@
 
 A *thread* follows an argument from call to call. The recursion decreases if some thread never grows, whichever rules
 apply, and can't go round a cycle without shrinking.
+
+This is a form of size-change termination (Lee, Jones and Ben-Amram), with the length of a string as its size.
 """
 
 from __future__ import annotations
@@ -33,7 +35,7 @@ def never_repeats(steps: Sequence[Step]) -> bool:
 
 
 def is_proven_decreasing(steps: Sequence[Step]) -> bool:
-    """The paper's condition: besides, every recursive rule that has an equation shortens the thread."""
+    """Whether the paper's stricter condition is proved: each rule with an equation must shorten the thread."""
     return _stuck([step for step in steps if step.simplified is not None], _strictly(_proven_drop), _columns) is None
 
 
@@ -97,7 +99,11 @@ def _callee(step: Step) -> str:
 
 
 def _lose_threads(steps: dict[str, list[Step]], drop: Drop, columns: Callable[[Step], list[int]]) -> Step | None:
-    """Keep the places from which every run soon shrinks the thread into a place that is kept, until none is lost."""
+    """A rule that breaks every thread, or None if some thread decreases.
+
+    This is a greatest fixed point. It starts with all columns, and keeps a column only while every sequence of rules
+    from it shrinks it, after finitely many steps, into a column that is still kept.
+    """
     kept = {key: columns(rules[0]) for key, rules in steps.items()}
     blame = {key: rules[0] for key, rules in steps.items()}
     sure: set[Place] = set()
@@ -134,7 +140,11 @@ def _words(step: Step, column: int, passed: int) -> tuple[Word, Word]:
 
 
 def _proven_drop(step: Step, column: int, passed: int) -> int | None:
-    """Compare the two as spelled out, and then with the difference of the two sides of each unsolved equation."""
+    """How many letters shorter the call's argument provably is than the head's, or None if it may be longer.
+
+    The two sides of an equation have equal lengths, so each unsolved equation is also tried as a term of the
+    comparison.
+    """
     longer, shorter = _words(step, column, passed)
     if (system := step.simplified) is None:
         return None
@@ -151,7 +161,7 @@ def _proven_drop(step: Step, column: int, passed: int) -> int | None:
 
 
 def _possible_drop(step: Step, column: int, passed: int, examples: Callable[[Step], list[Example]]) -> int | None:
-    """As much of a drop as no example contradicts."""
+    """The greatest drop that no example contradicts. If even this is too little, the answer is a definite no."""
     proven = _proven_drop(step, column, passed)
     if proven or _is_unconstrained(step):
         return proven

@@ -20,7 +20,10 @@ _FIXING = {
 
 @dataclass(frozen=True, slots=True)
 class Defined:
-    """Equations fix only a span's text, and many spans may share that."""
+    """The variables whose value is fixed, and the spans whose place is fixed too.
+
+    They differ because an equation fixes only a span's text, which may occur in many places.
+    """
 
     values: set[Var]
     places: set[Var]
@@ -75,7 +78,11 @@ def _learn(atom: Atom, defined: Defined, letters: set[Var]) -> None:
 
 
 def _solve(left: tuple[Term, ...], right: tuple[Term, ...], defined: Defined, letters: set[Var]) -> None:
-    """One side must be known. The other then gives up all its pieces, or else the letters at its two ends."""
+    """Note the variables that an equation defines, if all of one side is known.
+
+    If the other side has just one variable of unknown length, all its variables are defined. Otherwise only the single
+    letters at its two ends are.
+    """
     sides = [[term for term in side if isinstance(term, Var) and term not in defined.values] for side in (left, right)]
     if sides[0] and sides[1]:
         return

@@ -23,7 +23,7 @@ class _Form:
 
 
 def one_letter_lookahead(steps: Sequence[Step]) -> Verdict:
-    """For the rules of one relation."""
+    """Whether the rules of one relation are in the paper's fragment with one letter of lookahead (OLLA)."""
     ends: dict[int, tuple[str, Step]] = {}
     for step in steps:
         if fault := next(_constants_and_constraints(step), None):
@@ -48,7 +48,7 @@ def one_letter_lookahead(steps: Sequence[Step]) -> Verdict:
 
 
 def guarded(steps: Sequence[Step]) -> Verdict:
-    """For the rules of one relation of an OLLA program."""
+    """Whether the rules of one relation of an OLLA program are guarded, in the paper's sense."""
     return every(map(_has_guards, steps)) if len(steps) > 1 else YES
 
 

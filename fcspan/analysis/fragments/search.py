@@ -1,7 +1,8 @@
-"""A bounded search for solutions of word equations, by splitting cases on how the two sides start.
+"""A bounded search for solutions of word equations, by Nielsen transformations (Levi's lemma).
 
-The splits miss nothing. So if every branch ends in a contradiction, that is a proof; and an example is checked before
-it is given. Where the budget runs out first, nothing is claimed.
+It splits cases on how the two sides start. The cases cover all solutions, so if every branch ends in a contradiction,
+that proves that there is none. An example is checked before it is given. Where the budget runs out first, nothing is
+claimed.
 """
 
 from __future__ import annotations
@@ -132,7 +133,7 @@ def find_example(situation: Situation) -> Example | bool:
 
 
 def _narrow(cases: _Cases, solved: System, situation: Situation, words: list[Word]) -> bool:
-    """Go on with something that the simplest instance breaks. True if that loses no solution."""
+    """Add cases that repair a constraint which the simplest instance breaks. True if they cover all solutions."""
     example = next(_instances(solved, words))
     for word, pattern in situation.members:
         if not matches(pattern, example(word)):
@@ -156,7 +157,10 @@ def _is_valid(example: Example, situation: Situation, words: list[Word]) -> bool
 
 
 def _instances(system: System, words: list[Word]) -> Iterator[Example]:
-    """The simplest solution, then those that change one variable; each also with `doc` padded to hold the rest."""
+    """Candidate examples: the simplest solution, and then those that change one variable.
+
+    Each is also tried with `doc` padded to contain the other variables, since they must be its factors.
+    """
     spelled = [system.spell(word) for word in ((0,), *words)]
     alphabets = {variable: system.alphabets.get(variable, EVERYTHING) for variable in variables_in(spelled)}
     simplest = {variable: letters.sample() for variable, letters in alphabets.items() if variable in system.singles}

@@ -1,7 +1,8 @@
-"""A rule as one step of top-down evaluation: word equations between its top and its bottom variables.
+"""A rule as one step of top-down evaluation: word equations between its top variables and its bottom variables.
 
-Variable 0 is `doc`, and variables 1 to k are the head's columns. The system follows from the rule, so what it rules
-out can't happen. Of the relation atoms and the tests it knows only that none holds together with its own `not`.
+The top variables are the head's, and the bottom ones are the recursive call's. Variable 0 is `doc`, and variables 1 to
+k are the head's columns. The system is implied by the rule, so whatever it rules out can't happen. It treats relation
+atoms and tests as opaque, and knows only that none holds together with its own `not`.
 """
 
 from __future__ import annotations

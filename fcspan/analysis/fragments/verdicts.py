@@ -1,4 +1,4 @@
-"""Answers that may be "not decided", with the sentence that explains each but yes."""
+"""Three-valued answers: yes, no, or not decided. Each answer but yes carries a sentence that explains it."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ YES = Verdict(True)
 
 
 def every(verdicts: Iterable[Verdict]) -> Verdict:
-    """The first no; else the first that isn't decided; else yes."""
+    """The conjunction of the verdicts: the first no if there is one, else the first undecided one, else yes."""
     result = YES
     for verdict in verdicts:
         if verdict.holds is False:

@@ -18,16 +18,16 @@ from .structures import Op, Site
 TEXT = 0  # `extra` bytes equal `least` under the mask `most`
 LETTER = 1
 RUN = 2  # as many letters as there are
-GREEDY = 3  # the same, but it may give some back
-GIVE_BACK = 4  # to where `table` allows; it skips the Nibbles at `extra`
-LAZY = 5  # as few letters as `table` allows; likewise
+GREEDY = 3  # a RUN that may give letters back
+GIVE_BACK = 4  # shortens a GREEDY run until `table` allows the next byte; `extra` has the Nibbles of bytes to skip
+LAZY = 5  # takes letters only until `table` allows the next byte; `extra` is as for GIVE_BACK
 TAKE_MORE = 6
 CHOICE = 7  # among the Ops listed at `extra`
 CHOOSE_AGAIN = 8
 TEST = 9  # the cases are in `extra`
 PASS = 10
-MARK = 11  # sets slot `extra`, and undoes that on the way back
-UNMARK = 12
+SAVE_SLOT = 11  # sets slot `extra`, and undoes that on the way back
+RESTORE_SLOT = 12
 LOOK = 13  # runs the Op at `extra`, `most` characters back; `least` is whether that must match
 LOOK_MATCHED = 14
 LOOK_FAILED = 15
@@ -40,6 +40,8 @@ STEPS_PER_ROW = 48
 
 
 class Retry(Struct):
+    """A choice point on the stack: the instruction to resume with, the place, and one word of its state."""
+
     op: Op
     at: int
     extra: int
@@ -56,7 +58,7 @@ def find_by_backtracking(ctx: Context, site: Site) -> None:
                 site.engine = 0
                 break
         if matcher.clears:
-            clear_marks(Words(row), matcher.slots)
+            clear_captures(Words(row), matcher.slots)
         end, _, steps = attempt(ctx, site, op, at, site.stack, site.stack, Words(row), steps)
         if end > 0:
             row += matcher.width
@@ -83,8 +85,8 @@ def every_by_backtracking(ctx: Context, site: Site) -> None:
                 site.engine = 0
                 break
             if matcher.clears:
-                clear_marks(site.marks, matcher.slots)
-        end, top, steps = attempt(ctx, site, op, at, site.stack, top, site.marks, steps)
+                clear_captures(site.captures, matcher.slots)
+        end, top, steps = attempt(ctx, site, op, at, site.stack, top, site.captures, steps)
         if end > 0:
             row += _give_row(site, Words(row))
             if matcher.slots == 0:
@@ -103,32 +105,36 @@ def every_by_backtracking(ctx: Context, site: Site) -> None:
 
 @inline
 def _give_row(site: Site, row: Words) -> int:
-    """Copy the marks, and give the row's size. Only a row above all before it is surely new, and earns more steps."""
-    marks, greatest, slots = site.marks, site.greatest, site.matcher.slots
+    """Copy the capture slots into the row, and give the row's size, or 0 if it repeats the greatest row so far.
+
+    New rows add to the budget, since work that gives output isn't wasted. An ambiguous pattern may find one row many
+    times, so there only a row that sorts after all earlier ones counts as new.
+    """
+    captures, greatest, slots = site.captures, site.greatest, site.matcher.slots
     if site.matcher.distinct:
         for slot in range(slots):
-            row[slot] = marks[slot]
+            row[slot] = captures[slot]
         site.budget += STEPS_PER_ROW
         return site.matcher.width
     order = 1 - site.matched
     for slot in range(slots):
-        row[slot] = marks[slot]
-        order = order if order else marks[slot] - greatest[slot]
-        greatest[slot] = marks[slot] if order > 0 else greatest[slot]
+        row[slot] = captures[slot]
+        order = order if order else captures[slot] - greatest[slot]
+        greatest[slot] = captures[slot] if order > 0 else greatest[slot]
     site.matched = 1
     site.budget += STEPS_PER_ROW if order > 0 else 0
     return site.matcher.width if order else 0
 
 
 @inline
-def clear_marks(marks: Words, slots: int) -> None:
+def clear_captures(captures: Words, slots: int) -> None:
     for slot in range(slots):
-        marks[slot] = 0
+        captures[slot] = 0
 
 
 @inline
 def attempt(
-    ctx: Context, site: Site, op: Op, at: int, bottom: int, top: int, marks: Words, steps: int
+    ctx: Context, site: Site, op: Op, at: int, bottom: int, top: int, captures: Words, steps: int
 ) -> tuple[int, int, int]:
     """Run to the next match. Gives its end, the top of the stack, and the steps left in this slice."""
     hi, extra = site.hi, 0
@@ -139,7 +145,7 @@ def attempt(
             toil(ctx, site, SLICE)
             if site.budget < 0 or top + (SLICE + 1) * FRAME_SIZE > site.stack_end:
                 return GAVE_UP, top, steps
-        marks[op.save] = at
+        captures[op.save] = at
         kind = op.kind
         if kind == TEXT:
             if at + op.extra <= hi:
@@ -191,12 +197,12 @@ def attempt(
         elif kind == PASS:
             op = op.next
             continue
-        elif kind == MARK:
-            top = _push(top, op.other, at, marks[op.extra])
-            marks[op.extra], op = at, op.next
+        elif kind == SAVE_SLOT:
+            top = _push(top, op.other, at, captures[op.extra])
+            captures[op.extra], op = at, op.next
             continue
-        elif kind == UNMARK:
-            marks[op.extra] = extra
+        elif kind == RESTORE_SLOT:
+            captures[op.extra] = extra
         elif kind == LOOK:
             site.look, top = top, _push(top, op.other, at, site.look)
             at, op = _step_back(ctx, site, at, op.most) if op.most else at, Op(op.extra)
@@ -274,9 +280,9 @@ def _step_back(ctx: Context, site: Site, at: int, letters: int) -> int:
 
 @inline
 def _drop_choices(bottom: int, top: int) -> int:
-    """Drop a look-around's frame and those above it, all but what undoes a mark."""
+    """Drop a look-around's frame and those above it, except those that restore a capture slot."""
     for frame in range(bottom + FRAME_SIZE, top, FRAME_SIZE):
-        if Retry(frame).op.kind == UNMARK:
+        if Retry(frame).op.kind == RESTORE_SLOT:
             copy(bottom, frame, FRAME_SIZE)
             bottom += FRAME_SIZE
     return bottom

@@ -1,4 +1,4 @@
-"""Finding the places where a match may start, 64 at a time."""
+"""Runs a regex's prefilter (see `prefilter.py`), which finds the places where a match may start, 64 at a time."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from ...native.context import Context, spend
 from ...native.intrinsics import below, peek, peek32, rarely, trailing_zeros
 from ...native.language import inline, native
 from ...native.vectors import HAS_SHUFFLE, at_least, equal, load, mask, splat
-from .runs import classify, has_letter_before, insiders, sift_wide, skip_bytes_back, take_run
+from .runs import classify, filter_wide, has_letter_before, insiders, skip_bytes_back, take_run
 from .structures import UNBOUNDED, LetterSet, Probes, Site
 
 LOOK_AHEAD = 1 << 12  # how far a search runs on into the batch's next documents
@@ -31,8 +31,8 @@ def next_start(ctx: Context, site: Site, at: int) -> int:
             continue
         if at < site.hi and not matcher.first_bytes[peek(at)]:
             at += 1
-        elif matcher.gate and at > site.lo and has_letter_before(matcher.gate, at):
-            _, at = take_run(ctx, site, matcher.gate, at, 0, UNBOUNDED)
+        elif matcher.look_behind and at > site.lo and has_letter_before(matcher.look_behind, at):
+            _, at = take_run(ctx, site, matcher.look_behind, at, 0, UNBOUNDED)
             at += 1
         else:
             return at
@@ -40,7 +40,11 @@ def next_start(ctx: Context, site: Site, at: int) -> int:
 
 @inline
 def after_failure(ctx: Context, site: Site, at: int) -> int:
-    """The next place to try when no match starts at `at`."""
+    """The next place to try when no match starts at `at`.
+
+    If the pattern starts with an unbounded run, no match can start later in the same run either, so all of it is
+    skipped.
+    """
     end = at
     if site.matcher.lead:
         _, end = take_run(ctx, site, site.matcher.lead, at, 0, UNBOUNDED)
@@ -61,18 +65,18 @@ def _next_block(ctx: Context, site: Site, at: int) -> int:
         site.base, bits = _search(ctx, site, matcher.start_probes, at, site.last, leads)
         at = site.base + 64
         if bits and site.lo + 3 <= site.base <= min(site.last, site.readable - 68):
-            bits = _sift(site, site.base, bits)
+            bits = _filter_candidates(site, site.base, bits)
     site.bits = bits
     return site.base + trailing_zeros(bits) if bits else site.last + 1
 
 
 @inline
-def _sift(site: Site, at: int, bits: int) -> int:
-    """Drop candidates that would fail at once. That takes no branch for each, as trying them does."""
+def _filter_candidates(site: Site, at: int, bits: int) -> int:
+    """Drop the candidates that would fail at once. This is branch-free, so it is quicker than trying each."""
     matcher = site.matcher
     bits &= -1 >> max(0, 63 - (site.last - at))
-    if matcher.gate:
-        bits &= ~(_behind_members(matcher.gate, at) | _behind_members(matcher.gate, at + 32) << 32)
+    if matcher.look_behind:
+        bits &= ~(_behind_members(matcher.look_behind, at) | _behind_members(matcher.look_behind, at + 32) << 32)
     if matcher.grams:
         rest = bits
         while rest:
@@ -83,13 +87,13 @@ def _sift(site: Site, at: int, bits: int) -> int:
     elif matcher.first_letters:
         leads = matcher.first_letters.doubtful_leads
         doubtful = bits & (insiders(leads, at) | insiders(leads, at + 32) << 32)
-        bits ^= doubtful ^ sift_wide(matcher.first_letters, at, doubtful)
+        bits ^= doubtful ^ filter_wide(matcher.first_letters, at, doubtful)
     return bits
 
 
 @inline
 def _behind_members(letters: LetterSet, at: int) -> int:
-    """A bit for each of 32 places that is surely behind a member, or inside one."""
+    """A bit for each of 32 places that surely follows a member of the set, or lies inside one."""
     bits = insiders(letters.address, at - 1)
     if mask(load(at - 1)):
         long = mask(at_least(load(at - 3), splat(0xE0)))
@@ -99,7 +103,10 @@ def _behind_members(letters: LetterSet, at: int) -> int:
 
 @native
 def _next_region(ctx: Context, site: Site, at: int) -> int:
-    """The first start that the next hit of the inner probes allows, or 0. `site.until` gets the last."""
+    """Find the next hit of the inner probes, and give the earliest start of a match that contains it, or 0.
+
+    `site.until` gets the latest such start.
+    """
     matcher = site.matcher
     probes = matcher.inner_probes
     last = site.hi - probes.reach
@@ -120,7 +127,11 @@ def _next_region(ctx: Context, site: Site, at: int) -> int:
 
 @inline
 def _search(ctx: Context, site: Site, probes: Probes, at: int, last: int, leads: bool) -> tuple[int, int]:
-    """The first block with hits. If there are none up to `last`, the probes that lead note how far there are none."""
+    """The first block of 64 places in which the probes hit, and a bit for each hit.
+
+    With `leads`, the search runs on into the batch's next documents, and records the stretch without hits in
+    `site.gap`. The kernel then skips the documents in that stretch without a call.
+    """
     start, stop = at, last + 1
     if leads:
         gap = site.gap

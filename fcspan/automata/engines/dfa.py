@@ -1,5 +1,7 @@
-"""A lazy DFA that runs against the direction of its NFA. Its state at a place is the set of NFA states from which a
-match can be finished there, so look-ahead is just one more state to ask about.
+"""A lazy DFA (the subset construction, done on demand) that reads the text in the opposite direction to its NFA.
+
+Its state at a place is the set of NFA states from which a match can be finished there. A forward pass can then avoid
+every dead end, and a look-ahead holds just where the first state of its body is in the set.
 """
 
 from __future__ import annotations
@@ -31,14 +33,16 @@ FORK = 1
 SAVE = 2  # a slot
 CHECK = 3  # a LetterSet; `detail` has the cases
 AHEAD = 4  # the body's first state; `detail` is whether it must match
-BEHIND = 5  # the helper that decides it; likewise
+BEHIND = 5  # the index of the helper DFA that decides it; `detail` is whether it must match
 ACCEPT = 6
 
-ENTERED, DEAD = 1, 2  # the flags of a DFA state: it has the NFA's entry; it has nothing but an ACCEPT
+# The flags of a DFA state. ENTERED says that its set has the NFA's entry, so a match starts here. DEAD says that it has
+# nothing but an ACCEPT, so no match is under way.
+ENTERED, DEAD = 1, 2
 
 
 class NfaState(Struct):
-    """Any but a TAKE comes after its targets."""
+    """A state of the NFA. Each but a TAKE is numbered after its targets, so one pass computes an epsilon closure."""
 
     kind: Int32
     detail: Int32
@@ -52,10 +56,10 @@ class Nfa(Struct):
     mirrored: int  # it reads from right to left, so its DFA runs from left to right
     states: int
     count: int
-    words: int  # of a set of states, with two spare bits
+    words: int  # the size of a set of states, which has two spare bits for `enumerating`
     entry: int
     again: int  # the entry for matches that aren't empty
-    block: int  # the log of how many places are worked out together
+    block: int  # the base-2 logarithm of the number of places in a block of `Liveness`
     most_sets: int
 
     # Characters that no state tells apart have one class. 0 is the text's edge.
@@ -71,7 +75,7 @@ class Nfa(Struct):
 
 
 class Loan(Struct):
-    """Memory from the arena, used again for as long as the document lasts."""
+    """A buffer in the arena that is reused while the document lasts. `serial` tells when the arena has been emptied."""
 
     serial: int
     start: int
@@ -79,7 +83,10 @@ class Loan(Struct):
 
 
 class Dfa(Loan):
-    """For a helper, the loan has a bit for each place of the text: whether it matches there."""
+    """A DFA with its cache and its text.
+
+    A helper decides one look-behind in a pass of its own. Its loan has a bit for each place where the body matches.
+    """
 
     nfa: Nfa
     cache: Subsets
@@ -198,7 +205,7 @@ def _work_out(ctx: Context, dfa: Dfa, source: int, symbol: int, at: int) -> int:
 
 @inline
 def _is_live(dfa: Dfa, state: NfaState, live: Words, at: int) -> bool:
-    """For a state that takes no text."""
+    """Whether a match can be finished from a state that takes no text, given which of its targets are live."""
     leads_on = state.kind == ACCEPT
     for index in range(state.count):
         leads_on |= has(live, state.targets[index])

@@ -1,7 +1,8 @@
 """`every` on any pattern: a second lazy DFA goes forwards through live states only, and so never meets a dead end.
 
-It reads marks as if they were letters. Being deterministic, it reaches each row by one path, however ambiguous the
-pattern is. A long way without marks is remembered as a jump, so that many rows can share it.
+This is the subset construction on a variable-set automaton: filling a capture slot is a transition, just as reading a
+letter is. Being deterministic, it reaches each row by one path, however ambiguous the pattern is, and a depth-first
+walk lists the rows. A long stretch that fills no slot is cached as one jump, so that many rows can share it.
 """
 
 from __future__ import annotations
@@ -30,22 +31,23 @@ from .subsets import (
     set_at,
 )
 
-# The flags of a state: the marks so far have just become a row; some mark may be set here. NOTHING has both.
-COMPLETE, MARKABLE = 1, 2
-ENDED = NOTHING | COMPLETE | MARKABLE
+# The flags of a state. COMPLETE says that the slots filled so far have just become a row, and CAN_SAVE that some slot
+# may be filled here. ENDED has both, so that a loop which waits for either flag also stops at the end.
+COMPLETE, CAN_SAVE = 1, 2
+ENDED = NOTHING | COMPLETE | CAN_SAVE
 LETTER_STEP, FIRST_STEP = -1, -2  # in place of a slot
 
 
 class Branch(Struct):
-    """The ways on from the marks of the branches below it."""
+    """A frame of the depth-first walk. It explores what can follow the slots that the frames below it have filled."""
 
     state: int
     at: int
-    slot: int  # the next mark to try here; LETTER_STEP on arrival
+    slot: int  # the next capture slot to try here; LETTER_STEP on arrival
 
 
 class Enumeration(Loan):
-    """The loan lists the stops on the current way: a state and a place for each."""
+    """The state of the walk. Its loan lists the points passed since the last slot, from which jumps will be cached."""
 
     live: Liveness
     nfa: Nfa
@@ -54,14 +56,14 @@ class Enumeration(Loan):
     branches: int
     top: Branch
     saved: int  # room for each branch's set
-    stride: int  # jumps start where a multiple of this is crossed
-    passed: int  # the bytes of all earlier texts, so that their jumps have other symbols
+    stride: int  # a jump may start only where the address crosses a multiple of this, which bounds their number
+    passed: int  # the size of all earlier texts, which is added to a jump's key so that theirs are never reused
     bytes: int
 
 
 @native
 def every_by_automaton(ctx: Context, site: Site) -> None:
-    """Takes over at `site.at`."""
+    """Take over from a quicker engine at `site.at`, and prepare for `enumerate_rows`."""
     at = next_start(ctx, site, site.at)
     site.engine = 0
     if at == 0:
@@ -74,7 +76,7 @@ def every_by_automaton(ctx: Context, site: Site) -> None:
     while it.stride << 15 < it.bytes:
         it.stride *= 2
     borrow(ctx, it, 16 * (it.bytes // it.stride + 2))
-    fill(site.marks.address, 0, 8 * it.slots)
+    fill(site.captures.address, 0, 8 * it.slots)
     it.top = root = Branch(it.branches)
     root.state, root.at, root.slot = NOTHING, at, LETTER_STEP
     root.state = _step(ctx, it, FIRST_STEP, at)
@@ -93,7 +95,7 @@ def _new_enumeration(ctx: Context, live: Liveness, slots: int) -> Enumeration:
 
 @native
 def enumerate_rows(ctx: Context, site: Site) -> None:
-    it, marks = Enumeration(site.workings), site.marks
+    it, captures = Enumeration(site.workings), site.captures
     while site.top < site.full:
         spend(ctx, 4)
         branch = it.top
@@ -102,17 +104,17 @@ def enumerate_rows(ctx: Context, site: Site) -> None:
                 site.engine = 0
                 return
             it.top = Branch(branch.address - sizeof(Branch))
-            marks[it.top.slot - 1] = 0
+            captures[it.top.slot - 1] = 0
         elif branch.slot == LETTER_STEP:
             branch.slot = 0
             if branch.state & COMPLETE:
-                copy(site.top, marks.address, 8 * it.slots)
+                copy(site.top, captures.address, 8 * it.slots)
                 site.top += site.matcher.width
-        elif branch.slot < it.slots and branch.state & MARKABLE:
-            state = ENDED if marks[branch.slot] else _step(ctx, it, branch.slot, branch.at)
+        elif branch.slot < it.slots and branch.state & CAN_SAVE:
+            state = ENDED if captures[branch.slot] else _step(ctx, it, branch.slot, branch.at)
             branch.slot += 1
             if state != ENDED:
-                marks[branch.slot - 1] = branch.at
+                captures[branch.slot - 1] = branch.at
                 it.top = Branch(branch.address + sizeof(Branch))
                 it.top.state, it.top.at, it.top.slot = state, branch.at, LETTER_STEP
         else:
@@ -121,7 +123,7 @@ def enumerate_rows(ctx: Context, site: Site) -> None:
 
 @inline
 def _go_on(ctx: Context, it: Enumeration, branch: Branch, hi: int) -> None:
-    """Take letters until the state has a flag."""
+    """Read letters until a row is complete or a slot can be filled, using and caching jumps on the way."""
     cache, stops, count, first = it.cache, Words(it.start), 0, it.cache.first
     at, branch.slot = branch.at, LETTER_STEP
     while True:
@@ -131,7 +133,7 @@ def _go_on(ctx: Context, it: Enumeration, branch: Branch, hi: int) -> None:
         before = at
         at += 1 if peek(at) < 0x80 else width(peek(at))
         branch.state = _step(ctx, it, LETTER_STEP, at)
-        if branch.state & (COMPLETE | MARKABLE):
+        if branch.state & (COMPLETE | CAN_SAVE):
             break
         if rarely(at ^ before >= it.stride):
             spend(ctx, 2 * it.stride)
@@ -150,7 +152,7 @@ def _go_on(ctx: Context, it: Enumeration, branch: Branch, hi: int) -> None:
 
 @inline
 def _step(ctx: Context, it: Enumeration, slot: int, at: int) -> int:
-    """The state after the top branch sets a mark, or takes the letter before `at`."""
+    """The state after the top branch fills a capture slot, or takes the letter before `at`."""
     place = live_place(ctx, it.live, at)
     symbol = (it.live.cache.first + place) * (it.slots + 2) + slot + 2
     target = find_move(it.cache, it.top.state, symbol).target
@@ -159,7 +161,11 @@ def _step(ctx: Context, it: Enumeration, slot: int, at: int) -> int:
 
 @native
 def _work_out(ctx: Context, it: Enumeration, slot: int, live: Words, symbol: int) -> int:
-    """A set has TAKEs and SAVEs that lead to more marks, and two spare bits: its row is due; its row is given."""
+    """Compute a transition that isn't in the cache, and add it.
+
+    A set holds the TAKE and SAVE states from which more slots can be filled. Two spare bits after the NFA's states say
+    that the row is due here, or that it has been given already, so that a longer match doesn't give it again.
+    """
     nfa, cache, new = it.nfa, it.cache, it.cache.scratch
     spend(ctx, 16 + nfa.count)
     if cache.count == cache.room:
@@ -196,7 +202,7 @@ def _follow(nfa: Nfa, old: Words, slot: int, new: Words) -> None:
 
 @inline
 def _close(nfa: Nfa, states: Words, live: Words) -> tuple[int, bool]:
-    """Follow the live ways that take no text and set no mark. Gives the flags, and whether any state is left."""
+    """Take the epsilon closure within the live states. Gives the flags, and whether any state is left."""
     flags, waiting = 0, False
     for word in range(nfa.words - 1, -1, -1):
         kept = 0
@@ -205,7 +211,7 @@ def _close(nfa: Nfa, states: Words, live: Words) -> tuple[int, bool]:
             state = state_of(nfa, 64 * word + bit)
             if state.saves and (state.kind == TAKE or state.kind == SAVE):
                 kept, waiting = kept | 1 << bit, True
-                flags |= MARKABLE * (state.kind == SAVE)
+                flags |= CAN_SAVE * (state.kind == SAVE)
                 continue
             states[word] ^= 1 << bit
             flags |= COMPLETE * (state.saves == 0)

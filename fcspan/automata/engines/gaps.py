@@ -10,7 +10,7 @@ from ...native.context import Context
 from ...native.language import Struct, Words, inline, native, sizeof
 from ...native.memory import keep, resize_kept
 from ...native.vectors import load, store
-from .backtracking import GAVE_UP, SLICE, STEPS_PER_ROW, attempt, clear_marks
+from .backtracking import GAVE_UP, SLICE, STEPS_PER_ROW, attempt, clear_captures
 from .candidates import after_failure, next_start
 from .runs import take_run, toil
 from .structures import UNBOUNDED, LetterSet, Op, Site
@@ -21,11 +21,11 @@ MOST_TAIL_BYTES = 1 << 20
 class Gap(Struct):
     letters: LetterSet
     tail: Op  # the gap and what follows it
-    slot: int  # the mark at the gap's end
+    slot: int  # the capture slot at the gap's end
 
 
 class Tails(Struct):
-    """Rows with only the tail's marks, by their start: all that start from `lo` to `hi`."""
+    """The matches of the tail that start from `lo` to `hi`, sorted by start. Their rows have 0 in the head's slots."""
 
     lo: int
     hi: int
@@ -42,7 +42,7 @@ def start_gaps(ctx: Context, site: Site) -> None:
         site.tails = keep(ctx, sizeof(Tails))
     tails = Tails(site.tails)
     tails.hi, tails.next = 0, tails.end
-    clear_marks(site.marks, site.matcher.slots)
+    clear_captures(site.captures, site.matcher.slots)
     site.engine = int(_join_heads)  # type: ignore[call-overload]
 
 
@@ -60,8 +60,8 @@ def _join_heads(ctx: Context, site: Site) -> None:
                 site.engine = 0
                 break
             if matcher.clears:
-                clear_marks(site.marks, matcher.slots)
-        end, top, steps = attempt(ctx, site, op, at, site.stack, top, site.marks, steps)
+                clear_captures(site.captures, matcher.slots)
+        end, top, steps = attempt(ctx, site, op, at, site.stack, top, site.captures, steps)
         if end > 0 and (tails.lo <= end <= tails.hi or _list_tails(ctx, site, tails, end, top)):
             _skip_to(ctx, site, tails, end)
         elif end:
@@ -75,11 +75,11 @@ def _join_heads(ctx: Context, site: Site) -> None:
 
 @inline
 def _give_rows(ctx: Context, site: Site, tails: Tails) -> bool:
-    """Join the head with its tails. Tells whether there is room for more."""
+    """Write a row for each of the current head's remaining tails. Tells whether the buffer has room for more."""
     width, size = site.matcher.width, min(tails.end - tails.next, site.full - site.top)
     row, tail = site.top, tails.next
     for part in range(width - 1 & -32, -1, -32):  # the last part first, as it may spill into the next row
-        head, offset = load(site.marks.address + part), part
+        head, offset = load(site.captures.address + part), part
         while offset < size:
             store(row + offset, load(tail + offset) | head)
             offset += width
@@ -91,6 +91,7 @@ def _give_rows(ctx: Context, site: Site, tails: Tails) -> bool:
 
 @inline
 def _skip_to(ctx: Context, site: Site, tails: Tails, at: int) -> None:
+    """Move the cursor to the first tail that starts at or after `at`, where the current head ends."""
     width, slot, row = site.matcher.width, Gap(site.matcher.special).slot, tails.first
     while row > tails.rows and Words(row - width)[slot] >= at:
         row -= width
@@ -102,19 +103,22 @@ def _skip_to(ctx: Context, site: Site, tails: Tails, at: int) -> None:
 
 @native
 def _list_tails(ctx: Context, site: Site, tails: Tails, at: int, bottom: int) -> bool:
-    """False if there are too many, or the backtracker gives up. It uses the stack above `bottom`."""
-    matcher, gap, marks = site.matcher, Gap(site.matcher.special), site.greatest
-    clear_marks(marks, matcher.slots)
+    """List the tails that the gap reaches from `at`. False if there are too many, or the backtracker gives up.
+
+    It uses the stack above `bottom`, so that the head's choice points survive.
+    """
+    matcher, gap, captures = site.matcher, Gap(site.matcher.special), site.greatest
+    clear_captures(captures, matcher.slots)
     op, top, steps, size = gap.tail, bottom, 0, 0
     while True:
-        end, top, steps = attempt(ctx, site, op, at, bottom, top, marks, steps)
+        end, top, steps = attempt(ctx, site, op, at, bottom, top, captures, steps)
         if end <= 0 or size > MOST_TAIL_BYTES:
             break
         if size + matcher.width + 32 > tails.room:
             tails.rows = resize_kept(ctx, tails.rows, 2 * (size + matcher.width + 256))
             tails.room = 2 * (size + matcher.width + 256)
         for slot in range(matcher.slots):
-            Words(tails.rows + size)[slot] = marks[slot]
+            Words(tails.rows + size)[slot] = captures[slot]
         op, size = matcher.retreat, size + matcher.width
     tails.next = tails.end = tails.rows + size
     tails.first, tails.lo = tails.rows, at

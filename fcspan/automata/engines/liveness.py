@@ -21,7 +21,7 @@ WINDOW = 1 << 20
 class Liveness(Loan):
     dfa: Dfa
     cache: Subsets
-    block: int  # the log of a block's size
+    block: int  # the base-2 logarithm of a block's size
     origin: int  # the first place
     places: Ints  # for each place in the window, where its set is in the cache
     stamps: Words  # for each block in the window, its number and the cache's `first` when it was worked out
@@ -49,7 +49,7 @@ def find_liveness(ctx: Context, site: Site, origin: int) -> Liveness:
 
 @inline
 def live_place(ctx: Context, live: Liveness, at: int) -> int:
-    """Where in the cache the set for a place is. That holds until the next call."""
+    """The index in the cache of the set of live states at `at`. The next call may empty the cache and void it."""
     offset = at - live.origin
     stamp = 2 * ((offset & (WINDOW - 1)) >> live.block)
     if rarely((live.stamps[stamp] != offset >> live.block) | (live.stamps[stamp + 1] != live.cache.first)):

@@ -19,6 +19,7 @@ def toil(ctx: Context, site: Site, steps: int) -> None:
 
 @inline
 def verdict(letters: LetterSet, byte: int) -> int:
+    """What a character's first byte tells of its membership: OUTSIDER, MEMBER, or ASK if it must be decoded."""
     return peek(letters.address + sizeof(LetterSet) + byte)
 
 
@@ -64,7 +65,7 @@ def rank(bounds: Ints, count: int, code: int) -> int:
 
 @inline
 def holds(letters: LetterSet, cases: int, lo: int, at: int, hi: int) -> bool:
-    """Whether a `Test` does."""
+    """Whether a `Test` with this set and these cases holds at `at`, in the text from `lo` to `hi`."""
     before = at > lo and has_letter_before(letters, at)
     after = at < hi and has_letter(letters, at)
     return cases >> (2 * before + after) & 1 != 0
@@ -72,7 +73,7 @@ def holds(letters: LetterSet, cases: int, lo: int, at: int, hi: int) -> bool:
 
 @inline
 def classify(nibbles: int, text: Vector) -> Vector:
-    """0 for the bytes that aren't in the set."""
+    """Look 32 bytes up in a pair of nibble tables. The result is 0 for each byte that isn't in the set."""
     return look_up(load(nibbles), text & splat(15)) & look_up(load(nibbles + 32), high_nibbles(text))
 
 
@@ -94,8 +95,8 @@ def continuations(at: int) -> int:
 
 
 @inline
-def sift_wide(letters: LetterSet, at: int, bits: int) -> int:
-    """Of the characters beyond ASCII that start at the bits' places, those in the set."""
+def filter_wide(letters: LetterSet, at: int, bits: int) -> int:
+    """Keep the bits whose character is in the set. Each bit is an offset from `at` to a character beyond ASCII."""
     kept, bitmap = 0, letters.bitmap
     while bits:
         lowest, start = bits & -bits, at + trailing_zeros(bits)
@@ -162,7 +163,10 @@ def _has_byte(nibbles: int, byte: int) -> bool:
 
 @inline
 def take_run(ctx: Context, site: Site, letters: LetterSet, at: int, least: int, most: int) -> tuple[int, int]:
-    """Where the shortest and the longest run of `least` to `most` letters end. Without one, the first is greater."""
+    """Where the shortest and the longest run of `least` to `most` letters end.
+
+    If there is no such run, the first result is greater than the second.
+    """
     stop = min(site.hi, at + most)
     end = skip_bytes(ctx, site, letters.address, at, stop)
     if end < stop and peek(end) >= 0x80 and verdict(letters, peek(end)):

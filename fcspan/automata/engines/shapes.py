@@ -105,7 +105,11 @@ def list_shapes(ctx: Context, site: Site) -> None:
 
 @inline
 def _read_window(site: Site, shapes: Shapes, at: int, members: Words, places: Words, lasts: Bytes) -> tuple[int, int]:
-    """Note for each set which characters it has. Gives their number, and their width; or 0, and fills `places`."""
+    """Fill in `members` with a bit mask for each set over the next 64 characters, and `lasts` with their last bytes.
+
+    Gives the number of characters, and their size in bytes if all have the same. If they differ, the size is 0, and
+    `places` has the address of each.
+    """
     length = min(WINDOW, site.hi - at)
     valid = -1 >> (64 - length)
     if at + WINDOW <= site.readable and (mask(load(at)) | mask(load(at + 32)) << 32) & valid == 0:
@@ -132,7 +136,7 @@ def _read_window(site: Site, shapes: Shapes, at: int, members: Words, places: Wo
 
 @inline
 def _fit(shapes: Shapes, members: Words, lasts: Bytes, fits: Words) -> int:
-    """For each shape, the starts where it fits. Gives those where any does."""
+    """Fill in `fits` with a mask of the starts at which each shape matches, and give the union of the masks."""
     for shape in range(shapes.count):
         fits[shape] = -1
     stretch = Stretch(shapes.stretches)

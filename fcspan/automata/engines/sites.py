@@ -1,4 +1,7 @@
-"""What a kernel calls: matches come as rows of addresses, a bufferful at a time."""
+"""The entry that a kernel calls to match a regex. Matches come as rows of addresses, one buffer at a time.
+
+A site is one place in a kernel that uses a regex. It keeps its engine's state between calls.
+"""
 
 from __future__ import annotations
 
@@ -27,7 +30,7 @@ def next_matches(ctx: Context, cells: Words, matcher: Matcher, lo: int, hi: int,
             return 0, 0
         site.full = site.rows + min(2 * (site.full - site.rows), matcher.most_rows * matcher.width)
     else:
-        if matcher.sieve and _is_ruled_out(ctx, matcher):
+        if matcher.literals and _is_ruled_out(ctx, matcher):
             return 0, 0
         if rarely(cells[0] == 0):
             _make_site(ctx, cells, matcher)
@@ -41,10 +44,10 @@ def next_matches(ctx: Context, cells: Words, matcher: Matcher, lo: int, hi: int,
 
 @inline
 def _is_ruled_out(ctx: Context, matcher: Matcher) -> bool:
-    absent = Words(ctx.address + matcher.sieve.offset)
+    absent = Words(ctx.address + matcher.literals.offset)
     if absent[0] == 0:
-        call_address(matcher.sieve.sift, ctx.address, matcher.sieve.address)
-    return absent[-matcher.sieve_word] & matcher.sieve_bit != 0
+        call_address(matcher.literals.scan, ctx.address, matcher.literals.address)
+    return absent[-matcher.absent_word] & matcher.absent_bit != 0
 
 
 @inline
@@ -62,7 +65,7 @@ def _start(ctx: Context, site: Site, matcher: Matcher, lo: int, hi: int) -> None
 
 @native
 def fall_back(ctx: Context, site: Site) -> None:
-    """The engine that hands the rest of a text to the automaton."""
+    """Hand the rest of a text to the linear-time automaton, which is built on first need."""
     if site.matcher.fallback == 0:
         _build(ctx, site.matcher.add_automaton)
     site.engine = site.matcher.fallback
@@ -70,7 +73,7 @@ def fall_back(ctx: Context, site: Site) -> None:
 
 @inline
 def _build(ctx: Context, function: int) -> None:
-    """Compiling isn't the document's fault, so its clock starts again."""
+    """Call Python to build a missing part. The document's timeout restarts, as that time isn't the document's fault."""
     call_python(ctx, function)
     ctx.deadline = 0
 
@@ -83,8 +86,8 @@ def _make_site(ctx: Context, cells: Words, matcher: Matcher) -> None:
     site = Site(resize_kept(ctx, 0, sizeof(Site) + 2 * row + rows + matcher.frames * FRAME_SIZE))
     site.matcher, site.gap = matcher, Words(cells.address + 8)
     site.tails = site.dfa = site.workings = site.search = 0
-    site.marks = Words(site.address + sizeof(Site))
-    site.greatest = Words(site.marks.address + row)
+    site.captures = Words(site.address + sizeof(Site))
+    site.greatest = Words(site.captures.address + row)
     site.rows = site.greatest.address + row
     site.stack = site.rows + rows
     site.stack_end = site.stack + (matcher.frames - 1) * FRAME_SIZE

@@ -11,7 +11,10 @@ PROBES = 3
 
 
 class Nibbles(Struct):
-    """A set of bytes, as two tables for `look_up`: by the low nibble, then by the high one."""
+    """A set of bytes, as two shuffle tables for `look_up`: one by a byte's low nibble, and one by its high nibble.
+
+    A byte is a member if its two entries have a bit in common. Each table's 16 bytes are stored twice.
+    """
 
     low_0: int
     low_1: int
@@ -24,10 +27,14 @@ class Nibbles(Struct):
 
 
 class LetterSet(Nibbles):
-    """A set of characters. Its nibbles have the ASCII ones, and behind it lies the verdict for each first byte."""
+    """A set of characters.
+
+    The inherited nibble tables have its ASCII members. The record is followed by 256 bytes, which give OUTSIDER, MEMBER
+    or ASK for each first byte. For ASK, the character is decoded and looked up in `bitmap` or `bounds`.
+    """
 
     sure_leads: int  # the Nibbles of the bytes beyond ASCII that start only members
-    doubtful_leads: int  # and of those that start some
+    doubtful_leads: int  # the Nibbles of those that start both members and other characters
     bitmap: Bytes
     mapped: int  # the bitmap covers the code points below this: MAPPED, or 0 for a set within ASCII
     bounds: Ints
@@ -40,8 +47,8 @@ class Probes(Struct):
     first: int
     second: int
     third: int
-    reach: int  # one past the farthest
-    misses: int  # for each, the Nibbles of bytes that fail it
+    reach: int  # the greatest of the three offsets, plus one
+    misses: int  # the address of three Nibbles, each with the bytes that fail one test
     passes: Bytes  # for each byte, a bit for each test that it passes
 
 
@@ -49,9 +56,9 @@ class Op(Struct):
     """An instruction of the backtracker."""
 
     kind: Int32
-    save: Int32  # the slot that first gets the place; one past the row's last for none
+    save: Int32  # the capture slot that gets the current place before the instruction runs; a spare slot if none does
     next: Op
-    other: Op  # what is run on coming back to it
+    other: Op  # the instruction that runs when the engine backtracks to this one
     letters: LetterSet
     least: int
     most: int
@@ -59,10 +66,10 @@ class Op(Struct):
     extra: int
 
 
-class Sieve(Struct):
-    """Sets a bit for each regex that can't match in the document."""
+class LiteralPrefilter(Struct):
+    """The tables of the scan that sets a bit for each regex that can't match in the document."""
 
-    sift: int  # the routine that does it
+    scan: int  # the address of `scan_literals`
     heads: Ints  # by the hash of four bytes: one more than the index of a Gram, or 0
     grams: int
     words: int
@@ -70,51 +77,58 @@ class Sieve(Struct):
 
 
 class Matcher(Struct):
+    """The read-only tables of one regex: its prefilter, its bytecode, and the routines of its engines."""
+
     engine: int  # the routine that starts on a text
     slots: int
-    width: int  # of a row, in bytes
+    width: int  # the size of a row, in bytes
     first_rows: int  # how many matches to find before the caller sees one
     most_rows: int
     frames: int  # the room on the backtracker's stack
     whole_document: int
 
     shortest: int  # a match has at least this many bytes
-    anchored: int  # it starts at the text's start
+    anchored: int  # whether a match can start only at the text's start
     first_bytes: Bytes
-    first_letters: LetterSet  # its first character, where the first byte doesn't tell enough; or 0
-    grams: Bytes  # a bit for the hash of each way that it may begin; or 0
+    first_letters: LetterSet  # a match's possible first characters, if the first byte tells too little; or 0
+    grams: Bytes  # a bit for the hash of each literal that a match may begin with; or 0
     gram_mask: int
-    gate: LetterSet  # it doesn't start behind one of these; or 0
-    lead: LetterSet  # where none starts, none starts in the rest of a run of these; or 0
-    start_probes: Probes  # these hold at its start; or 0
-    inner_probes: Probes  # these hold at least `near` bytes into it; or 0
+    look_behind: LetterSet  # no match starts just after one of these letters; or 0
+    lead: LetterSet  # the set of the unbounded run that each match starts with, or 0; see `after_failure`
+    start_probes: Probes  # probes that hold at the start of every match; or 0
+    inner_probes: Probes  # probes that hold somewhere at least `near` bytes into every match; or 0
     near: int
-    legs: Words  # back from there to its start, for each piece: its most bytes, and the Nibbles of those or 0
+    # The way back from a hit of the inner probes to the match's start. Each piece of the pattern before the hit has two
+    # words: the most bytes that it can take, and the Nibbles of the bytes that it can contain, or 0 for any.
+    legs: Words
     leg_count: int
 
     entry: Op
     again: Op  # the entry for matches that aren't empty
-    retreat: Op  # fails at once
-    clears: int  # whether a match may leave a slot unset
+    retreat: Op  # an instruction that fails at once, which resumes a search from its last choice point
+    clears: int  # whether a match may leave a slot unset, so that slots must be cleared before each attempt
     distinct: int  # whether no two ways to match give one row
     special: int  # the tables of an engine for one family of patterns
     pairs: int  # the tables of the engine that pairs up letters, which works alongside another; or 0
 
-    sieve: Sieve  # or 0
-    sieve_word: int
-    sieve_bit: int
+    literals: LiteralPrefilter  # or 0
+    absent_word: int
+    absent_bit: int
 
     hand_over: int  # the address of `fall_back`
     fallback: int  # the routine that needs linear time on any text
-    continuation: int  # what goes on after it
+    continuation: int  # the routine that lists the matches once `fallback` has made its pass
     automaton: int
 
-    add_engine: int  # Python functions: this one fills in `engine` and its tables
-    add_automaton: int  # and this one `fallback`
+    add_engine: int  # the id of the Python function that fills in `engine` and its tables
+    add_automaton: int  # the id of the one that fills in `fallback` and `automaton`
 
 
 class Site(Struct):
-    """An engine fills rows from `top` up to `full`. It then leaves in `engine` the routine that goes on, or 0."""
+    """The progress of one regex through one text.
+
+    An engine fills rows from `top` up to `full`. It then leaves in `engine` the routine that goes on, or 0 at the end.
+    """
 
     matcher: Matcher
     engine: int
@@ -126,7 +140,7 @@ class Site(Struct):
     hi: int
     readable: int  # vector loads may go up to here
     at: int  # no more matches start before this
-    must_advance: int  # an empty match at `at` has been given
+    must_advance: int  # whether an empty match at `at` has been given, so the next one there must take text
 
     last: int  # the last place where a match may start
     until: int  # the inner probes allow starts up to here
@@ -139,7 +153,7 @@ class Site(Struct):
     stack_end: int
     frame: int  # the top of the stack, when `every` stops among the matches of one start; else 0
     look: int  # the frame of the innermost look-around
-    marks: Words
+    captures: Words
     greatest: Words  # the greatest row so far
     matched: int
 

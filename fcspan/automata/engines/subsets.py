@@ -1,7 +1,7 @@
-"""The cache of a lazy DFA: sets of NFA states under numbers, and the moves between them.
+"""The cache of a lazy DFA: it numbers the sets of NFA states, and stores the transitions between them.
 
-Both parts are bounded. When one is full it is emptied, and doubles while it may. A number is never given twice, so
-that others can tell when a set has gone.
+Both tables are bounded. When one is full it is emptied, and it doubles in size until it reaches its bound. A number is
+never used twice, so code that holds one can tell that its set has been dropped.
 """
 
 from __future__ import annotations
@@ -32,7 +32,7 @@ class Subsets(Struct):
     count: int
     first: int  # the number of the first set that is still here
     sets: int
-    index: Ints  # twice the room: a hash table of each set's place plus one
+    index: Ints  # a hash table with 2 * `room` entries, each a set's index plus one
     moves: int
     move_mask: int
     move_count: int
@@ -88,7 +88,7 @@ def reserve_sets(ctx: Context, cache: Subsets, count: int) -> None:
 
 @native
 def number_set(cache: Subsets, states: Words) -> int:
-    """The state of a set, without flags. There must be room for one more."""
+    """Intern a set, and give its DFA state without flags. The caller must have reserved room for one more."""
     size, mask = 8 * cache.words, 2 * cache.room - 1
     slot = hash_text(states.address, states.address + size) & mask
     while cache.index[slot] and memcmp(set_at(cache, cache.index[slot] - 1).address, states.address, size) != 0:

@@ -9,7 +9,7 @@ from ...native.context import Context, spend
 from ...native.intrinsics import below, copy, count_ones, peek, rarely, select, trailing_zeros
 from ...native.language import Struct, Words, inline, native, stack
 from ...native.vectors import load, mask
-from .runs import continuations, has_letter_before, holds, insiders, sift_wide
+from .runs import continuations, filter_wide, has_letter_before, holds, insiders
 from .structures import UNBOUNDED, LetterSet, Site
 
 
@@ -17,14 +17,14 @@ class Tokens(Struct):
     letters: LetterSet
     least: int
     most: int
-    gate: LetterSet  # no run behind one of these counts; or 0
+    look_behind: LetterSet  # no run behind one of these counts; or 0
     test: LetterSet  # a test at the run's end; or 0
     cases: int
 
 
 @native
 def list_tokens(ctx: Context, site: Site) -> None:
-    """`site.frame` is the start of a run that hasn't ended yet, or 0."""
+    """Write a row for each run. Between calls, `site.frame` is the start of a run that hasn't ended yet, or 0."""
     tokens, hi = Tokens(site.matcher.special), site.hi
     at, top, inside, wide = site.at, site.top, int(site.frame != 0), site.frame
     padded = stack(64)
@@ -47,7 +47,7 @@ def list_tokens(ctx: Context, site: Site) -> None:
         site.engine = 0
     if tokens.least > 1 or tokens.most < UNBOUNDED:
         top = _keep_by_length(ctx, site, tokens, top, wide != 0 and not _is_ascii(ctx, site))
-    site.top = _keep_by_context(site, tokens, top) if tokens.gate or tokens.test else top
+    site.top = _keep_by_context(site, tokens, top) if tokens.look_behind or tokens.test else top
 
 
 @inline
@@ -60,14 +60,18 @@ def _with_wide(letters: LetterSet, members: int, text: int, at: int, valid: int,
     """Add all bytes of the members beyond ASCII. `text` has the 64 bytes from `at`."""
     sure = insiders(letters.sure_leads, text) | insiders(letters.sure_leads, text + 32) << 32
     doubtful = insiders(letters.doubtful_leads, text) | insiders(letters.doubtful_leads, text + 32) << 32
-    members |= sure & valid | sift_wide(letters, at, doubtful & valid)
+    members |= sure & valid | filter_wide(letters, at, doubtful & valid)
     following = (continuations(text) | continuations(text + 32) << 32) & valid
     return members | following & ~(following + ((members << 1 | inside) & following))
 
 
 @inline
 def _list_edges(edges: Words, at: int, bits: int) -> int:
-    """Writing a few too many is quicker than a loop of varying length."""
+    """Write the address of each set bit, and give the end of what was written.
+
+    It writes 16 at a time, and so may write too many. That is quicker than a loop whose length the processor can't
+    predict.
+    """
     end = edges.address + 8 * count_ones(bits)
     while edges.address < end:
         bits = _four_edges(edges, at, bits)
@@ -117,7 +121,7 @@ def _keep_by_context(site: Site, tokens: Tokens, top: int) -> int:
     kept = site.top
     for row in range(site.top, top, 16):
         start, end = Words(row)[0], Words(row)[1]
-        barred = bool(tokens.gate) and start > site.lo and has_letter_before(tokens.gate, start)
+        barred = bool(tokens.look_behind) and start > site.lo and has_letter_before(tokens.look_behind, start)
         passes = not tokens.test or holds(tokens.test, tokens.cases, site.lo, end, site.hi)
         Words(kept)[0], Words(kept)[1] = start, end
         kept += select(passes & (not barred), 16, 0)

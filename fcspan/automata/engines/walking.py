@@ -1,4 +1,8 @@
-"""`find` in linear time: at each fork, take the first way that can still reach a match."""
+"""`find` in linear time, with the same match as a backtracker would give.
+
+A backward pass (`liveness.py`) finds which NFA states can still reach a match at each place. The walk forwards then
+takes, at each fork, the first option that is live, and so never has to backtrack.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +19,7 @@ from .subsets import has
 
 @native
 def find_by_automaton(ctx: Context, site: Site) -> None:
-    """Takes over at `site.at`."""
+    """Take over from a quicker engine at `site.at`, and make the backward pass for `walk_matches`."""
     if not site.must_advance:
         site.at = next_start(ctx, site, site.at)
     site.engine = 0
@@ -44,8 +48,8 @@ def walk_matches(ctx: Context, site: Site) -> None:
 
 
 @native
-def _walk(ctx: Context, live: Liveness, number: int, at: int, marks: Words) -> int:
-    """From a live state to the end of its match."""
+def _walk(ctx: Context, live: Liveness, number: int, at: int, captures: Words) -> int:
+    """Follow the preferred path from a live state, filling in the capture slots. Gives the end of the match."""
     nfa = live.dfa.nfa
     state = state_of(nfa, number)
     while state.kind != ACCEPT:
@@ -57,9 +61,9 @@ def _walk(ctx: Context, live: Liveness, number: int, at: int, marks: Words) -> i
             while not has(states, state.targets[way]):
                 way += 1
         elif state.kind == SAVE:
-            marks[state.argument] = at
+            captures[state.argument] = at
         elif state.kind == AHEAD and state.detail and state_of(nfa, state.argument).saves:
-            _walk(ctx, live, state.argument, at, marks)
+            _walk(ctx, live, state.argument, at, captures)
         spend(ctx, 1 + way)
         state = state_of(nfa, state.targets[way])
     return at

@@ -1,4 +1,8 @@
-"""One pass over a document that tells, for many regexes at once, which of them can't match in it."""
+"""The literal prefilter: one pass over a document that tells, for many regexes at once, which can't match in it.
+
+It hashes the four bytes at each place, and compares the grams with that hash. Each regex has a bit that starts as
+"absent", and is cleared when one of its grams is found.
+"""
 
 from __future__ import annotations
 
@@ -7,9 +11,9 @@ from ...native.intrinsics import peek32, peek64, rarely
 from ...native.language import Ints, Struct, Words, inline, native, sizeof
 from ...routines.text import short_word
 from .candidates import FOLD, GRAM_SPREAD
-from .structures import Sieve
+from .structures import LiteralPrefilter
 
-BITS = 63  # the regexes of one word, whose top bit tells that the document has been sifted
+BITS = 63  # regexes in one word of bits; the top bit stays set, to tell that the document has been scanned
 HASH_BITS = 13
 
 
@@ -24,21 +28,21 @@ class Gram(Struct):
 
 
 @native
-def sift(ctx: Context, sieve: Sieve) -> None:
-    absent, at, hi = Words(ctx.address + sieve.offset), ctx.lo, ctx.hi
-    for word in range(sieve.words):
+def scan_literals(ctx: Context, literals: LiteralPrefilter) -> None:
+    absent, at, hi = Words(ctx.address + literals.offset), ctx.lo, ctx.hi
+    for word in range(literals.words):
         absent[-word] = -1
-    heads = sieve.heads
+    heads = literals.heads
     while at + 7 <= hi:
         stop = min(hi - 6, at + (1 << 14))
         spend(ctx, stop - at)
         while at < stop:
             if rarely(_head(heads, at) | _head(heads, at + 1) | _head(heads, at + 2) | _head(heads, at + 3) != 0):
                 for place in range(at, at + 4):
-                    _compare(ctx, sieve, absent, place, hi)
+                    _compare(ctx, literals, absent, place, hi)
             at += 4
     for place in range(at, hi - 3):
-        _compare(ctx, sieve, absent, place, hi)
+        _compare(ctx, literals, absent, place, hi)
 
 
 @inline
@@ -47,11 +51,11 @@ def _head(heads: Ints, at: int) -> int:
 
 
 @inline
-def _compare(ctx: Context, sieve: Sieve, absent: Words, at: int, hi: int) -> None:
-    head = _head(sieve.heads, at)
+def _compare(ctx: Context, literals: LiteralPrefilter, absent: Words, at: int, hi: int) -> None:
+    head = _head(literals.heads, at)
     if head:
         text = FOLD | (peek64(at) if at + 8 <= hi else short_word(at, hi - at))
-        gram = Gram(sieve.grams + (head - 1) * sizeof(Gram))
+        gram = Gram(literals.grams + (head - 1) * sizeof(Gram))
         while gram:
             absent[-gram.word] &= ~(gram.bit * (text & gram.mask == gram.value))
             gram = gram.next

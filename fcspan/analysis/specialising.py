@@ -1,7 +1,10 @@
-"""Decides, for one rule, which calls are judged on strings from outside the document.
+"""Specialises a rule's calls for bound arguments, much as the adornment step of the magic-sets rewrite does.
 
-In `W(w), Pal(lower(w))` the argument may be no factor, so the call goes to the copy `Pal@0`, whose rules take their
-first column as given.
+A string variable that nothing supplies ranges over the document's factors, so a relation that has one could never hold
+for a string from outside the document. In `W(w), Pal(lower(w))` the argument may be such a string. The call therefore
+goes to the copy `Pal@0`, whose rules take their first column as bound by the caller.
+
+`read_rule` takes a typed rule and chooses the copy for each call. `finish` turns that choice into a checked rule.
 """
 
 from __future__ import annotations
@@ -19,8 +22,8 @@ from .model import Atom, Call, Compare, Compute, Const, Equation, Not, Rule, Ter
 from .ranging import Callee, Range, find_range, is_outside
 from .supply import closure, names, supplies
 
-Judged = frozenset[int]  # the columns that a copy takes as given
-LookUp = Callable[[str, Judged], Callee]
+BoundColumns = frozenset[int]  # the columns that a copy takes as given
+LookUp = Callable[[str, BoundColumns], Callee]
 _MAX_CHOICES = 64
 
 
@@ -60,9 +63,9 @@ def read_rule(draft: Draft, required: list[int], look_up: LookUp) -> list[Readin
     variables = {name: variable for name, variable in draft.variables.items() if name not in local}
     first = _read_body(rule.body, variables, given, look_up, {})
     bodies = [
-        _read_body(rule.body, variables, given, look_up, judged)
-        for judged in _choices(first)
-        if _can_start(rule.body, given.known | first.range.ranging, look_up, judged) >= first.range.known
+        _read_body(rule.body, variables, given, look_up, bound)
+        for bound in _choices(first)
+        if _can_start(rule.body, given.known | first.range.ranging, look_up, bound) >= first.range.known
     ] or [first]
     readings = [Reading(draft, body) for body in bodies]
     for reading in readings:
@@ -74,8 +77,11 @@ def read_rule(draft: Draft, required: list[int], look_up: LookUp) -> list[Readin
     return readings
 
 
-def _choices(body: _Body) -> Iterator[dict[int, Judged]]:
-    """Where soft suppliers compete, each in turn supplies, and those that it reaches are judged on its strings."""
+def _choices(body: _Body) -> Iterator[dict[int, BoundColumns]]:
+    """The ways to read a body in which several soft suppliers (see `ranging`) could give the same strings.
+
+    In each, one of them supplies, and the calls that its strings reach take them as bound.
+    """
     soft = {name: offers for name, offers in body.range.soft.items() if name in body.range.outside}
     if sum(map(len, soft.values())) < 2:
         return
@@ -86,45 +92,49 @@ def _choices(body: _Body) -> Iterator[dict[int, Judged]]:
     if math.prod(map(len, rivals)) > _MAX_CHOICES:
         raise TooManyChoices
     for choice in itertools.product(*rivals) if rivals else ():
-        judged: dict[int, Judged] = {}
+        bound: dict[int, BoundColumns] = {}
         for chosen, offers in zip(choice, rivals, strict=True):
             for offer in offers:
                 if offer.atom is not chosen.atom and offer.variable in reach[chosen.variable]:
-                    judged[id(offer.atom)] = judged.get(id(offer.atom), Judged()) | {offer.place}
-        yield judged
+                    bound[id(offer.atom)] = bound.get(id(offer.atom), BoundColumns()) | {offer.place}
+        yield bound
 
 
-def _can_start(atoms: tuple[Atom, ...], known: set[str], look_up: LookUp, judged: Mapping[int, Judged]) -> set[str]:
-    return closure(known, supplies(atoms, lambda call: look_up(call.relation, judged.get(id(call), Judged())).columns))
+def _can_start(
+    atoms: tuple[Atom, ...], known: set[str], look_up: LookUp, bound: Mapping[int, BoundColumns]
+) -> set[str]:
+    return closure(
+        known, supplies(atoms, lambda call: look_up(call.relation, bound.get(id(call), BoundColumns())).columns)
+    )
 
 
 def _read_body(
-    atoms: tuple[Atom, ...], variables: Mapping[str, Var], given: Range, look_up: LookUp, judged: dict[int, Judged]
+    atoms: tuple[Atom, ...], variables: Mapping[str, Var], given: Range, look_up: LookUp, bound: dict[int, BoundColumns]
 ) -> _Body:
-    """Judge calls until no outside string enters a ranging column. A judged call may bring more such strings."""
+    """Specialise calls until no outside string enters a ranging column. Each may bring more such strings."""
     calls = [atom for atom in atoms if isinstance(atom, Call)]
     while True:
-        callees = {id(call): look_up(call.relation, judged.get(id(call), Judged())) for call in calls}
+        callees = {id(call): look_up(call.relation, bound.get(id(call), BoundColumns())) for call in calls}
         body = _Body(atoms, given, find_range(atoms, variables, given, _by_id(callees)), callees)
         wanted = {id(call): places for call in calls if (places := _exposed(call, body))}
-        if wanted:  # but a call can't be judged on what it supplies itself
-            trial = judged | {key: judged.get(key, Judged()) | places for key, places in wanted.items()}
+        if wanted:  # but a call can't take as bound what it supplies itself
+            trial = bound | {key: bound.get(key, BoundColumns()) | places for key, places in wanted.items()}
             known = _can_start(atoms, given.known | body.range.ranging, look_up, trial)
             for call in calls:
                 if not known.issuperset(names(call.args[place] for place in wanted.get(id(call), ()))):
                     del wanted[id(call)]
         if not wanted:
             return body
-        judged = judged | {key: judged.get(key, Judged()) | places for key, places in wanted.items()}
+        bound = bound | {key: bound.get(key, BoundColumns()) | places for key, places in wanted.items()}
 
 
 def _by_id(callees: dict[int, Callee]) -> Callable[[Call], Callee]:
     return lambda call: callees[id(call)]
 
 
-def _exposed(call: Call, body: _Body) -> Judged:
+def _exposed(call: Call, body: _Body) -> BoundColumns:
     """The ranging columns of the call that get an outside string from elsewhere."""
-    return Judged(
+    return BoundColumns(
         place
         for place, (arg, column) in enumerate(zip(call.args, body.callees[id(call)].columns, strict=True))
         if column.ranging and is_outside(arg, body.range)
@@ -133,16 +143,16 @@ def _exposed(call: Call, body: _Body) -> Judged:
 
 
 def builds_longer(reading: Reading) -> Spot | None:
-    """An equation that makes a judged string, or a piece of it, part of something that must be a factor."""
-    judged = reading.body.given.outside
+    """An equation that makes a bound string, or a piece of it, part of something that must be a factor."""
+    bound = reading.body.given.outside
     for body in reading.bodies():
         equations = [atom for atom in body.atoms if isinstance(atom, Equation)]
-        judged = closure(judged, supplies(equations, lambda _: ()))
-        judged &= body.range.outside | body.range.enclosed
+        bound = closure(bound, supplies(equations, lambda _: ()))
+        bound &= body.range.outside | body.range.enclosed
         ranging = body.range.ranging - body.given.known
         for equation in equations:
             for one, other in ((equation.left, equation.right), (equation.right, equation.left)):
-                if not judged.isdisjoint(names(one)) and not ranging.isdisjoint(names(other)):
+                if not bound.isdisjoint(names(one)) and not ranging.isdisjoint(names(other)):
                     return reading.draft.spots.get(id(equation), reading.draft.flat.spot)
     return None
 

@@ -1,4 +1,8 @@
-"""Builds the sieve of a kernel with many regexes."""
+"""Builds the literal prefilter of a kernel with many regexes, which `engines/literals.py` runs.
+
+For each regex it picks a few grams, short literals of which every match contains one. A document with none of them
+can't match, so that regex is never run on it. For `/user (\\w+) failed/` one gram such as `" failed"` is enough.
+"""
 
 from __future__ import annotations
 
@@ -10,23 +14,23 @@ from itertools import groupby
 from math import prod
 
 from ..native.language import sizeof
-from .engines.sieve import BITS, HASH_BITS, Gram, sift
-from .engines.structures import Sieve
+from .engines.literals import BITS, HASH_BITS, Gram, scan_literals
+from .engines.structures import LiteralPrefilter
 from .frequencies import chance_of
 from .grams import Grams, beginnings, folded, gram_hash
 from .image import Image, assign
 from .letters import Letters
 from .terms import Alt, Term, items_of
 
-__all__ = ["BITS", "build_sieve", "choose_grams", "sift"]
+__all__ = ["BITS", "build_literal_prefilter", "choose_grams", "scan_literals"]
 
 SHORTEST, LONGEST = 4, 8
-MOST_GRAMS = 32  # of one regex
-MOST_PLACES = 64  # how many of its items they may start at
+MOST_GRAMS = 32  # the most grams that may stand for one regex
+MOST_PLACES = 64  # grams are sought only in this many of a regex's first items
 
 
 def choose_grams(terms: Sequence[Term]) -> dict[int, Grams]:
-    """For each term that has some, grams that are rare in text and that few of the others share."""
+    """For each term that has required literals, the best set of them: rare in text, and in the other terms."""
     options = [list(_options(term)) for term in terms]
     sharing = Counter(gram for its in options for gram in frozenset().union(*its))
     crowding = Counter(head for its in options for head in {gram[:SHORTEST] for grams in its for gram in grams})
@@ -41,7 +45,10 @@ def choose_grams(terms: Sequence[Term]) -> dict[int, Grams]:
 
 
 def _options(term: Term) -> Iterator[Grams]:
-    """Those in the term's plain text, or else those that some of its items begin with."""
+    """The sets of grams that could stand for the term. Every match contains a gram from each set.
+
+    They come from the term's literal text, and from the prefixes of its alternations and small classes.
+    """
     items = items_of(term)[:MOST_PLACES]
     spellings = [folded(item) if isinstance(item, Letters) else () for item in items]
     plain = (run for single, run in groupby(spellings, lambda its: len(its) == 1) if single)
@@ -55,8 +62,8 @@ def _options(term: Term) -> Iterator[Grams]:
                 yield grams
 
 
-def build_sieve(image: Image, members: Sequence[Grams]) -> Sieve:
-    """Member i gets the bit i % BITS of the word i // BITS."""
+def build_literal_prefilter(image: Image, members: Sequence[Grams]) -> LiteralPrefilter:
+    """The hash table of all regexes' grams. Regex i gets bit i % BITS of word i // BITS."""
     listed = [(gram, *divmod(index, BITS)) for index, grams in enumerate(members) for gram in grams]
     table, heads = image.room(len(listed) * sizeof(Gram)), array("i", bytes(4 << HASH_BITS))
     for index, (gram, word, bit) in enumerate(listed):
@@ -66,4 +73,4 @@ def build_sieve(image: Image, members: Sequence[Grams]) -> Sieve:
         record.next = Gram(heads[slot] and table + (heads[slot] - 1) * sizeof(Gram))
         heads[slot] = index + 1
     words = -(-len(members) // BITS)
-    return image.new(Sieve, heads=image.data(heads.tobytes()), grams=table, words=words)
+    return image.new(LiteralPrefilter, heads=image.data(heads.tobytes()), grams=table, words=words)
