@@ -14,7 +14,7 @@ import pyarrow as pa
 from .analysis.check import check, read_rules
 from .analysis.model import Checked, Type, relations_used
 from .errors import InputError, ProgramWarning
-from .plan.cost import RuleCost, rule_costs
+from .plan.growth import RuleCost, rule_costs
 from .plan.printing import describe
 from .result import Result
 from .runtime.documents import open_documents
@@ -71,6 +71,7 @@ class Program:
         functions: Functions | None = None,
         _path: str | None = None,
         _included: Mapping[str, str] | None = None,
+        _without: frozenset[str] = frozenset(),
     ) -> None:
         if not isinstance(source, str):
             fix = "; fcspan.load takes a path" if isinstance(source, os.PathLike) else ""
@@ -79,6 +80,7 @@ class Program:
             raise InputError(f'functions must map names to functions, as in {{"stem": stem}}, not {functions!r:.80}')
         self._source, self._path, self._functions = source, _path, dict(functions or {})
         self._checked = check(source, path=_path, functions=self._functions, included=_included)
+        self._without = _without
         self._checks = {self._checked.outputs: self._checked}
         self._engines: dict[tuple[tuple[str, ...], frozenset[str]], Engine] = {}
         self._default = self._engine(self._checked, self._checked.outputs)
@@ -118,7 +120,7 @@ class Program:
 
     def explain(self) -> str:
         """The plan: the order of the atoms, each relation's strategy, each regex's engine, and how the work grows."""
-        return describe(self._default.plan)
+        return describe(self._checked, self._default.plan)
 
     def run(
         self,
@@ -212,7 +214,7 @@ class Program:
         return self._default.plan.recursions
 
     def _costs(self) -> tuple[RuleCost, ...]:
-        return rule_costs(self._default.plan)
+        return rule_costs(self._checked, self._default.plan)
 
     @functools.cached_property
     def _accepting(self) -> Engine:
@@ -247,7 +249,7 @@ class Program:
     def _engine(self, checked: Checked, outputs: tuple[str, ...], per_document: Iterable[str] = ()) -> Engine:
         placed = [name for name, it in checked.inputs.items() if any(c.type is Type.SPAN for c in it.columns)]
         key = outputs, frozenset([*placed, *per_document])
-        return self._engines.get(key) or self._engines.setdefault(key, Engine(checked, *key))
+        return self._engines.get(key) or self._engines.setdefault(key, Engine(checked, *key, self._without))
 
 
 def _restore(source: str, functions: Functions, path: str | None, included: Mapping[str, str]) -> Program:

@@ -21,7 +21,12 @@ _LABELS = {
     "strictly_decreasing": "strictly decreasing",
 }
 _ANSWERS = {True: "yes", False: "no", None: "not decided"}
-_STRATEGIES = {"loop": "a loop, with no table", "search": "a search with a table", "tables": "tables and a worklist"}
+_STRATEGIES = {
+    "automaton": "an automaton, with no table",
+    "loop": "a loop, with no table",
+    "search": "a search with a table",
+    "tables": "tables and a worklist",
+}
 _NAMED_CALLS = 4
 
 

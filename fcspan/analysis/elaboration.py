@@ -3,25 +3,18 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, cast
 
+from ..builtins.functions import AGGREGATES
+from ..builtins.types import FITS, WANTS, Want
 from ..syntax.source import Spot
 from . import model
 from .diagnostics import Report
 from .flat import Arg, FlatRule, Goal, is_result
 from .inference import Inference, Types, head_type, result_type
 from .model import Atom, Compare, Compute, Const, Equation, Term, Type, Var
-from .signatures import AGGREGATES, WANTS, Want
 
-_FITS = {
-    Want.SPAN: (Type.SPAN,),
-    Want.TEXT: (Type.SPAN, Type.STRING),
-    Want.INT: (Type.INT,),
-    Want.FLOAT: (Type.INT, Type.FLOAT),
-    Want.NUMBER: (Type.INT, Type.FLOAT),
-    Want.ANY: tuple(Type),
-}
 _LAYOUT = re.compile(r"""("(?:\\.|[^"\\\n])*+"|(?<=[,n])\s*/(?:\\.|[^/\\])++/)|(?:\s|\#[^\n]*)+""", re.DOTALL)
 
 
@@ -41,7 +34,7 @@ class Draft:
 def elaborate(rule: FlatRule, types: Types, inference: Inference, report: Report) -> Draft | None:
     """The typed rule, or None after a report."""
     errors = len(report.errors)
-    draft = _Elaborator(types, inference, report).rule(rule)
+    draft = _Elaborator(types, inference, report, _origin(rule.spot)).rule(rule)
     return draft if len(report.errors) == errors else None
 
 
@@ -66,8 +59,16 @@ def check_heads(rules: list[tuple[FlatRule, Types]], report: Report) -> bool:
     return True
 
 
+def _origin(spot: Spot) -> model.Origin:
+    text = spot.text
+    if "\n" in text:
+        text = re.sub(r"\s*\n\s*", " ", _LAYOUT.sub(lambda match: match[1] or " ", text))
+    return model.Origin(spot.source.file, *spot.source.locate(spot.start), text)
+
+
 class _Elaborator:
-    def __init__(self, types: Types, inference: Inference, report: Report) -> None:
+    def __init__(self, types: Types, inference: Inference, report: Report, origin: model.Origin) -> None:
+        self.origin = origin
         self.variables = {name: Var(name, type) for name, type in types.items()}
         self.types = types
         self.inference = inference
@@ -82,7 +83,7 @@ class _Elaborator:
         columns = self.inference.column_types(flat.relation)
         for arg, aggregate, column in zip(flat.head, flat.aggregates, columns, strict=True):
             if aggregate:
-                term = self.expect(arg, AGGREGATES[aggregate].wants[0], aggregate)
+                term = self.expect(arg, AGGREGATES[aggregate].signature.wants[0], aggregate)
                 head.append(model.Aggregate(cast(Any, aggregate), term))
             else:
                 head.append(self.as_float(self.term(arg)) if column is Type.FLOAT else self.term(arg))
@@ -91,12 +92,7 @@ class _Elaborator:
             counted = [self.variables[name] for name in flat.variables if "#" not in name]
             args = (arg for goal in flat.body if goal.kind == "call" for arg in goal.outputs)
             counted += [self.term(arg) for arg in args if isinstance(arg.value, str) and arg.value.startswith("_#")]
-        line, column_number = flat.spot.source.locate(flat.spot.start)
-        text = flat.spot.text
-        if "\n" in text:
-            text = re.sub(r"\s*\n\s*", " ", _LAYOUT.sub(lambda match: match[1] or " ", text))
-        origin = model.Origin(flat.spot.source.file, line, column_number, text)
-        rule = model.Rule(tuple(head), tuple(self.atoms), origin, counted=cast(tuple[Var, ...], tuple(counted)))
+        rule = model.Rule(tuple(head), tuple(self.atoms), self.origin, counted=cast(tuple[Var, ...], tuple(counted)))
         return Draft(rule, flat, self.variables, self.spots)
 
     def term(self, arg: Arg) -> Term:
@@ -118,7 +114,7 @@ class _Elaborator:
 
     def expect(self, arg: Arg, want: Want, taker: str) -> Term:
         term = self.term(arg)
-        if term.type not in _FITS[want]:
+        if term.type not in FITS[want]:
             self.clash(arg, want, f"{taker if taker[0].isalpha() else f'`{taker}`'} takes {want.value} here")
         return self.as_float(term) if want is Want.FLOAT else term
 
@@ -140,7 +136,7 @@ class _Elaborator:
         if type is Type.SPAN and isinstance(term, Var) and is_result(term.name):
             fix = f"write span(s, _, {arg.spot.brief}) for each place of a string"
             self.report.error(arg.spot, f"{arg.spot.brief} has no place, but {context}", fix)
-        elif term.type not in _FITS[WANTS[type] if type.is_text else Want.NUMBER]:
+        elif term.type not in FITS[WANTS[type] if type.is_text else Want.NUMBER]:
             self.clash(arg, WANTS[type], context)
         elif isinstance(term, Const) and type is Type.FLOAT:
             return self.as_float(term)
@@ -152,6 +148,7 @@ class _Elaborator:
 
     def goal(self, goal: Goal) -> None:
         atom = self.negation(goal) if goal.kind == "not" else self.atom(goal)
+        atom = replace(atom, written=model.Written(self.origin, goal.spot))
         self.atoms.append(atom)
         self.spots[id(atom)] = goal.spot
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..automata.pattern import Pattern
+from ..builtins.types import Want
 from ..syntax.source import Spot
 from .model import Const, Function, Type
-from .signatures import Want
 
 
 class Arg(NamedTuple):

@@ -10,6 +10,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ..builtins.atoms import ATOMS, POLICIES
+from ..builtins.functions import AGGREGATES, FUNCTIONS
+from ..builtins.types import WANTS, Signature, Want
 from ..syntax import tree
 from ..syntax.limits import MAX_ATOMS, MAX_TERMS
 from ..syntax.source import Spot
@@ -17,7 +20,6 @@ from .declarations import Scope
 from .diagnostics import counted
 from .flat import Arg, FlatRule, Goal, constant
 from .model import Function, Type
-from .signatures import AGGREGATES, ATOMS, FUNCTIONS, POLICIES, WANTS, Signature, Want
 
 Argument = tree.Expression | tree.Concat | tree.Regex | tree.Name
 
@@ -76,7 +78,7 @@ class _Flattener:
 
     def head_place(self, node: tree.Expression) -> tuple[Arg, str | None]:
         if isinstance(node, tree.Apply) and node.function.text in AGGREGATES and not self.is_python(node):
-            if self.has_arity(node, AGGREGATES[node.function.text]):
+            if self.has_arity(node, AGGREGATES[node.function.text].signature):
                 return self.term(node.args[0]), node.function.text
             return self.fresh("error", node.spot), None
         return self.term(node), None
@@ -119,7 +121,7 @@ class _Flattener:
         self.goals.append(Goal("compare", node.spot, node.operator, self.terms(sides), (Want.ANY, Want.ANY)))
 
     def builtin(self, node: tree.Apply) -> None:
-        name, signature = node.function.text, ATOMS[node.function.text]
+        name, signature = node.function.text, ATOMS[node.function.text].signature
         if name == "mention" and len(node.args) == 3:
             if not (isinstance(flag := node.args[2], tree.Constant) and flag.value == "i"):
                 self.error(flag.spot, 'the third argument of mention can only be "i"', 'write "i" to ignore case')
@@ -260,8 +262,8 @@ class _Flattener:
             name, wants = "concat", (Want.TEXT,) * len(node.args)
         elif name not in FUNCTIONS:
             self.misplaced(node)
-        elif self.has_arity(node, FUNCTIONS[name]):
-            wants = FUNCTIONS[name].wants
+        elif self.has_arity(node, FUNCTIONS[name].signature):
+            wants = FUNCTIONS[name].signature.wants
         if wants is None:
             return self.fresh("error", node.spot)
         inputs = self.terms(node.args)

@@ -8,9 +8,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
+from ..builtins.functions import AGGREGATES, FUNCTIONS
+from ..builtins.types import Want
 from .flat import Arg, FlatRule, Goal
 from .model import Column, Const, Type
-from .signatures import AGGREGATES, FUNCTIONS, Want
 
 Types = dict[str, Type]
 _RANK = {None: 0, Type.INT: 1, Type.FLOAT: 2, Type.STRING: 3, Type.SPAN: 4}
@@ -29,14 +30,14 @@ def result_type(goal: Goal, types: Mapping[str, Type]) -> Type | None:
     """The type of what a `compute` goal gives."""
     if goal.function:
         return goal.function.outputs[0]
-    if result := FUNCTIONS[goal.name].result:
+    if result := FUNCTIONS[goal.name].signature.result:
         return result
     return Type.FLOAT if any(type_of(arg, types) is Type.FLOAT for arg in goal.inputs) else Type.INT
 
 
 def head_type(arg: Arg, aggregate: str | None, types: Mapping[str, Type]) -> Type | None:
     type = type_of(arg, types)
-    return (AGGREGATES[aggregate].result or _as_value(type)) if aggregate else type
+    return (AGGREGATES[aggregate].signature.result or _as_value(type)) if aggregate else type
 
 
 def _as_value(type: Type | None) -> Type | None:

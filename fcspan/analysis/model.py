@@ -12,21 +12,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from enum import Enum
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from ..automata.pattern import Pattern
-
-
-class Type(Enum):
-    SPAN = "span"
-    STRING = "string"
-    INT = "int"
-    FLOAT = "float"
-
-    @property
-    def is_text(self) -> bool:
-        return self in (Type.SPAN, Type.STRING)
+from ..builtins.types import Type as Type
+from ..syntax.source import Spot
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,7 +49,33 @@ class Function:
 
 
 @dataclass(frozen=True, slots=True)
-class Call:
+class Origin:
+    """Where a rule was written."""
+
+    file: str | None
+    line: int
+    column: int
+    text: str  # the rule as written, on one line
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}" if self.file else f"line {self.line}"
+
+
+class Written(NamedTuple):
+    """Where an atom was written. A rewrite may move the atom into another rule, or put several in its place."""
+
+    rule: Origin
+    spot: Spot
+
+
+@dataclass(frozen=True, slots=True)
+class _Atom:
+    # None for what the author didn't write, such as the step that turns an int into a float.
+    written: Written | None = field(default=None, kw_only=True, compare=False, repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Call(_Atom):
     """`R(x, y)`, where `relation` is a key of `Checked.relations`. A span column holds a span variable."""
 
     relation: str
@@ -67,7 +83,7 @@ class Call:
 
 
 @dataclass(frozen=True, slots=True)
-class Equation:
+class Equation(_Atom):
     """`x = "a" y`: both sides spell one string. Each side has at least one term, and all are text."""
 
     left: tuple[Term, ...]
@@ -75,7 +91,7 @@ class Equation:
 
 
 @dataclass(frozen=True, slots=True)
-class Compare:
+class Compare(_Atom):
     """`a < b`, on two numbers or two texts. `=` stands only between numbers."""
 
     operator: Literal["=", "!=", "<", "<=", ">", ">="]
@@ -84,11 +100,10 @@ class Compare:
 
 
 @dataclass(frozen=True, slots=True)
-class Compute:
+class Compute(_Atom):
     """`target = function(args)`. If something else supplies the target too, the two join.
 
-    A built-in `function` is one of `len start end text lower upper trim concat int float + - * / %`, or `copy`,
-    which is `n = m` for a number n that nothing else supplies. `-x` is `0 - x`. The target is never a span.
+    A built-in `function` is a key of `builtins.functions.CORE_FUNCTIONS`. `-x` is `0 - x`. The target is never a span.
     """
 
     target: Var
@@ -97,7 +112,7 @@ class Compute:
 
 
 @dataclass(frozen=True, slots=True)
-class Member:
+class Member(_Atom):
     """`x in /re/`."""
 
     term: Term
@@ -105,7 +120,7 @@ class Member:
 
 
 @dataclass(frozen=True, slots=True)
-class Match:
+class Match(_Atom):
     """`find(src, /re/)` or `every(src, /re/)`, with a variable for each of `pattern.names`, in that order.
 
     A capture has the type of the source, but for a span variable that a string source captures: that compares text.
@@ -118,7 +133,7 @@ class Match:
 
 
 @dataclass(frozen=True, slots=True)
-class Split:
+class Split(_Atom):
     """`split(s, a, /re/)`."""
 
     piece: Var
@@ -127,19 +142,15 @@ class Split:
 
 
 @dataclass(frozen=True, slots=True)
-class Builtin:
-    """Any other built-in atom, with the arguments that the language gives it.
-
-    `name` is one of `char missing span same before contains overlaps follows follows_words at cover between left
-    right mention`, or `mention_i` for `mention(s, t, "i")`, which has two arguments too.
-    """
+class Builtin(_Atom):
+    """Any other built-in atom. `name` is a key of `builtins.atoms.CORE_ATOMS`."""
 
     name: str
     args: tuple[Term, ...]
 
 
 @dataclass(frozen=True, slots=True)
-class Select:
+class Select(_Atom):
     """`longest(s, R)` and the other overlap policies. R's first column is a span, and R requires no column."""
 
     policy: Literal["outermost", "innermost", "leftmost", "longest"]
@@ -148,7 +159,7 @@ class Select:
 
 
 @dataclass(frozen=True, slots=True)
-class PythonAtom:
+class PythonAtom(_Atom):
     """A Python test, which has no outputs, or a Python atom. If it yields spans, its first input is a span."""
 
     function: Function
@@ -157,7 +168,7 @@ class PythonAtom:
 
 
 @dataclass(frozen=True, slots=True)
-class Not:
+class Not(_Atom):
     """No values of `local` satisfy `body`: the negated atom, after the `Compute` atoms of its expressions."""
 
     body: tuple[Atom, ...]
@@ -173,19 +184,6 @@ class Aggregate:
 
     function: Literal["count", "sum", "min", "max", "avg"]
     term: Term
-
-
-@dataclass(frozen=True, slots=True)
-class Origin:
-    """Where a rule was written."""
-
-    file: str | None
-    line: int
-    column: int
-    text: str  # the rule as written, on one line
-
-    def __str__(self) -> str:
-        return f"{self.file}:{self.line}" if self.file else f"line {self.line}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -205,6 +203,8 @@ class Rule:
     outside: frozenset[Var] = frozenset()
     ranging: frozenset[Var] = frozenset()
     counted: tuple[Var, ...] = ()  # with an aggregate: the variables whose distinct assignments it runs over
+    # Of the spans that start together in its first column, only this one is needed. It may still give the others.
+    needs: Literal["shortest", "longest"] | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -305,3 +305,25 @@ def all_atoms(body: tuple[Atom, ...]) -> Iterator[Atom]:
 
 def relations_used(rule: Rule) -> list[str]:
     return [atom.relation for atom in all_atoms(rule.body) if isinstance(atom, Call | Select)]
+
+
+def has_aggregates(relation: Relation) -> bool:
+    return any(isinstance(term, Aggregate) for rule in relation.rules[:1] for term in rule.head)
+
+
+def is_closed(relation: Relation) -> bool:
+    """Whether its rules supply every column, so that its rows can be listed without trying every factor."""
+    return not any(column.ranging or column.required for column in relation.columns)
+
+
+def is_fact(rule: Rule) -> bool:
+    return not rule.body and all(isinstance(term, Const) for term in rule.head)
+
+
+def calls_python(atom: Atom) -> bool:
+    return isinstance(atom, PythonAtom) or isinstance(atom, Compute) and isinstance(atom.function, Function)
+
+
+def takes_apart(column: Column) -> bool:
+    """Whether the column's rules don't list its strings, but test those that they are given."""
+    return column.type is Type.STRING and (column.ranging or column.required)

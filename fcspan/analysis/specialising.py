@@ -184,23 +184,24 @@ def _finish_body(body: _Body, reading: Reading, made: itertools.count[int]) -> t
     atoms: list[Atom] = []
     for atom in body.atoms:
         if isinstance(atom, Call):
-            atoms.append(Call(body.callees[id(atom)].key, atom.args))
+            atoms.append(replace(atom, relation=body.callees[id(atom)].key))
         elif isinstance(atom, Not):
             inner = _finish_body(reading.negations[id(atom)], reading, made)
             results = {goal.target for goal in inner if isinstance(goal, Compute) and "#" in goal.target.name}
-            atoms.append(Not(inner, atom.local | results))
+            atoms.append(replace(atom, body=inner, local=atom.local | results))
         elif isinstance(atom, Compare) and id(atom) in copies:
             target, source = copies[id(atom)]
             if isinstance(source, Const) and target.type is Type.FLOAT:
                 source = Const(float(source.value), Type.FLOAT)
-            atoms.append(Compute(target, "copy" if target.type is source.type else "float", (source,)))
+            function = "copy" if target.type is source.type else "float"
+            atoms.append(Compute(target, function, (source,), written=atom.written))
         elif isinstance(atom, Compare) and not atom.left.type.is_text and atom.left.type is not atom.right.type:
             whole, other = (atom.left, atom.right) if atom.left.type is Type.INT else (atom.right, atom.left)
             if isinstance(whole, Const):
-                atoms.append(Compare("=", other, Const(float(whole.value), Type.FLOAT)))
+                atoms.append(replace(atom, left=other, right=Const(float(whole.value), Type.FLOAT)))
             else:
                 widened = Var(f"float#{next(made)}", Type.FLOAT)
-                atoms += [Compute(widened, "float", (whole,)), Compare("=", widened, other)]
+                atoms += [Compute(widened, "float", (whole,)), replace(atom, left=widened, right=other)]
         else:
             atoms.append(atom)
     return tuple(atoms)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from ..builtins.atoms import CORE_ATOMS
 from . import model
 from .model import Atom, Column, Term, Type, Var
 
@@ -59,7 +60,7 @@ def _supplies(atom: Atom, columns_of: Columns) -> Iterator[Supply]:
             yield from give(atom.outputs, atom.function.outputs, atom.inputs)
         case model.Builtin(name="span"):
             yield from give(atom.args, [Type.SPAN, Type.STRING, Type.STRING], [])
-        case model.Builtin(name="at" | "cover" | "between" | "left" | "right" | "mention" | "mention_i"):
+        case model.Builtin() if CORE_ATOMS[atom.name].makes or CORE_ATOMS[atom.name].searches:
             yield from give(atom.args, [Type.SPAN], atom.args[1:])
             if atom.name == "at":
                 yield from give(atom.args, [None, Type.INT, Type.INT], atom.args[:1])

@@ -14,30 +14,32 @@ from .writer import called
 
 
 def emit_invoke(steps: Steps, step: Invoke, fail: str) -> str:
-    out, entry = steps.out, step.entry
-    group, reads = out.groups[entry], out.operands(step.reads)
+    out, adorned = steps.out, step.adorned
+    group, reads = out.groups[adorned], out.operands(step.reads)
     if group.strategy == "tables":
         return Tabled(steps, group).call(step, fail)
-    if out.outputs(entry):
+    if out.plan.answers(adorned):
         return _each_answer(steps, step, fail)
     if group.strategy == "rules":
-        out.code.line(f"holds = {called(out.declare(entry, 'test', partial(emit_test, steps, entry)), *reads)}")
+        out.code.line(f"holds = {called(out.declare(adorned, 'test', partial(emit_test, steps, adorned)), *reads)}")
     else:
-        out.code.line(f"holds = {Linear(steps, group).test(entry, reads)}")
+        out.code.line(f"holds = {Linear(steps, group).test(adorned, reads)}")
     out.name_rule()
     out.code.goto_if("not holds", fail)
     return fail
 
 
 def _each_answer(steps: Steps, step: Invoke, fail: str) -> str:
-    out, entry, reads = steps.out, step.entry, steps.out.operands(step.reads)
+    out, adorned, reads = steps.out, step.adorned, steps.out.operands(step.reads)
     arguments = reads[:-1] if step.probe else reads
-    write = emit_aggregate if out.groups[entry].strategy == "aggregate" else emit_listing
-    function, slot = out.declare(entry, "list", partial(write, steps, entry)), out.code.document_slot()
+    write = emit_aggregate if out.groups[adorned].strategy == "aggregate" else emit_listing
+    function, slot = out.declare(adorned, "list", partial(write, steps, adorned)), out.code.document_slot()
     out.code.line(f"{slot} = {called(function, f'Rows({slot})', *arguments)}.address")
     out.name_rule()
     words = iter(["end"] if step.probe else step.writes)
-    writes = [word for mode, _ in out.outputs(entry) for word in (next(words), next(words) if mode == FREE else "_")]
+    writes = [
+        word for mode, _ in out.plan.answers(adorned) for word in (next(words), next(words) if mode == FREE else "_")
+    ]
     retry = each_row(out, f"Rows({slot})", writes, fail)
     if step.probe:
         out.code.goto_if(f"end != {reads[-1]}", retry)

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from ..analysis.model import Aggregate, Type
+from ..builtins.functions import AGGREGATES
 from ..native.context import spend
 from ..plan.model import RulePlan
-from ..plan.steps import BOUND, FREE, Entry, Expect, Letter, Pick, Step, Test, input_registers
+from ..plan.steps import BOUND, FREE, Adorned, Apply, Expect, Letter, LookAhead, Pick, Step, Test, input_registers
 from ..routines import aggregates
 from ..routines.rows import clear_rows, new_rows, push
 from ..routines.sorting import sort_unique
@@ -18,14 +19,6 @@ from .writer import Writer, called, parameters
 
 RULES_PER_FUNCTION = 16  # compile time grows faster than the size of a function
 
-_AGGREGATES = {
-    "count": aggregates.COUNT,
-    "sum": aggregates.SUM,
-    "min": aggregates.MIN,
-    "max": aggregates.MAX,
-    "avg": aggregates.AVG,
-}
-
 
 def emit_body(steps: Steps, rule: RulePlan, done: str, count: int | None = None) -> str:
     """The rule's steps, or its first ones."""
@@ -34,7 +27,7 @@ def emit_body(steps: Steps, rule: RulePlan, done: str, count: int | None = None)
     return steps.emit(rule.steps[:count], done)
 
 
-def emit_test(steps: Steps, entry: Entry, name: str) -> None:
+def emit_test(steps: Steps, adorned: Adorned, name: str) -> None:
     """A function that tells whether the arguments are a row."""
     out, code = steps.out, steps.out.code
 
@@ -42,41 +35,41 @@ def emit_test(steps: Steps, entry: Entry, name: str) -> None:
         emit_body(steps, rule, done)
         code.line("return True")
 
-    first, *rest = _chunks(out.rules_of(entry))
-    with code.function(name, parameters(entry), "bool", inline=out.is_worth_inlining(out.groups[entry])):
+    first, *rest = _chunks(out.rules_of(adorned))
+    with code.function(name, parameters(adorned), "bool", inline=out.groups[adorned].inline):
         emit_rules(out, first, emit_rule)
         for rules in rest:
-            with code.function(more := code.fresh("more"), parameters(entry), "bool"):
+            with code.function(more := code.fresh("more"), parameters(adorned), "bool"):
                 emit_rules(out, rules, emit_rule)
                 code.line("return False")
-            code.line(f"if {called(more, *input_registers(entry.modes))}: return True")
+            code.line(f"if {called(more, *input_registers(adorned.modes))}: return True")
         code.line("return False")
 
 
-def emit_listing(steps: Steps, entry: Entry, name: str) -> None:
+def emit_listing(steps: Steps, adorned: Adorned, name: str) -> None:
     """A function that gives the rows for its arguments, in the `Rows` of the caller's last call if there was one."""
-    out, code, outputs = steps.out, steps.out.code, steps.out.outputs(entry)
+    out, code, outputs = steps.out, steps.out.code, steps.out.plan.answers(adorned)
     types = [of if mode == FREE else Type.INT for mode, of in outputs]
 
     def row(rule: RulePlan) -> list[str]:
         words = iter(out.operands(rule.results))
         return [word for mode, _ in outputs for word in (next(words), next(words) if mode == FREE else "1")]
 
-    with code.function(name, f"rows: Rows, {parameters(entry)}", "Rows"):
+    with code.function(name, f"rows: Rows, {parameters(adorned)}", "Rows"):
         code.line(f"if not rows: rows = {make_rows(out, types)}")
         code.line(f"{clear_rows}(rows)")
-        collect(steps, out.rules_of(entry), input_registers(entry.modes), row)
+        collect(steps, out.rules_of(adorned), input_registers(adorned.modes), row)
         code.line(f"if rows.top - rows.start > {16 * len(types)}: {called(sort_unique, 'rows')}")
         code.line("return rows")
 
 
-def emit_aggregate(steps: Steps, entry: Entry, name: str) -> None:
+def emit_aggregate(steps: Steps, adorned: Adorned, name: str) -> None:
     """Like `emit_listing`, for the one rule of a relation with aggregates."""
-    out, code, (rule,) = steps.out, steps.out.code, steps.out.rules_of(entry)
-    head = [term for term, mode in zip(rule.rule.head, entry.modes, strict=True) if mode != BOUND]
-    types = [of for _, of in out.outputs(entry)]
+    out, code, (rule,) = steps.out, steps.out.code, steps.out.rules_of(adorned)
+    head = [term for term, mode in zip(rule.rule.head, adorned.modes, strict=True) if mode != BOUND]
+    types = [of for _, of in out.plan.answers(adorned)]
     order = sorted(range(len(head)), key=lambda place: isinstance(head[place], Aggregate))  # as `fold` has them
-    functions = [_AGGREGATES[term.function] for term in head if isinstance(term, Aggregate)]
+    functions = [AGGREGATES[name].fold for name in rule.folds]
     groups = len(head) - len(functions)
     specs = out.pairs((function, groups + place) for place, function in enumerate(functions))
     extremes = set(functions) <= {aggregates.MIN, aggregates.MAX}
@@ -85,9 +78,9 @@ def emit_aggregate(steps: Steps, entry: Entry, name: str) -> None:
         code.line(f"if rows.top == rows.end: {called(aggregates.keep_extremes, 'rows', groups, specs)}")
         return out.operands(rule.results[: 2 * len(head)])
 
-    with code.function(name, f"result: Rows, {parameters(entry)}", "Rows"):
+    with code.function(name, f"result: Rows, {parameters(adorned)}", "Rows"):
         code.line(f"rows = {make_rows(out, rule.types[: len(head)] if extremes else rule.types)}")
-        collect(steps, [rule], input_registers(entry.modes), extreme_row if extremes else None)
+        collect(steps, [rule], input_registers(adorned.modes), extreme_row if extremes else None)
         code.line(called(sort_unique, "rows"))
         code.line(f"if not result: result = {make_rows(out, types)}")
         code.line(f"{clear_rows}(result)")
@@ -127,7 +120,8 @@ def collect(
 
 def _may_stop(step: Step) -> bool:
     """Whether the step is slow enough for a limit to be hit in it."""
-    return not isinstance(step, Test | Expect | Letter | Pick) and getattr(step, "function", "") != "element"
+    is_element = isinstance(step, Apply) and step.function.name == "element"
+    return not (isinstance(step, Test | Expect | Letter | Pick | LookAhead) or is_element)
 
 
 def _chunks(rules: Sequence[RulePlan]) -> list[Sequence[RulePlan]]:

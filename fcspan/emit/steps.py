@@ -18,31 +18,34 @@ from ..plan.steps import (
     Expect,
     Invoke,
     Letter,
+    LookAhead,
     Mentions,
     Occurrences,
+    Parse,
     Pick,
     Pieces,
     Positions,
     Regex,
+    Run,
     Scan,
     Search,
     Step,
     Test,
 )
-from ..routines.building import spell
 from ..routines.checks import check_span
-from ..routines.interning import intern
-from .operations import OPERATIONS, TESTS
 from .rows import ask_rows, each_row, load
 from .texts import (
     emit_expect,
     emit_letter,
+    emit_look_ahead,
     emit_mentions,
     emit_occurrences,
+    emit_parse,
     emit_pick,
     emit_pieces,
     emit_positions,
     emit_regex,
+    emit_run,
     emit_search,
 )
 from .writer import Writer, called
@@ -68,7 +71,7 @@ class Steps:
         out = self.out
         match step:
             case Test():
-                out.code.goto_if(f"not ({TESTS[step.name].format(*out.operands(step.reads))})", fail)
+                out.code.goto_if(f"not ({step.condition.code.format(*out.operands(step.reads))})", fail)
             case Apply():
                 _apply(out, step)
             case Expect():
@@ -77,6 +80,12 @@ class Steps:
                 emit_pick(out, step, fail)
             case Letter():
                 emit_letter(out, step, fail)
+            case LookAhead():
+                emit_look_ahead(out, step, fail)
+            case Run():
+                emit_run(out, step)
+            case Parse():
+                return emit_parse(out, step, fail)
             case Positions():
                 return emit_positions(out, step, fail)
             case Search():
@@ -119,9 +128,6 @@ def _compute(out: Writer, step: Apply) -> None:
     if isinstance(step.function, Function):
         out.code.line(f"row = Words({ask_rows(out, step.function, reads)}.start)")
         load(out, "row", step.writes)
-    elif step.function in ("spell", "concat"):
-        out.code.line(f"{targets} = {called(spell, out.array(reads), len(reads) // 2)}")
-        if step.function == "concat":
-            out.code.line(f"{targets} = {called(intern, targets)}")
     else:
-        out.code.line(f"{targets} = {OPERATIONS[step.function].format(*reads)}")
+        texts = out.array(reads) if "{texts}" in step.function.code else ""
+        out.code.line(f"{targets} = {step.function.code.format(*reads, texts=texts, count=len(reads) // 2)}")

@@ -8,12 +8,13 @@ from functools import partial
 
 from ..analysis.model import Type
 from ..automata.dictionary import build_dictionary, scan_dictionary
+from ..builtins.atoms import POLICIES
 from ..plan.frame import constant_value
 from ..plan.model import Derived, Dictionary, Facts, Policy
-from ..plan.steps import FREE, Entry, Scan
-from ..routines import policies
+from ..plan.steps import FREE, Adorned, RangeScan, Scan, block
 from ..routines.joins import build_hash_index, first_match, next_match
-from ..routines.ranges import build_range_index, next_in_range
+from ..routines.layout import LEAST
+from ..routines.ranges import build_range_index, count_range, find_range, next_in_range
 from ..routines.rows import push
 from ..routines.sorting import sort_unique
 from .procedures import collect, make_rows
@@ -21,13 +22,6 @@ from .rows import each_row, load
 from .steps import Steps
 from .tables import Tabled
 from .writer import KINDS, Writer, called
-
-_POLICIES = {
-    "outermost": policies.outermost,
-    "innermost": policies.innermost,
-    "leftmost": policies.leftmost,
-    "longest": policies.longest,
-}
 
 
 def emit_scan(steps: Steps, step: Scan, fail: str) -> str:
@@ -40,28 +34,54 @@ def emit_scan(steps: Steps, step: Scan, fail: str) -> str:
         code.line(f"stored = {_rows(steps, key)}")
         out.name_rule()
         return each_row(out, "stored", step.writes, fail)
+    if isinstance(step, RangeScan):
+        return _emit_range_scan(steps, step, fail)
     index, row, retry, look = map(code.fresh, ("index", "row", "retry", "look"))
-    reads = out.operands(step.reads)
-    if step.ranged is not None:
-        built = _built_on(steps, key, step.ranged, lambda rows: called(build_range_index, rows, step.ranged))
-        code.line(f"{index}, {look} = RangeIndex({built}), 0")
-        out.name_rule()
+    built = _built_on(steps, key, step.keys, lambda rows: called(build_hash_index, rows, *_keys(out, step)))
+    code.line(f"{index} = HashIndex({built})")
+    out.name_rule()
+    code.line(f"{row} = {called(first_match, index, out.array(out.operands(step.reads)))}")
+    if step.writes:
+        code.goto(look)
         code.label(retry)
-        code.line(f"{row}, {look} = {called(next_in_range, index, look, *reads)}")
-    else:
-        keys = out.pairs((column, KINDS[of]) for column, of in step.keys)
-        built = _built_on(steps, key, step.keys, lambda rows: called(build_hash_index, rows, keys, len(step.keys)))
-        code.line(f"{index} = HashIndex({built})")
-        out.name_rule()
-        code.line(f"{row} = {called(first_match, index, out.array(reads))}")
-        if step.writes:
-            code.goto(look)
-            code.label(retry)
-            code.line(f"{row} = {called(next_match, index, row)}")
-            code.label(look)
+        code.line(f"{row} = {called(next_match, index, row)}")
+        code.label(look)
     code.goto_if(f"{row} == 0", fail)
     load(out, f"Words({row})", step.writes)
     return retry if step.writes else fail
+
+
+def _emit_range_scan(steps: Steps, step: RangeScan, fail: str) -> str:
+    out, code, order = steps.out, steps.out.code, (step.column, step.side)
+    index, place, stop, retry = map(code.fresh, ("index", "place", "stop", "retry"))
+    reads, hint = out.operands(step.reads), code.document_slot()
+    built = _built_on(
+        steps,
+        step.relation,
+        (step.keys, order),
+        lambda rows: called(build_range_index, rows, *order, *_keys(out, step)),
+    )
+    code.line(f"{index} = RangeIndex({built})")
+    out.name_rule()
+    code.line(f"{place}, {stop} = {called(find_range, index, out.array(reads[:-4]), hint, *reads[-4:])}")
+    code.line(f"{hint} = {stop if step.reads[-4] == step.reads[-2] == LEAST else place}")
+    if step.counts:
+        code.line(f"{step.writes[0]} = {called(count_range, index, place, stop, *reads[-2:])}")
+        code.goto_if(f"{step.writes[0]} == 0", fail)
+        return fail
+    move = -1 if step.descending else 1
+    code.line(f"{place}, {stop} = {stop}, {place} - 1" if step.descending else f"{place} -= 1")
+    code.label(retry)
+    code.line(f"{place} = {called(next_in_range, index, f'{place} + {move}', stop, move, *reads[-2:])}")
+    code.goto_if(f"{place} == {stop}", fail)
+    load(out, f"Words({index}.pairs[2 * {place} + 1])", step.writes)
+    if step.until:
+        steps.emit([block(step.until, negated=True)], fail)
+    return retry
+
+
+def _keys(out: Writer, step: Scan) -> tuple[int, int]:
+    return out.pairs((column, KINDS[of]) for column, of in step.keys), len(step.keys)
 
 
 def _once(out: Writer, identity: Hashable, shared: bool, build: Callable[[], str]) -> str:
@@ -90,11 +110,11 @@ def _rows(steps: Steps, key: str) -> str:
 def _fill(steps: Steps, key: str) -> str:
     out, source = steps.out, steps.out.plan.stored[key].source
     if isinstance(source, Policy):
-        return called(_POLICIES[source.name], _rows(steps, source.relation))
+        return called(POLICIES[source.name].routine, _rows(steps, source.relation))
     if not isinstance(source, Derived | Facts | Dictionary):
         return f"Rows(ctx.tables[{out.inputs.setdefault(key, len(out.inputs))}])"
     out.code.line(f"rows = {make_rows(out, [column.type for column in out.plan.relations[key].columns])}")
-    whole = Entry(key, FREE * len(out.plan.relations[key].columns))
+    whole = Adorned(key, FREE * len(out.plan.relations[key].columns))
     if whole.modes and whole in out.groups and out.groups[whole].recursive:  # its answers are distinct rows already
         out.code.line(f"goal = {Tabled(steps, out.groups[whole]).solved(whole, ())}")
         out.code.line("rows.start = goal.answers.address")

@@ -10,9 +10,9 @@ from ..analysis.model import Type
 from ..native.context import spend
 from ..native.language import sizeof
 from ..plan.model import Group, RulePlan
-from ..plan.steps import BACKWARD, FREE, Entry, Invoke, input_registers, needs
+from ..plan.steps import BACKWARD, FREE, Adorned, Invoke, input_registers, needs
 from ..routines.answers import add_answer, add_end, has_end
-from ..routines.tabling import Consumer, Goal, await_answers, fall_asleep, find_goal, succeed
+from ..routines.tabling import Consumer, Goal, await_answers, fall_asleep, find_goal, forward_goal, succeed
 from .dispatch import emit_rules
 from .procedures import emit_body
 from .rows import load
@@ -23,8 +23,8 @@ from .writer import called, parameters
 class Tabled:
     def __init__(self, steps: Steps, group: Group) -> None:
         self.steps, self.out, self.code, self.group = steps, steps.out, steps.out.code, group
-        self.sites = {procedure.entry: site for site, procedure in enumerate(group.procedures)}
-        self.identity = group.procedures[0].entry
+        self.sites = {procedure.adorned: site for site, procedure in enumerate(group.procedures)}
+        self.identity = group.procedures[0].adorned
         self.top = self.out.slot(("agenda", self.identity))
         self.agenda = f"Words(address_of({self.top}))"
         self.tasks: list[str] = []  # by site, the call that runs `task`
@@ -32,12 +32,12 @@ class Tabled:
 
     def call(self, step: Invoke, fail: str) -> str:
         """A call from outside the group, which gets complete answers."""
-        out, code, entry = self.out, self.code, step.entry
+        out, code, adorned = self.out, self.code, step.adorned
         reads, goal = out.operands(step.reads), code.fresh("goal")
-        code.line(f"{goal} = {self.solved(entry, reads[:-1] if step.probe else reads)}")
+        code.line(f"{goal} = {self.solved(adorned, reads[:-1] if step.probe else reads)}")
         out.name_rule()
         if step.probe:
-            code.goto_if(f"not {called(has_end, goal, *self._stored(entry, reads[-1:]))}", fail)
+            code.goto_if(f"not {called(has_end, goal, *self._stored(adorned, reads[-1:]))}", fail)
             return fail
         if not step.writes:
             code.goto_if(f"{goal}.count == 0", fail)
@@ -49,46 +49,46 @@ class Tabled:
         self._take(step, goal, taken)
         return retry
 
-    def solved(self, entry: Entry, arguments: Sequence[str]) -> str:
+    def solved(self, adorned: Adorned, arguments: Sequence[str]) -> str:
         """An expression for the goal of a call, with all its answers."""
-        return called(self.out.declare(("solve", entry), "solve", partial(self._write_solve, entry)), *arguments)
+        return called(self.out.declare(("solve", adorned), "solve", partial(self._write_solve, adorned)), *arguments)
 
-    def _stored(self, entry: Entry, words: Sequence[str]) -> list[str]:
+    def _stored(self, adorned: Adorned, words: Sequence[str]) -> list[str]:
         """Starts are stored negated, so that they too usually come in rising order. Negating again reads them."""
         signs = "".join(
-            "++" if mode == FREE else "-" if mode == BACKWARD else "+" for mode, _ in self.out.outputs(entry)
+            "++" if mode == FREE else "-" if mode == BACKWARD else "+" for mode, _ in self.out.plan.answers(adorned)
         )
         return [f"-{word}" if sign == "-" else word for sign, word in zip(signs, words, strict=True)]
 
     def _take(self, step: Invoke, goal: str, taken: str) -> None:
         width = len(step.writes)
         words = [f"{goal}.answers[{taken} * {width} + {word}]" for word in range(width)]
-        for register, word in zip(step.writes, self._stored(step.entry, words), strict=True):
+        for register, word in zip(step.writes, self._stored(step.adorned, words), strict=True):
             self.code.line(f"{register} = {word}")
         self.code.line(f"{taken} += 1")
         self.code.line(called(spend, 1))
 
-    def _goal(self, entry: Entry, arguments: Sequence[str]) -> str:
-        table = f"Words(address_of({self.out.slot(('goals', entry))}))"
-        key = self.out.array(arguments)
-        return called(find_goal, table, key, len(arguments), self._lead(entry), self.agenda, self.sites[entry])
+    def _goal(self, adorned: Adorned, arguments: Sequence[str]) -> str:
+        return called(find_goal, self._table("goals", adorned), *self._key(adorned, arguments))
 
-    def _lead(self, entry: Entry) -> int:
-        """The first word of a call that the recursion changes."""
-        inputs = input_registers(entry.modes)
-        calls = [
-            it for rule in self.out.rules_of(entry) for it in rule.steps if isinstance(it, Invoke) and it.entry == entry
-        ]
-        changed = (place for place, register in enumerate(inputs) if any(it.reads[place] != register for it in calls))
-        return next(changed, int(entry.modes.replace(FREE, "").startswith(BACKWARD)))
+    def _forwarded_goal(self, adorned: Adorned, arguments: Sequence[str]) -> str:
+        tables = self._table("goals", adorned), self._table("visits", adorned)
+        return called(forward_goal, *tables, *self._key(adorned, arguments), "goal.target")
 
-    def _write_solve(self, entry: Entry, name: str) -> None:
+    def _table(self, kind: str, adorned: Adorned) -> str:
+        return f"Words(address_of({self.out.slot((kind, adorned))}))"
+
+    def _key(self, adorned: Adorned, arguments: Sequence[str]) -> tuple[object, ...]:
+        site = self.sites[adorned]
+        return self.out.array([*arguments, "0"]), len(arguments), self.group.procedures[site].lead, self.agenda, site
+
+    def _write_solve(self, adorned: Adorned, name: str) -> None:
         code = self.code
         drain = self.out.declare(("drain", self.identity), "drain", self._write_drain)
-        with code.function(name, parameters(entry), "Goal"):
-            code.line(f"goal = {self._goal(entry, input_registers(entry.modes))}")
+        with code.function(name, parameters(adorned), "Goal"):
+            code.line(f"goal = {self._goal(adorned, input_registers(adorned.modes))}")
             # A test can stop at its first answer. What is left on the agenda waits for a later call.
-            code.line(f"if {self.top}: {called(drain, 'Goal(0)' if self.out.outputs(entry) else 'goal')}")
+            code.line(f"if {self.top}: {called(drain, 'Goal(0)' if self.out.plan.answers(adorned) else 'goal')}")
             code.line("return goal")
 
     def _write_drain(self, name: str) -> None:
@@ -97,8 +97,8 @@ class Tabled:
         self.tasks = [called(start, "Goal(task.address)") for start in starts]
         for start, procedure in zip(starts, self.group.procedures, strict=True):
             with code.function(start, "goal: Goal"):
-                self._load_arguments(input_registers(procedure.entry.modes), procedure.entry)
-                emit_rules(self.out, procedure.rules, partial(self._rule, procedure.entry))
+                self._load_arguments(input_registers(procedure.adorned.modes), procedure.adorned)
+                emit_rules(self.out, procedure.rules, partial(self._rule, procedure.adorned))
                 code.line("return")
         while self.unwritten:
             self.unwritten.pop()()
@@ -110,61 +110,67 @@ class Tabled:
                 for site, task in enumerate(self.tasks):
                     code.line(f"case {site}: {task}")
 
-    def _load_arguments(self, needed: Sequence[str], entry: Entry) -> None:
+    def _load_arguments(self, needed: Sequence[str], adorned: Adorned) -> None:
         self.code.line(f"call = Words(goal.address + {sizeof(Goal)})")
-        load(self.out, "call", [it if it in needed else "_" for it in input_registers(entry.modes)])
+        load(self.out, "call", [it if it in needed else "_" for it in input_registers(adorned.modes)])
 
-    def _rule(self, entry: Entry, rule: RulePlan, done: str) -> None:
+    def _rule(self, adorned: Adorned, rule: RulePlan, done: str) -> None:
         """The rule up to its first call into the group, or to its end."""
-        cut = next((at for at, it in enumerate(rule.steps) if isinstance(it, Invoke) and it.entry in self.sites), None)
+        cut = next(
+            (at for at, it in enumerate(rule.steps) if isinstance(it, Invoke) and it.adorned in self.sites), None
+        )
         retry = emit_body(self.steps, rule, done, cut)
         if cut is None:
-            self._answer(entry, self._stored(entry, self.out.operands(rule.results)))
+            self._answer(adorned, self._stored(adorned, self.out.operands(rule.results)))
         else:
             step = rule.steps[cut]
             assert isinstance(step, Invoke)
-            self._suspend(entry, step, replace(rule, steps=rule.steps[cut + 1 :]))
+            self._suspend(adorned, step, replace(rule, steps=rule.steps[cut + 1 :]))
         self.code.goto(retry)
 
-    def _answer(self, entry: Entry, words: list[str]) -> None:
+    def _answer(self, adorned: Adorned, words: list[str]) -> None:
         out, code = self.out, self.code
         if not words:
             code.line(f"{succeed}({self.agenda}, goal)")
             code.line("return")
         elif len(words) == 1:
-            code.line(called(add_end, self.agenda, "goal", *words))
+            code.line(called(add_end, self.agenda, "goal.target", *words))
         else:
-            outputs = out.outputs(entry)
+            outputs = out.plan.answers(adorned)
             marks = b"".join(bytes([of is Type.STRING, 0]) if mode == FREE else b"\0" for mode, of in outputs)
             strings = f"Bytes({out.constant(marks) if any(marks) else 0})"
-            code.line(called(add_answer, self.agenda, "goal", out.array(words), len(words), strings))
+            code.line(called(add_answer, self.agenda, "goal.target", out.array(words), len(words), strings))
 
-    def _suspend(self, entry: Entry, step: Invoke, rest: RulePlan) -> None:
-        out, code, inputs = self.out, self.code, input_registers(entry.modes)
+    def _suspend(self, adorned: Adorned, step: Invoke, rest: RulePlan) -> None:
+        out, code, inputs = self.out, self.code, input_registers(adorned.modes)
         needed = [register for register in needs(rest.steps, rest.results) if register not in step.writes]
         saved = [register for register in needed if register not in inputs]
-        source = (
-            "goal" if (step.entry, step.reads) == (entry, inputs) else self._goal(step.entry, out.operands(step.reads))
-        )
-        code.line(f"saved = {called(await_answers, self.agenda, len(self.tasks), 'goal', source, len(saved))}")
-        out.store("saved", saved)
+        if step.forwarded:
+            code.line(f"callee = {self._forwarded_goal(step.adorned, out.operands(step.reads))}")
+        elif (step.adorned, step.reads) == (adorned, inputs):
+            code.line("callee = goal")
+        else:
+            code.line(f"callee = {self._goal(step.adorned, out.operands(step.reads))}")
+        with code.block("if callee"):
+            code.line(f"saved = {called(await_answers, self.agenda, len(self.tasks), 'goal', 'callee', len(saved))}")
+            out.store("saved", saved)
         self.tasks.append(called(name := code.fresh("resume"), "Consumer(task.address)"))
-        self.unwritten.append(partial(self._write_resume, name, entry, step, rest, needed))
+        self.unwritten.append(partial(self._write_resume, name, adorned, step, rest, needed))
 
-    def _write_resume(self, name: str, entry: Entry, step: Invoke, rest: RulePlan, needed: list[str]) -> None:
+    def _write_resume(self, name: str, adorned: Adorned, step: Invoke, rest: RulePlan, needed: list[str]) -> None:
         out, code = self.out, self.code
         out.enter_rule(rest.rule.origin)
         with code.function(name, "task: Consumer"):
             code.line("goal, source = task.goal, task.source")
             if not rest.results:
                 code.line("if goal.count: return")
-            self._load_arguments(needed, entry)
+            self._load_arguments(needed, adorned)
             code.line(f"saved = Words(task.address + {sizeof(Consumer)})")
-            load(out, "saved", [register for register in needed if register not in input_registers(entry.modes)])
+            load(out, "saved", [register for register in needed if register not in input_registers(adorned.modes)])
             out.name_rule()
             code.label(retry := code.fresh("retry"))
             with code.block("if task.count == source.count"):
                 code.line(f"{fall_asleep}(task)")
                 code.line("return")
             self._take(step, "source", "task.count")
-            self._rule(entry, rest, retry)
+            self._rule(adorned, rest, retry)

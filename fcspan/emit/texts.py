@@ -3,11 +3,28 @@ label that goes on to its next solution."""
 
 from __future__ import annotations
 
+from ..automata.letters import ALL_BYTES
 from ..automata.matchers import Use, engine
 from ..automata.mentions import next_mention
 from ..native.context import spend
 from ..native.intrinsics import peek, peek16, peek32, peek64
-from ..plan.steps import Expect, Letter, Mentions, Occurrences, Pick, Pieces, Positions, Regex, Search, constant_of
+from ..plan.steps import (
+    Expect,
+    Letter,
+    LookAhead,
+    Mentions,
+    Occurrences,
+    Parse,
+    Pick,
+    Pieces,
+    Positions,
+    Regex,
+    Run,
+    Search,
+    constant_of,
+)
+from ..pushdown.running import next_end, next_start
+from ..pushdown.tables import encode
 from ..routines.comparing import same_bytes, same_letters
 from ..routines.factors import first_cursor, next_occurrence
 from ..routines.search import find_text
@@ -46,6 +63,24 @@ def emit_letter(out: Writer, step: Letter, fail: str) -> None:
         out.code.goto_if(f"not ({out.matchers.letter_test(step.chars, at if step.forward else to)})", fail)
 
 
+def emit_look_ahead(out: Writer, step: LookAhead, fail: str) -> None:
+    at, limit = out.operands(step.reads)
+    out.code.goto_if(f"{at} != {limit} and not {_byte_set(out, step.wanted)}[{peek}({at})]", fail)
+
+
+def emit_run(out: Writer, step: Run) -> None:
+    (at,), end, code = out.operands(step.reads), step.writes[0], out.code
+    lo, hi = (out.slot((side, step.chars)) for side in ("run start", "run end"))
+    with code.block(f"if not {lo} <= {at} <= {hi}"):
+        code.line(f"{end} = {at}")
+        with code.block(f"while {end} != ctx.hi and {end} != {lo} and {out.matchers.letter_test(step.chars, end)}"):
+            code.line(f"{end} = {_next_place(end, True)}")
+        code.line(called(spend, f"({end} - {at}) >> 2"))
+        code.line(f"if {end} != {lo}: {hi} = {end}")  # else it has reached the last run, and goes on as that does
+        code.line(f"{lo} = {at}")
+    code.line(f"{end} = {hi}")
+
+
 def emit_positions(out: Writer, step: Positions, fail: str) -> str:
     (start, limit), at, code = out.operands(step.reads), step.writes[0], out.code
     retry, found = code.fresh("retry"), code.fresh("found")
@@ -56,6 +91,22 @@ def emit_positions(out: Writer, step: Positions, fail: str) -> str:
     code.line(called(spend, 1))
     code.line(f"{at} = {_next_place(at, step.forward)}")
     code.label(found)
+    if step.wanted != ALL_BYTES:
+        code.line(f"passed = {at}")
+        code.line(f"while {at} != {limit} and not {_byte_set(out, step.wanted)}[{peek}({at})]: {at} += 1")
+        code.line(called(spend, f"({at} - passed) >> 2"))
+    return retry
+
+
+def emit_parse(out: Writer, step: Parse, fail: str) -> str:
+    (start, limit), at, code = out.operands(step.reads), step.writes[0], out.code
+    state, retry = code.fresh("state"), code.fresh("retry")
+    tables = f"MachineTables({out.constant(encode(step.machine))})"
+    memory, run = f"Words(address_of({out.slot(step.machine)}))", next_end if step.machine.forward else next_start
+    code.line(f"{state}, {at} = 0, {start}")
+    code.label(retry)
+    code.line(f"{state}, {at} = {called(run, tables, memory, _byte_set(out, step.wanted), state, at, limit)}")
+    code.goto_if(f"{state} == 0", fail)
     return retry
 
 
@@ -124,6 +175,10 @@ def _matches(out: Writer, use: Use, text: list[str], writes: tuple[str, ...], fa
     lo, hi = out.code.fresh("lo"), out.code.fresh("hi")
     out.code.line(f"{lo}, {hi} = {', '.join(text)}")
     return out.matchers.emit(use, lo, hi, list(zip(writes[::2], writes[1::2], strict=True)), fail)
+
+
+def _byte_set(out: Writer, members: int) -> str:
+    return f"Bytes({out.constant(bytes(members >> byte & 1 for byte in range(256)))})"
 
 
 def _next_place(at: str, forward: bool) -> str:

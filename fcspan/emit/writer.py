@@ -2,27 +2,24 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from struct import pack
 
 from ..analysis.model import Function, Origin, Type
 from ..automata.matchers import Matchers, Use, engine
 from ..native.code import Code
-from ..plan.model import Derived, Group, Plan, RulePlan
-from ..plan.steps import BOUND, Address, Entry, Invoke, Operand, Pieces, Regex, all_steps, input_registers
+from ..plan.model import Group, Plan, RulePlan
+from ..plan.steps import Address, Adorned, Operand, Pieces, Regex, all_steps, input_registers
 from ..routines.layout import FLOAT, INT, SPAN, STRING
 
-SMALL = 40  # steps
 KINDS = {Type.SPAN: SPAN, Type.STRING: STRING, Type.INT: INT, Type.FLOAT: FLOAT}
 
 
 class Writer:
     def __init__(self, plan: Plan) -> None:
         self.plan, self.code = plan, Code()
-        self.groups = {procedure.entry: group for group in plan.groups for procedure in group.procedures}
-        steps = list(all_steps(step for rule in _all_rules(plan) for step in rule.steps))
-        self._calls = Counter(step.entry for step in steps if isinstance(step, Invoke) and not step.recursive)
+        self.groups = {procedure.adorned: group for group in plan.groups for procedure in group.procedures}
+        steps = list(all_steps(step for rule in plan.rules() for step in rule.steps))
         uses = [step.use for step in steps if isinstance(step, Regex | Pieces)]
         self.matchers = Matchers(self.code, [use for use in dict.fromkeys(uses) if engine(use)])
         self.inputs: dict[str, int] = {}
@@ -93,39 +90,17 @@ class Writer:
         """Note which rule is running, for the error if the document fails."""
         self.code.line(f"ctx.rule = {self.rule}")
 
-    def outputs(self, entry: Entry) -> list[tuple[str, Type]]:
-        """The mode and type of each column that a call gets back."""
-        columns = self.plan.relations[entry.relation].columns
-        return [(mode, column.type) for mode, column in zip(entry.modes, columns, strict=True) if mode != BOUND]
-
-    def is_worth_inlining(self, group: Group) -> bool:
-        """Whether the group is small, is called from one place, and calls nothing else."""
-        steps = list(all_steps(step for it in group.procedures for rule in it.rules for step in rule.steps))
-        alone = not any(isinstance(step, Invoke) and not step.recursive for step in steps)
-        return alone and len(steps) <= SMALL and sum(self._calls[it.entry] for it in group.procedures) == 1
-
-    def rules_of(self, entry: Entry) -> tuple[RulePlan, ...]:
-        return self.groups[entry].procedures[place_in(self.groups[entry], entry)].rules
+    def rules_of(self, adorned: Adorned) -> tuple[RulePlan, ...]:
+        return self.groups[adorned].procedures[place_in(self.groups[adorned], adorned)].rules
 
 
-def place_in(group: Group, entry: Entry) -> int:
-    return next(place for place, procedure in enumerate(group.procedures) if procedure.entry == entry)
+def place_in(group: Group, adorned: Adorned) -> int:
+    return next(place for place, procedure in enumerate(group.procedures) if procedure.adorned == adorned)
 
 
-def parameters(entry: Entry) -> str:
-    return ", ".join(f"{register}: int" for register in input_registers(entry.modes))
+def parameters(adorned: Adorned) -> str:
+    return ", ".join(f"{register}: int" for register in input_registers(adorned.modes))
 
 
 def called(function: object, *arguments: object) -> str:
     return f"{function}({', '.join(['ctx', *map(str, arguments)])})"
-
-
-def _all_rules(plan: Plan) -> Iterator[RulePlan]:
-    for rules in plan.outputs.values():
-        yield from rules
-    for group in plan.groups:
-        for procedure in group.procedures:
-            yield from procedure.rules
-    for stored in plan.stored.values():
-        if isinstance(stored.source, Derived):
-            yield from stored.source.rules

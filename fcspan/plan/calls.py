@@ -1,84 +1,162 @@
-"""Plans a relation atom: as a scan of stored rows, by an index where one helps, or as a call with what is known."""
+"""Plans a relation atom: as a call with what is known, by an automaton, or as a scan of stored rows."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container
-from functools import partial
-
-from ..analysis.model import Aggregate, Atom, Call, Column, Term, Type, Var
+from ..analysis.model import Aggregate, Call, Type, Var, has_aggregates, takes_apart
+from ..facts.formulas import Reach
+from ..facts.grammars import is_ambiguous, passes_words
+from ..pushdown.construction import Machine
+from . import costs
+from .costs import Estimate
 from .frame import Frame, words_of
-from .goals import Option, Options, Tier, Value, Window
-from .grammars import takes_apart
-from .hoisting import hoist_with
-from .ranges import Tie, is_narrow, ties_of, tightest
-from .slices import slice_to
-from .steps import BACKWARD, BOUND, FORWARD, FREE, Entry, Invoke, Operand, Scan
+from .goals import Kind, Options, Value, option
+from .scans import Negator, receive, scan_options
+from .sizes import ARGUMENT_LENGTH, DOCUMENT_LENGTH, Size, sized
+from .steps import BACKWARD, BOUND, FORWARD, FREE, Adorned, Invoke, Operand, Parse
+
+_MANY_ROWS = "it gives many rows for each row before it; bind more of its arguments, or bound their lengths with `len`"
+_AMBIGUOUS = (
+    "the rule starts and ends with its own relation, so it tries every split; let one side be a simpler relation"
+)
+_EVERYWHERE = (
+    "it is tried from every place and can run on over any words; start the span at a literal, such as a bracket"
+)
 
 
-def call_options(frame: Frame, call: Call) -> Options:
+def call_options(frame: Frame, call: Call, negator: Negator) -> Options:
     profile, columns = frame.catalog.profiles[call.relation], frame.catalog.relations[call.relation].columns
     modes = _modes(frame, call)
-    free = [(arg, column) for arg, column, mode in zip(call.args, columns, modes, strict=True) if mode == FREE]
-    if any(column.required for _, column in free):
+    free = [column for column, mode in zip(columns, modes, strict=True) if mode == FREE]
+    if any(column.required for column in free):
         return
-    recursive, listing = call.relation in frame.group, any(column.ranging for _, column in free)
-    if not recursive and (
-        BOUND not in modes or profile.closed and not frame.catalog.narrows(Entry(call.relation, modes))
-    ):
-        yield from _scan_options(frame, call, modes)
-        return
-    if not free:
-        tier = Tier.TAIL if recursive else frame.python_tier if profile.python else Tier.CHECK
-    elif BOUND in modes:
-        tier = Tier.PARTLY_BOUND if listing else frame.python_tier if profile.python else Tier.LOOKUP
+    if modes == BOUND and (machine := _testing_machine(frame, call)):
+        yield option(Kind.TEST, _parse_whole, call, machine)
+    elif call.relation in frame.group:
+        lists = any(column.ranging for column in free)
+        yield option(Kind.LISTING if lists else Kind.CHOICE if free else Kind.TAIL, invoke, call)
     else:
-        tier = Tier.UNBOUND if listing else Tier.RECURSIVE_SCAN
-    yield Option(tier, partial(invoke, frame, call))
+        if BOUND not in modes or profile.closed:
+            yield from scan_options(frame, call, negator)
+        if BOUND in modes and (not profile.closed or frame.catalog.narrows(Adorned(call.relation, modes))):
+            yield option(Kind.CHOICE if free else Kind.TEST, invoke, call)
+
+
+def machine_of(frame: Frame, call: Call, text: Value, *, forward: bool) -> Machine | None:
+    """An automaton for the relation's strings within this text."""
+    if "automata" in frame.catalog.without or len(call.args) != 1:
+        return None
+    return frame.catalog.languages.of_relation(call.relation, forward=forward, factor=text.factor)
+
+
+def _testing_machine(frame: Frame, call: Call) -> Machine | None:
+    """Rules that need no table are faster than an automaton, as they can compare many bytes at once."""
+    profile, text = frame.catalog.profiles[call.relation], frame.peek(call.args[0])
+    if profile.closed or not profile.group:
+        return None
+    if not profile.branches and frame.catalog.shape(sorted(profile.group)).deterministic:
+        return None
+    return machine_of(frame, call, text, forward=True)
+
+
+def _parse_whole(frame: Frame, call: Call, machine: Machine) -> None:
+    frame.replace(call)
+    text = frame.get(call.args[0])
+    frame.add(Parse(text[:2], end := frame.registers(1), machine, wanted=0))
+    frame.test("=", end[0], text.hi)
+    work = text.length * costs.AUTOMATON_LETTER + costs.CALL
+    frame.note(call, show_machine(machine), work=work, rows=costs.PASSES, callee=call.relation, fix=_MANY_ROWS)
+
+
+def show_machine(machine: Machine) -> str:
+    return "an automaton with a stack" if machine.has_stack else "an automaton"
 
 
 def may_open(frame: Frame, call: Call, var: Var) -> bool:
-    """Whether the call can tell where the variable stops, given where it starts."""
-    if call.args.count(var) != 1 or frame.catalog.has_aggregates(call.relation):
+    """Whether the call's rules can tell where the variable stops, given where it starts."""
+    relation = frame.catalog.relations[call.relation]
+    if call.args.count(var) != 1 or has_aggregates(relation):
         return False
-    placed = {item for window in frame.each(Window) for item in window.items}
+    columns = zip(call.args, relation.columns, _modes(frame, call), strict=True)
+    return all(takes_apart(it) if arg == var else mode != FREE or not it.required for arg, it, mode in columns)
+
+
+def invoke(frame: Frame, call: Call) -> None:
+    """Call the relation with the arguments that are known."""
+    modes, places = list(_modes(frame, call)), _parsed_columns(frame, call)
+    if len(places) != 1 or modes[places[0]] != BOUND or not frame.catalog.profiles[call.relation].branches:
+        _invoke(frame, call, modes, {})
+        return
+    # A nested grammar is parsed from the text's start and must reach its end. Then it needs only one set of tables.
+    text, modes[places[0]] = frame.get(call.args[places[0]]), FORWARD
+    _invoke(frame, call, modes, {places[0]: text}, wanted=text.hi)
+
+
+def invoke_open(
+    frame: Frame, call: Call, var: Var, text: Value, forward: bool, everywhere: bool
+) -> tuple[Operand, Size]:
+    """Call the relation for a variable that starts or ends a text. Gives its other end, and its likely length."""
+    modes, place = list(_modes(frame, call)), call.args.index(var)
+    modes[place] = FORWARD if forward else BACKWARD
+    spread, fix = None, _MANY_ROWS
+    if call.relation in frame.group and is_ambiguous(frame.adorned.relation, frame.rule):
+        spread, fix = text.length, _AMBIGUOUS
+    elif (
+        everywhere
+        and frame.catalog.profiles[call.relation].group
+        and passes_words(frame.catalog.relations, call.relation)
+    ):
+        spread, fix = text.length, _EVERYWHERE
+    end = _invoke(frame, call, modes, {place: text}, spread=spread, fix=fix)
+    return end, spread or costs.stretch(Reach.PHRASE, text.length)
+
+
+def _invoke(
+    frame: Frame,
+    call: Call,
+    modes: list[str],
+    opened: dict[int, Value],
+    *,
+    wanted: Operand | None = None,
+    spread: Size | None = None,
+    fix: str = _MANY_ROWS,
+) -> Operand:
+    """`wanted` is where the open column must stop, and `spread` says that it may stop at that many places."""
     columns = frame.catalog.relations[call.relation].columns
-    for arg, column, mode in zip(call.args, columns, _modes(frame, call), strict=True):
-        if arg == var:
-            if not takes_apart(column):
-                return False
-        elif mode == FREE and (column.required or column.ranging and arg in placed):
-            return False
-    return True
-
-
-def invoke(frame: Frame, call: Call, opened: tuple[Var, Value, bool] | None = None) -> Operand:
-    """Call the relation. `opened` is a variable, a text that it starts or ends, and which; this gives its other end."""
-    columns, modes = frame.catalog.relations[call.relation].columns, list(_modes(frame, call))
-    given = {place: frame.get(call.args[place]) for place, mode in enumerate(modes) if mode == BOUND}
-    wanted: Operand | None = None
-    if opened:
-        place = call.args.index(opened[0])
-        given[place], modes[place] = opened[1], FORWARD if opened[2] else BACKWARD
-    elif (parsed := _parsed_column(frame, call, modes)) is not None:
-        modes[parsed], given[parsed], wanted = _widen(frame, call, given[parsed])
-    reads, long = words_of(given[place] for place in sorted(given)), any(value.long for value in given.values())
+    given = {place: frame.get(call.args[place]) for place, mode in enumerate(modes) if mode == BOUND} | opened
+    reads = words_of(given[place] for place in sorted(given))
     outputs = {place: frame.registers(1 + (mode == FREE)) for place, mode in enumerate(modes) if mode != BOUND}
-    entry, recursive = Entry(call.relation, "".join(modes)), call.relation in frame.group
+    adorned, recursive = Adorned(call.relation, "".join(modes)), call.relation in frame.group
     end = next((words[0] for words in outputs.values() if len(words) == 1), 0)
     if wanted is not None and len(outputs) == 1 and not recursive:
-        frame.add(Invoke((*reads, wanted), (), entry, recursive, probe=True))
+        frame.add(Invoke((*reads, wanted), (), adorned, recursive, probe=True))
     else:
-        frame.add(Invoke(reads, tuple(word for words in outputs.values() for word in words), entry, recursive))
+        frame.add(Invoke(reads, tuple(word for words in outputs.values() for word in words), adorned, recursive))
         if wanted is not None:
             frame.test("=", end, wanted)
-    listed = sum(columns[place].ranging for place, mode in enumerate(modes) if mode == FREE)
-    fanout = (long and opened is not None) + (0 if given else 2 * listed or bool(outputs))
-    frame.note(call, "call", fanout=fanout, callee=entry, long=long or not given)
+
+    length = max((it.length for place, it in given.items() if columns[place].type.is_text), default=costs.WORD)
+    estimate = _within_recursion(frame, adorned) if recursive else frame.catalog.estimate(adorned)
+    rows = estimate.rows.given(length) * (spread or 1) if outputs and wanted is None else sized(costs.PASSES)
+    work = estimate.work.given(length) + costs.CALL
+    frame.note(call, "call", work=work, rows=rows, setup=estimate.setup, callee=adorned, fix=fix)
+    near = next((value.near for value in given.values() if not rows.degree), tuple(outputs.values()))
     for place, words in outputs.items():
         if modes[place] == FREE:
-            _receive(frame, call.args[place], columns[place], words, long=long or not given)
+            receive(frame, call.args[place], columns[place], words, estimate.lengths[place].given(length), near)
     frame.replace(call)
     return end
+
+
+def _within_recursion(frame: Frame, adorned: Adorned) -> Estimate:
+    """The callee's plan may not exist yet, and its work is counted once for the whole recursion."""
+    columns = frame.catalog.relations[adorned.relation].columns
+    listed = sum(column.ranging for column, mode in zip(columns, adorned.modes, strict=True) if mode == FREE)
+    rows, length = sized(costs.FEW), costs.WORD
+    if set(adorned.modes) == {FREE}:
+        rows = DOCUMENT_LENGTH * costs.RECURSIVE_ROWS * (DOCUMENT_LENGTH if listed else 1)
+    elif listed and set(adorned.modes) <= {BOUND, FREE}:
+        rows = ARGUMENT_LENGTH
+    return Estimate(sized(costs.TABLED_CALL), rows, (length,) * len(columns), {})
 
 
 def _modes(frame: Frame, call: Call) -> str:
@@ -87,106 +165,14 @@ def _modes(frame: Frame, call: Call) -> str:
     for place, (arg, column) in enumerate(zip(call.args, relation.columns, strict=True)):
         known = frame.knows(arg)
         if known and not column.required and call.relation in frame.group:
-            known = not frame.peek(
-                arg
-            ).computed  # asking about n + 1 could go on for ever, though the relation is finite
-        if known and not frame.catalog.profiles[call.relation].light and relation.rules:
+            # Asking about n + 1, and then n + 2, could go on for ever, though the relation is finite.
+            known = not frame.peek(arg).computed
+        if known and relation.rules:
             known = not isinstance(relation.rules[0].head[place], Aggregate)
         modes.append(BOUND if known else FREE)
     return "".join(modes)
 
 
-def _parsed_column(frame: Frame, call: Call, modes: list[str]) -> int | None:
-    """The column that a nested grammar judges, if it is given."""
-    grammar = frame.catalog.profiles[call.relation].grammar
-    places = [place for place, it in enumerate(frame.catalog.relations[call.relation].columns) if takes_apart(it)]
-    return places[0] if grammar and grammar.nested and len(places) == 1 and modes[places[0]] == BOUND else None
-
-
-def _widen(frame: Frame, call: Call, text: Value) -> tuple[str, Value, Operand]:
-    """Parse from one end of the text and on past the other, so that overlapping texts share their tables."""
-    grammar = frame.catalog.profiles[call.relation].grammar
-    if grammar and grammar.forward:
-        return FORWARD, text._replace(hi=frame.word("horizon", *text[:2])) if text.long else text, text.hi
-    return BACKWARD, text._replace(lo=frame.word("horizon back", *text[:2])) if text.long else text, text.lo
-
-
-def _receive(frame: Frame, arg: Term, column: Column, words: tuple[str, ...], *, long: bool) -> None:
-    if not isinstance(arg, Var) or frame.is_wanted(arg) or column.outside and arg in frame.rule.ranging:
-        frame.unify(arg, Value(words[0], words[1], not column.outside, True, long and column.type.is_text), column.type)
-
-
-def _scan_options(frame: Frame, call: Call, modes: str) -> Options:
-    profile, columns = frame.catalog.profiles[call.relation], frame.catalog.relations[call.relation].columns
-    texts = {it.items[0]: it for it in frame.each(Window) if len(it.items) == 1 and not (it.open_lo or it.open_hi)}
-    joined = {place: texts[arg] for place, arg in enumerate(call.args) if arg in texts and modes[place] == FREE}
-    ties = {place: ties_of(frame, arg) for place, arg in enumerate(call.args) if columns[place].type is Type.SPAN}
-    ranged = max(ties, key=lambda place: (is_narrow(ties[place]), bool(ties[place])), default=0)
-    placed = any(modes[place] == BOUND for place in ties)
-    by_range = partial(_scan_range, frame, call, ranged, ties.get(ranged, []))
-    take: Callable[[], object] = partial(_scan, frame, call, modes, joined)
-    if not profile.closed:
-        tier = Tier.UNBOUND
-    elif placed or FREE not in modes:
-        tier = Tier.LOOKUP if FREE in modes else Tier.CHECK
-    elif ties and is_narrow(ties[ranged]):
-        tier, take = Tier.NEAR, by_range
-    elif _is_selective(frame, call, modes, joined):
-        tier = Tier.TEXT_JOIN if ties else Tier.LOOKUP
-    elif profile.light and (atoms := _atoms_to_key(frame, call, texts)):
-        tier, take = Tier.TEXT_JOIN, partial(hoist_with, frame, call, atoms)
-    elif ties and ties[ranged]:
-        tier, take = Tier.ONE_SIDED, by_range
-    else:
-        tier = _scan_tier(frame, call)
-    yield Option(tier if profile.light or FREE not in modes else max(tier, Tier.HEAVY_SCAN), take)
-
-
-def _atoms_to_key(frame: Frame, call: Call, texts: Container[object]) -> list[Atom]:
-    """Those that work out a known value from the call's columns. Never a whole listed rule: it would store itself."""
-    atoms = slice_to(frame, call, lambda var: frame.knows(var) or var in texts)
-    return [] if set(frame.entry.modes) <= {FREE} and len(atoms) + 1 >= len(frame.rule.body) else atoms
-
-
-def _is_selective(frame: Frame, call: Call, modes: str, joined: dict[int, Window]) -> bool:
-    """Whether a key varies. A constant one is usually a label that many rows share."""
-    keys = [frame.peek(arg) for arg, mode in zip(call.args, modes, strict=True) if mode == BOUND]
-    return any(isinstance(key.lo, str) for key in [*keys, *(window.text for window in joined.values())])
-
-
-def _scan_tier(frame: Frame, call: Call) -> Tier:
-    profile, columns = frame.catalog.profiles[call.relation], frame.catalog.relations[call.relation].columns
-    if any(arg.type is not column.type for arg, column in zip(call.args, columns, strict=True)):
-        return Tier.LARGE_TABLE  # it gives only the text of a span
-    if not profile.shared:
-        return Tier.PYTHON_ON_DOCUMENT if profile.python else Tier.DOCUMENT
-    splits_document = any(window.text.long and not frame.repeated for window in frame.each(Window))
-    return Tier.SMALL_TABLE if profile.degree == 0 or splits_document else Tier.LARGE_TABLE
-
-
-def _scan(frame: Frame, call: Call, modes: str, joined: dict[int, Window]) -> None:
+def _parsed_columns(frame: Frame, call: Call) -> list[int]:
     columns = frame.catalog.relations[call.relation].columns
-    bound = [place for place, mode in enumerate(modes) if mode == BOUND]
-    values = [frame.get(call.args[place]) for place in bound] + [window.text for window in joined.values()]
-    keys = [(place, columns[place].type) for place in bound] + [(place, Type.STRING) for place in joined]
-    writes = frame.registers(2 * len(columns)) if FREE in modes else ()
-    frame.add(Scan(words_of(values), writes, call.relation, tuple(keys)))
-    selective = _is_selective(frame, call, modes, joined) or FREE not in modes
-    fanout = 0 if selective else frame.catalog.profiles[call.relation].degree
-    frame.note(call, "hash join" if keys else "scan", fanout=fanout, callee=call.relation)
-    _receive_row(frame, call, writes, skip=bound)
-
-
-def _scan_range(frame: Frame, call: Call, place: int, ties: list[Tie]) -> None:
-    bounds, writes = tightest(frame, ties), frame.registers(2 * len(call.args))
-    frame.add(Scan(bounds, writes, call.relation, ranged=place))
-    frame.note(call, "range join", fanout=not is_narrow(ties), callee=call.relation)
-    _receive_row(frame, call, writes, skip=[])
-
-
-def _receive_row(frame: Frame, call: Call, writes: tuple[str, ...], skip: list[int]) -> None:
-    long = frame.catalog.profiles[call.relation].long
-    for place, column in enumerate(frame.catalog.relations[call.relation].columns):
-        if place not in skip:
-            _receive(frame, call.args[place], column, writes[2 * place : 2 * place + 2], long=column.type in long)
-    frame.replace(call)
+    return [place for place, column in enumerate(columns) if column.type is Type.STRING and takes_apart(column)]

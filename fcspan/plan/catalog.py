@@ -2,39 +2,50 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Container, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from ..analysis.model import (
-    Aggregate,
     Atom,
     Builtin,
     Call,
     Column,
     Compute,
     Const,
-    Function,
     Origin,
-    PythonAtom,
     Relation,
     Rule,
     Select,
     Type,
     Var,
     all_atoms,
+    calls_python,
+    has_aggregates,
     head_terms,
+    is_closed,
+    is_fact,
     relations_used,
     variables_of,
 )
+from ..facts.grammars import branches
+from ..facts.languages import Languages
+from ..facts.lengths import Lengths
 from ..graphs import components
-from .grammars import Grammar, grammar_of
+from ..rewrite.editing import callees
+from . import costs
+from .costs import Estimate
+from .estimates import of_recursion, of_rules
 from .model import Dictionary, Facts, Input, Policy, RulePlan, Source
-from .steps import FREE, Entry, Invoke, all_steps
-from .unfolding import unfold_constants, unfold_rules
+from .sizes import DOCUMENT_LENGTH, ZERO, sized
+from .steps import FREE, Adorned, Invoke, all_steps
 
-MANY_FACTS = 8  # from here on, the facts of a relation that also has rules become a table
-FEW_ROWS = 64
-DEEPEST = 16  # plans that are made just to choose another plan
+if TYPE_CHECKING:
+    from ..analysis.fragments import Shape
+
+METHODS = ("automata", "ordered_scans")  # the planner's own optimisations, which can be left out as a pass can
+FEW_ROWS = 64  # a table with more is estimated as an input table is
+DEEPEST = 12  # plans that are made just to estimate another plan; Python's stack is short
 
 
 @dataclass
@@ -44,14 +55,8 @@ class Profile:
     python: bool  # it may call a Python function
     closed: bool  # its rules supply every column
     source: Source | None = None  # unless its rows come from rules
-    grammar: Grammar | None = None
-    degree: int = 2  # of the number of its rows, if it is closed
-    long: frozenset[Type] = frozenset({Type.SPAN, Type.STRING})  # the types of its texts that grow with the document
-
-    @property
-    def light(self) -> bool:
-        """Whether listing all its rows takes about as long as reading the document."""
-        return self.closed and (self.source is not None or self.degree <= 1 and Type.STRING not in self.long)
+    branches: bool = False  # some rule of its group splits a text between two recursive calls
+    light: bool = False  # listing all its rows takes about as long as reading the document
 
 
 class Catalog:
@@ -60,40 +65,59 @@ class Catalog:
         relations: Mapping[str, Relation],
         outputs: Iterable[str],
         per_document: frozenset[str],
-        plan_rule: Callable[[Catalog, Entry, Rule], RulePlan],
+        without: Container[str],
+        plan_rule: Callable[[Catalog, Adorned, Rule], RulePlan],
     ) -> None:
-        self.relations = dict(relations)
+        self.relations, self.without = dict(relations), without
         self.profiles: dict[str, Profile] = {}
+        self.languages, self.lengths = Languages(self.relations), Lengths(self.relations)
         self._per_document, self._plan_rule = per_document, plan_rule
-        self._plans: dict[Entry, tuple[RulePlan, ...]] = {}
+        self._plans: dict[Adorned, tuple[RulePlan, ...]] = {}
+        self._estimates: dict[Adorned, Estimate] = {}
+        self._shapes: dict[frozenset[str], Shape] = {}
         self._made_up: dict[Hashable, str] = {}
         self._depth = 0
-        for group in components(outputs, self._callees):
+        for group in components(outputs, lambda key: callees(self.relations[key])):
             self._admit(group)
 
-    def plans(self, entry: Entry) -> tuple[RulePlan, ...]:
-        if entry not in self._plans:
+    def plans(self, adorned: Adorned) -> tuple[RulePlan, ...]:
+        if adorned not in self._plans:
             self._depth += 1
-            rules = self.relations[entry.relation].rules
-            self._plans[entry] = tuple(self._plan_rule(self, entry, rule) for rule in rules)
+            rules = self.relations[adorned.relation].rules
+            self._plans[adorned] = tuple(self._plan_rule(self, adorned, rule) for rule in rules)
             self._depth -= 1
-        return self._plans[entry]
+        return self._plans[adorned]
 
-    def whole(self, key: str) -> Entry:
-        return Entry(key, FREE * len(self.relations[key].columns))
+    def whole(self, key: str) -> Adorned:
+        return Adorned(key, FREE * len(self.relations[key].columns))
 
-    def has_aggregates(self, key: str) -> bool:
-        return any(isinstance(term, Aggregate) for rule in self.relations[key].rules[:1] for term in rule.head)
+    def estimate(self, adorned: Adorned) -> Estimate:
+        """For a call from outside the relation's own recursion."""
+        if adorned not in self._estimates:
+            relation = self.relations[adorned.relation]
+            if self._depth > DEEPEST:
+                return Estimate(sized(costs.TABLED_CALL), sized(costs.FEW), (costs.WORD,) * len(relation.columns), {})
+            if self.profiles[relation.key].group:
+                members = [it for found in components([adorned], self._recursive_calls) for it in found]
+                plans = [plan for it in members for plan in self.plans(it)]
+                self._estimates[adorned] = of_recursion(relation, adorned, self.plans(adorned), plans)
+            else:
+                self._estimates[adorned] = of_rules(relation, self.plans(adorned))
+        return self._estimates[adorned]
 
-    def narrows(self, entry: Entry) -> bool:
-        """Whether evaluating a closed relation for given arguments is likely to beat listing all its rows once."""
-        profile = self.profiles[entry.relation]
-        if profile.light or self.has_aggregates(entry.relation) or entry.relation in self._made_up.values():
+    def shape(self, keys: Sequence[str]) -> Shape:
+        from ..analysis.fragments import recursion_shape  # only recursive programs pay for its import
+
+        if frozenset(keys) not in self._shapes:
+            self._shapes[frozenset(keys)] = recursion_shape(self.relations, keys)
+        return self._shapes[frozenset(keys)]
+
+    def narrows(self, adorned: Adorned) -> bool:
+        """Whether a closed relation might do less for given arguments than it does to list all its rows."""
+        key, profile = adorned.relation, self.profiles[adorned.relation]
+        if profile.light or has_aggregates(self.relations[key]) or key in self._made_up.values():
             return False
-        if not profile.group or self._depth > DEEPEST:
-            return True
-        steps = all_steps(step for plan in self.plans(entry) for step in plan.steps)
-        return all(step.reads for step in steps if isinstance(step, Invoke) and step.recursive)
+        return not profile.group or self._depth > DEEPEST or all(it.reads for it in self._recursive_steps(adorned))
 
     def hoist(self, atoms: Sequence[Atom], variables: Sequence[Var], origin: Origin) -> Call:
         """A call that stands for atoms which supply all their variables, so that they run once and can be indexed."""
@@ -102,98 +126,73 @@ class Catalog:
             strings = frozenset(var for atom in atoms for var in variables_of(atom) if var.type is Type.STRING)
             columns = tuple(Column(var.name, var.type, outside=var in strings) for var in variables)
             self._admit([self._make_up(identity, "Part", columns, Rule(identity[1], identity[0], origin, strings))])
-        return Call(self._made_up[identity], identity[1])
+        return Call(self._made_up[identity], identity[1], written=atoms[0].written)
 
     def policy(self, atom: Select) -> Call:
         source = Policy(atom.policy, atom.relation)
         if source not in self._made_up:
-            key = self._make_up(source, atom.policy.title(), (Column("s", Type.SPAN),))
-            self.profiles[key] = self._profile_over(atom.relation, source)
-        return Call(self._made_up[source], (atom.span,))
+            self._admit_over(self._make_up(source, atom.policy.title(), (Column("s", Type.SPAN),)), source)
+        return Call(self._made_up[source], (atom.span,), written=atom.written)
 
     def dictionary(self, source: Dictionary) -> str:
         if source not in self._made_up:
-            key = self._make_up(source, "Found", (Column("s", Type.SPAN), *self.relations[source.relation].columns))
-            self.profiles[key] = self._profile_over(source.relation, source)
+            columns = (Column("s", Type.SPAN), *self.relations[source.relation].columns)
+            self._admit_over(self._make_up(source, "Found", columns), source)
         return self._made_up[source]
 
-    def _profile_over(self, key: str, source: Source) -> Profile:
-        under = self.profiles[key]
-        return Profile(frozenset(), False, under.python, True, source, degree=1, long=under.long)
+    def _recursive_steps(self, adorned: Adorned) -> list[Invoke]:
+        steps = all_steps(step for plan in self.plans(adorned) for step in plan.steps)
+        return [step for step in steps if isinstance(step, Invoke) and step.recursive]
+
+    def _recursive_calls(self, adorned: Adorned) -> list[Adorned]:
+        return [step.adorned for step in self._recursive_steps(adorned)]
 
     def _make_up(self, identity: Hashable, hint: str, columns: tuple[Column, ...], *rules: Rule) -> str:
         key = self._made_up[identity] = f"{hint}#{len(self._made_up) + 1}"
         self.relations[key] = Relation(key, key, columns, rules)
         return key
 
-    def _callees(self, key: str) -> list[str]:
-        return [callee for rule in self.relations[key].rules for callee in relations_used(rule)]
-
     def _admit(self, keys: list[str]) -> None:
         """Profile a group of relations, whose callees have their profiles."""
-        first = self.relations[keys[0]]
-        if first.is_input or (len(keys) == 1 and first.rules and all(map(_is_fact, first.rules))):
-            self._admit_table(first)
-            return
-        for key in keys:
-            rules = [unfold_rules(rule, self.relations, self._is_large) for rule in self.relations[key].rules]
-            if not set(self._callees(key)).isdisjoint(keys):
-                rules = [copy for rule in rules for copy in unfold_constants(rule, self.relations)]
-            self.relations[key] = replace(self.relations[key], rules=tuple(rules))
-            self._set_facts_apart(self.relations[key])
         members = [self.relations[key] for key in keys]
+        if members[0].is_input or (len(keys) == 1 and members[0].rules and all(map(is_fact, members[0].rules))):
+            self._admit_table(members[0])
+            return
         rules = [rule for relation in members for rule in relation.rules]
         atoms = [atom for rule in rules for atom in all_atoms(rule.body)]
-        callees = {callee for rule in rules for callee in relations_used(rule)}
-        group = frozenset(keys) & callees
-        lower = [self.profiles[key] for key in callees - group]
+        called = {callee for rule in rules for callee in relations_used(rule)}
+        group = frozenset(keys) & called
+        lower = [self.profiles[key] for key in called - group]
         python = any(map(calls_python, atoms)) or any(profile.python for profile in lower)
         endless = bool(group) and any(isinstance(atom, Compute) for atom in atoms)
         shared = not (python or endless or any(map(_reads_document, rules))) and all(it.shared for it in lower)
-        grammar = grammar_of(members) if group else None
+        branching = bool(group) and branches(members)
         for relation in members:
-            closed = not any(column.ranging or column.required for column in relation.columns)
-            self.profiles[relation.key] = Profile(group, shared, python, closed, grammar=grammar)
-        profile = self.profiles[first.key]
-        if profile.closed and not group:
-            plans = self.plans(self.whole(first.key))
-            profile.degree = max((plan.degree for plan in plans), default=0)
-            profile.long = frozenset().union(*(plan.long for plan in plans))
-
-    def _is_large(self, key: str) -> bool:
-        profile = self.profiles.get(key)
-        return profile is not None and profile.closed and not (profile.light or profile.group)
+            self.profiles[relation.key] = Profile(group, shared, python, is_closed(relation), branches=branching)
+        if is_closed(members[0]) and not group:
+            estimate = self.estimate(self.whole(keys[0]))
+            lengths = zip(members[0].columns, estimate.lengths, strict=True)
+            long = any(column.type is Type.STRING and length.degree for column, length in lengths)
+            self.profiles[keys[0]].light = max(estimate.rows.degree, estimate.work.degree) <= 1 and not long
 
     def _admit_table(self, relation: Relation) -> None:
         rows = tuple(tuple(term for term in rule.head if isinstance(term, Const)) for rule in relation.rules)
-        source = Input() if relation.is_input else Facts(rows)
-        degree = int(relation.is_input or len(rows) > FEW_ROWS)
-        shared = relation.key not in self._per_document
-        self.profiles[relation.key] = Profile(frozenset(), shared, False, True, source, None, degree, frozenset())
+        source, shared = Input() if relation.is_input else Facts(rows), relation.key not in self._per_document
+        self.profiles[relation.key] = Profile(frozenset(), shared, False, True, source, light=True)
+        count = DOCUMENT_LENGTH * costs.TABLE_ROWS if relation.is_input or len(rows) > FEW_ROWS else sized(len(rows))
+        self._estimates[self.whole(relation.key)] = Estimate(ZERO, count, (costs.WORD,) * len(relation.columns), {})
 
-    def _set_facts_apart(self, relation: Relation) -> None:
-        facts = [rule for rule in relation.rules if _is_fact(rule)]
-        if len(facts) >= MANY_FACTS:
-            columns = tuple(Column(it.name, it.type, outside=it.type is Type.STRING) for it in relation.columns)
-            key = self._make_up(("facts", relation.key), "Facts", columns, *facts)
-            self._admit_table(self.relations[key])
-            rules = [rule for rule in relation.rules if not _is_fact(rule)]
-            self.relations[relation.key] = replace(relation, rules=(copying_rule(self.relations[key]), *rules))
-
-
-def copying_rule(relation: Relation) -> Rule:
-    """A rule whose rows are those of the relation."""
-    head = tuple(Var(f"x{place + 1}", column.type) for place, column in enumerate(relation.columns))
-    origin = relation.rules[0].origin if relation.rules else Origin(None, 1, 1, f"input {relation.name}")
-    return Rule(head, (Call(relation.key, head),), origin, frozenset(var for var in head if var.type is Type.STRING))
-
-
-def calls_python(atom: Atom) -> bool:
-    return isinstance(atom, PythonAtom) or isinstance(atom, Compute) and isinstance(atom.function, Function)
-
-
-def _is_fact(rule: Rule) -> bool:
-    return not rule.body and all(isinstance(term, Const) for term in rule.head)
+    def _admit_over(self, key: str, source: Policy | Dictionary) -> None:
+        """Its rows are at most one for each place in the document, or about that."""
+        under, listed = self.profiles[source.relation], self.estimate(self.whole(source.relation))
+        self.profiles[key] = Profile(frozenset(), False, under.python, True, source, light=True)
+        rows, work = DOCUMENT_LENGTH * costs.TABLE_ROWS, DOCUMENT_LENGTH * costs.AUTOMATON_LETTER
+        if isinstance(source, Policy):
+            rows, work = min(listed.rows, DOCUMENT_LENGTH * costs.RECURSIVE_ROWS), ZERO
+        if not under.shared:
+            work += listed.whole_work + listed.rows * costs.STORE_ROW
+        lengths = (costs.PHRASE,) if isinstance(source, Policy) else (costs.WORD, *listed.lengths)
+        self._estimates[self.whole(key)] = Estimate(work, rows, lengths, {})
 
 
 def _reads_document(rule: Rule) -> bool:

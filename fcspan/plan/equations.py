@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from functools import partial
-
-from ..analysis.model import Builtin, Call, Const, Equation, Term, Type, Var
+from ..analysis.model import Builtin, Const, Equation, Term, Type, Var
+from ..builtins.functions import CORE_FUNCTIONS
+from . import costs
 from .frame import DOCUMENT, Frame, words_of
-from .goals import Option, Options, Tier, Value, Window, variables_in
+from .goals import Kind, Options, Value, Window, option, preparation, variables_in
 from .lengths import letter_atom
+from .sizes import total
 
 
 def equation_options(frame: Frame, equation: Equation) -> Options:
@@ -15,31 +16,26 @@ def equation_options(frame: Frame, equation: Equation) -> Options:
     for known, other in sorted(sides, key=lambda pair: isinstance(pair[0][0], Const)):
         if not frame.knows(*known):
             continue
-        if len(known) == 1:
-            # A constant isn't a place in the document, so it is better matched there than looked for.
-            late = isinstance(known[0], Const) and not frame.knows(*other)
-            yield Option(Tier.BUILD if late else Tier.AT_ONCE, partial(_match, frame, equation, known[0], other))
-        elif len(other) == 1 and frame.is_free_string(other[0]) and other[0] not in frame.rule.outside:
-            yield Option(Tier.BUILD, partial(_extend, frame, equation, known, other[0]))
+        if len(known) > 1 and len(other) == 1 and frame.is_free_string(other[0]) and other[0] not in frame.rule.outside:
+            yield option(Kind.CHOICE, _extend, equation, known, other[0])
+        elif len(known) > 1:
+            yield preparation(Kind.TEST if frame.knows(*other) else Kind.CHOICE, _concatenate, equation, known, other)
+        elif isinstance(known[0], Const) and any(map(frame.is_free_string, other)):
+            # A constant isn't a place in the document, so it may be better matched there than looked for.
+            yield preparation(Kind.CHOICE, _match, equation, known[0], other)
         else:
-            yield Option(Tier.BUILD, partial(_concatenate, frame, equation, known, other))
+            yield option(Kind.CERTAIN, _match, equation, known[0], other)
 
 
 def listing_options(frame: Frame) -> Options:
     """The ways to give a value to a string that must be a factor, by looking through the whole document."""
-    calls = [(call, frame.catalog.relations[call.relation].columns) for call in frame.each(Call)]
-    # A relation of several strings is built up from its base rules, as placing each of them would multiply the work.
-    simple = all(sum(column.ranging for column in columns) <= 1 for _, columns in calls)
     defined = [side[0] for it in frame.each(Equation) for side in (it.left, it.right) if len(side) == 1]
-    pieces = {term for it in frame.each(Equation) for side in (it.left, it.right) if len(side) > 1 for term in side}
-    for var in sorted(defined, key=lambda term: term in pieces):
-        if _may_list(frame, var) and isinstance(var, Var):
-            yield Option(Tier.PLACES if simple else Tier.FACTORS, partial(_list_factors, frame, var))
-    # A variable that doesn't range has a supplier, which may give it null.
     named = [var for goal in frame.pending for var in variables_in(goal)] + sorted(frame.kept, key=lambda it: it.name)
-    for var in sorted(named, key=lambda it: letter_atom(frame, it) is None):
-        if frame.is_free_string(var) and var in frame.rule.ranging:
-            yield Option(Tier.FACTORS, partial(_list_factors, frame, var))
+    # A variable that doesn't range has a supplier, which may give it null. An equation rules that out.
+    listable = [it for it in defined if _may_list(frame, it)] + [it for it in named if it in frame.rule.ranging]
+    for var in dict.fromkeys(listable):
+        if frame.is_free_string(var):
+            yield preparation(Kind.LISTING, _list_factors, var)
 
 
 def _may_list(frame: Frame, term: Term) -> bool:
@@ -70,12 +66,13 @@ def _extend(frame: Frame, equation: Equation, terms: tuple[Term, ...], var: Var)
     # A long piece keeps its place, where the rest is likely to be beside it. A short one goes where it was last read.
     pieces = [value if value.long else frame.read_at.get(it, value) for it, value in zip(terms, known, strict=True)]
     frame.unify(var, frame.join(pieces), Type.STRING)
-    frame.note(equation, "built, and found beside its pieces or by an index")
+    frame.note(equation, "built, and found beside its pieces or by an index", work=4 * costs.LOOKUP, rows=costs.PASSES)
 
 
 def _concatenate(frame: Frame, equation: Equation, terms: tuple[Term, ...], items: tuple[Term, ...]) -> None:
     values = [frame.get(term) for term in terms]
-    long = any(value.long for value in values)
-    ends = frame.apply("spell" if frame.knows(*items) else "concat", *words_of(values))
-    frame.replace(equation, Window(Value(*ends, long=long, computed=True), items, equation))
-    frame.note(equation, "one side spelled out", work=long)
+    length, lasting = total(value.length for value in values), CORE_FUNCTIONS["concat"].operation(Type.STRING)
+    ends = frame.apply("spell" if frame.knows(*items) else lasting, *words_of(values))
+    frame.replace(equation, Window(Value(*ends, computed=True, length=length), items, equation))
+    fix = "it copies long texts, for each row before it; give one side a variable of its own"
+    frame.note(equation, "one side spelled out", work=length * costs.SCAN_LETTER + costs.CALL, fix=fix)

@@ -1,52 +1,95 @@
-"""The state of one rule's planning: what is known, what is pending, and the steps so far."""
+"""A partial plan of one rule: what is known, what is pending, the steps so far, and their estimated cost."""
 
 from __future__ import annotations
 
-import itertools
+import copy
 import struct
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from typing import TypeGuard, TypeVar
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple, TypeGuard, TypeVar
 
 from ..analysis.model import DOC, Atom, Const, Function, Rule, Term, Type, Var
+from ..builtins.primitives import PRIMITIVES, Operation
+from ..facts.lengths import Interval, Lengths
+from ..facts.order import Order, Point
+from . import costs
 from .catalog import Catalog
-from .goals import Goal, Item, Mark, Tier, Value, Window, variables_in
+from .goals import Goal, Item, Mark, Value, Window, variables_in
 from .model import Note
-from .steps import DOC_HI, DOC_LO, Address, Apply, Entry, Generator, Operand, Step, Test
+from .sizes import DOCUMENT_LENGTH, NOMINAL_ARGUMENT, NOMINAL_DOCUMENT, ONE, ZERO, Size, sized, total
+from .steps import DOC_HI, DOC_LO, FREE, Address, Adorned, Apply, Generator, Operand, Step, Test
 
 G = TypeVar("G")
-DOCUMENT = Value(DOC_LO, DOC_HI, factor=True, long=True)
+DOCUMENT = Value(DOC_LO, DOC_HI, factor=True, length=DOCUMENT_LENGTH, near=DOC)
+
+
+class BodyFacts:
+    """What holds in each solution of a body, so in whatever order its atoms run."""
+
+    def __init__(self, atoms: Sequence[Atom], lengths: Lengths) -> None:
+        self._atoms, self._lengths = atoms, lengths
+
+    @cached_property
+    def order(self) -> Order:
+        return Order(self._atoms)
+
+    @cached_property
+    def lengths(self) -> dict[Term, Interval]:
+        return self._lengths.of_body(self._atoms)
+
+
+class Weight(NamedTuple):
+    """An index has counted the assignments of these variables, which therefore get no values."""
+
+    register: str
+    variables: frozenset[Var]
 
 
 class Frame:
-    def __init__(self, catalog: Catalog, entry: Entry, rule: Rule) -> None:
-        self.catalog, self.entry, self.rule = catalog, entry, rule
-        self.group = catalog.profiles[entry.relation].group
+    def __init__(self, catalog: Catalog, adorned: Adorned, rule: Rule) -> None:
+        self.catalog, self.adorned, self.rule = catalog, adorned, rule
+        self.group = catalog.profiles[adorned.relation].group
+        self.facts = BodyFacts(rule.body, catalog.lengths)
+        self.negated = False  # it plans the body of a `not`
         self.values: dict[Term, Value] = {DOC: DOCUMENT}
-        self.marks: dict[Mark, Operand] = {}
+        self.marks: dict[Mark, tuple[Operand, Hashable]] = {}  # each with what it is near
         self.read_at: dict[Term, Value] = {}  # where a known text was last matched: a good place to build on it
-        self.pending: list[Goal] = []
-        self.kept: set[Var] = set()  # the variables that the results read
+        self.pending: list[Goal] = list(rule.body)
+        self.kept: frozenset[Var] = frozenset()  # the variables that the results read
         self.steps: list[Step] = []
         self.notes: list[Note] = []
-        self.unbounded: list[Var] = []
-        self.degree = 0  # of how often the next step runs
-        self.repeated = False  # whether it may run more than once for a document
-        self._registers = itertools.count()
+        self.unbounded: tuple[Var, ...] = ()
+        self.repeated = False  # whether the next step may run more than once for a document
+        self.hoisted = False  # whether the passes over the document have been moved out of the loops
+        self.committed: int | None = None  # from this step on, only the first solution is needed
+        self.weight: Weight | None = None
+        self.rows, self.cost = ONE, ZERO  # for one call: how often the next step runs, and the work so far
+        self.result_rows: Size | None = None  # `rows`, once all the results were known
+        self.setup: dict[object, Size] = {}
+        self._registers = 0
         self._uses: Counter[Var] | None = None
 
-    def branch(self, goals: Iterable[Goal]) -> Frame:
-        """A frame for goals that leave no trace in this one."""
-        inner = Frame(self.catalog, self.entry, self.rule)
-        inner.values, inner.pending = dict(self.values), list(goals)
-        inner.degree, inner.repeated, inner.unbounded = self.degree, self.repeated, self.unbounded
-        inner._registers = self._registers
+    def copy(self) -> Frame:
+        twin = copy.copy(self)
+        twin.values, twin.marks, twin.read_at = dict(self.values), dict(self.marks), dict(self.read_at)
+        twin.pending, twin.steps, twin.notes = list(self.pending), list(self.steps), list(self.notes)
+        twin.setup = dict(self.setup)
+        return twin
+
+    def branch(self, atoms: Sequence[Atom]) -> Frame:
+        """A frame for the body of a `not`, which runs once for each row of this one."""
+        inner = self.copy()
+        inner.facts, inner.negated, inner.hoisted = BodyFacts(atoms, self.catalog.lengths), True, False
+        inner.pending, inner.kept, inner.steps, inner.notes, inner._uses = list(atoms), frozenset(), [], [], None
+        inner.read_at, inner.committed, inner.cost = {}, None, ZERO
         return inner
 
-    @property
-    def python_tier(self) -> Tier:
-        """Python waits for a first pass over the document, but not for a second, which would multiply the rows."""
-        return Tier.PYTHON if self.repeated else Tier.PYTHON_ON_DOCUMENT
+    def absorb(self, inner: Frame, subject: Atom) -> None:
+        """Take on the cost of a finished branch. Its steps go into one of ours."""
+        self.notes += [note._replace(subject=subject) for note in inner.notes]
+        self.cost, self.setup, self.unbounded = self.cost + inner.cost, inner.setup, inner.unbounded
+        self._registers = inner._registers
 
     # Goals
 
@@ -76,6 +119,15 @@ class Frame:
 
     def is_free_string(self, item: Item) -> TypeGuard[Var]:
         return isinstance(item, Var) and item.type is Type.STRING and item not in self.values
+
+    def known_end(self, span: Term, side: int) -> Point | None:
+        """An end of a known span with which this end of a span coincides."""
+        points = self.facts.order.equal_to(Point(span, side))
+        return next((it for it in points if it.term.type is Type.SPAN and it.term in self.values), None)
+
+    def address(self, point: Point) -> Operand:
+        value = self.get(point.term)
+        return value.hi if point.side else value.lo
 
     def peek(self, term: Term) -> Value:
         """A known term's value, which may be null."""
@@ -122,50 +174,70 @@ class Frame:
         for value in rest:
             first = Value(*self.apply("extend", first.lo, first.hi, value.lo, value.hi), factor=True)
             self.test("!=", first.hi, 0)
-        return first._replace(long=any(value.long for value in values)) if rest else self.locate(first)
+        return first._replace(length=total(value.length for value in values)) if rest else self.locate(first)
 
     # Steps
 
     def registers(self, count: int) -> tuple[str, ...]:
-        return tuple(f"r{next(self._registers)}" for _ in range(count))
+        self._registers += count
+        return tuple(f"r{number}" for number in range(self._registers - count, self._registers))
 
     def add(self, step: Step) -> None:
         self.steps.append(step)
         self.repeated |= isinstance(step, Generator) and bool(step.writes)
 
-    def test(self, name: str, *operands: Operand) -> None:
-        self.add(Test(operands, (), name))
+    def test(self, condition: str | Operation, *operands: Operand) -> None:
+        if condition not in ("=", "<=") or operands[0] != operands[1]:
+            self.add(Test(operands, (), PRIMITIVES[condition] if isinstance(condition, str) else condition))
 
-    def apply(self, function: str | Function, *reads: Operand, nulls: tuple[Operand, ...] = ()) -> tuple[str, str]:
+    def apply(
+        self, function: str | Operation | Function, *reads: Operand, nulls: tuple[Operand, ...] = ()
+    ) -> tuple[str, str]:
         """An operation that gives two words."""
         first, second = self.registers(2)
-        self.add(Apply(reads, (first, second), function, nulls))
+        self.add(Apply(reads, (first, second), PRIMITIVES[function] if isinstance(function, str) else function, nulls))
         return first, second
 
-    def word(self, function: str, *reads: Operand) -> str:
+    def word(self, primitive: str, *reads: Operand) -> str:
         """An operation that gives one word."""
         writes = self.registers(1)
-        self.add(Apply(reads, writes, function))
+        self.add(Apply(reads, writes, PRIMITIVES[primitive]))
         return writes[0]
+
+    # Costs
 
     def note(
         self,
         subject: Atom | Var | None,
         method: str,
         *,
-        work: int = 0,
-        fanout: int = 0,
-        callee: Entry | str | None = None,
-        long: bool = False,
+        work: Size | float = costs.STEP,
+        rows: Size | float = 1,
+        setup: Mapping[object, Size] | None = None,
+        callee: Adorned | str | None = None,
+        fix: str = "",
     ) -> None:
-        self.notes.append(Note(subject, method, self.degree, max(work, fanout), callee, long))
-        self.degree += fanout
+        """Record a method, its work and the rows that it gives for each row so far, and what it sets up once."""
+        rows = sized(rows)
+        cost = self.rows * (rows * costs.ROW + work if rows.value > 1 else work)
+        self.notes.append(Note(subject, method, total((setup or {}).values()) + cost if setup else cost, callee, fix))
+        if setup:
+            # What is set up on first need costs nothing in a short document where no row gets this far.
+            chance = min(max(self.rows.value / NOMINAL_DOCUMENT * 1000, 0.05), 0.9) if self.rows.degree else 1
+            self.setup |= {key: it * chance for key, it in setup.items() if key not in self.setup}
+        self.cost, self.rows = self.cost + cost, self.rows * rows
+
+    def score(self, work_per_row: float = 0) -> float:
+        """What partial plans are compared by. A procedure with arguments is taken to be called often."""
+        calls = NOMINAL_ARGUMENT if self.adorned.modes.replace(FREE, "") else 1
+        return calls * (self.cost.value + work_per_row * self.rows.value) + sum(it.value for it in self.setup.values())
 
 
 def constant_value(constant: Const) -> Value:
     if isinstance(constant.value, str):
         text = constant.value.encode()
-        return Value(Address(text, 0), Address(text, len(text)), factor=not text, filled=bool(text))
+        ends = Address(text, 0), Address(text, len(text))
+        return Value(*ends, factor=not text, filled=bool(text), length=sized(len(text) or 1))
     if constant.type is Type.FLOAT:
         return Value(struct.unpack("q", struct.pack("d", constant.value + 0.0))[0], 1)
     return Value(int(constant.value), 1)

@@ -1,14 +1,18 @@
-"""What is still to do while a rule is planned, and how the ways to do it rank."""
+"""What is still to do while a rule is planned, and the options for doing it."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from enum import IntEnum, auto
-from typing import NamedTuple
+from typing import Any, Concatenate, NamedTuple, ParamSpec
 
 from ..analysis.model import Atom, Term, Var, variables_of
+from .costs import WORD
+from .sizes import Size
 from .steps import Operand
+
+P = ParamSpec("P")
 
 
 class Value(NamedTuple):
@@ -16,12 +20,18 @@ class Value(NamedTuple):
     hi: Operand
     factor: bool = False  # it occurs in the document, or some atom of the rule will fail
     nullable: bool = False
-    long: bool = False  # it may grow with the document
     computed: bool = False  # it comes from a function that has endlessly many results
     filled: bool = False  # it isn't empty
+    length: Size = WORD  # an estimate, for a text
+    near: Hashable = None  # places or numbers that share this are taken to be close to each other
+
+    @property
+    def long(self) -> bool:
+        """Whether it may grow with the document."""
+        return self.length.degree > 0
 
     def piece(self, lo: Operand, hi: Operand) -> Value:
-        return Value(lo, hi, self.factor, False, self.long, self.computed)
+        return Value(lo, hi, self.factor, False, self.computed, False, self.length, self.near)
 
 
 class Mark:
@@ -40,6 +50,7 @@ class Window:
     subject: Atom | Var | None
     open_lo: bool = False
     open_hi: bool = False
+    everywhere: bool = False  # its fixed end is tried at every place, and no constant has been matched yet
 
     def is_open(self, forward: bool) -> bool:
         """Whether the end is open that a reader in this direction starts from."""
@@ -68,42 +79,32 @@ def variables_in(goal: Goal) -> list[Var]:
     return [goal.var] if isinstance(goal, Between) else variables_of(goal)
 
 
-class Tier(IntEnum):
-    """The planner always takes an option of the first tier that has one."""
+class Kind(IntEnum):
+    """What sort of thing an option is. The cost model chooses among TEST and CHOICE; the others need no estimate."""
 
-    AT_ONCE = auto()  # constant time
-    SUBSTITUTE = auto()  # puts a variable's equation in its place, so that it is matched and not built
-    TEST = auto()  # reads a known text once
-    CHECK = auto()  # a relation with all its arguments known, or a negation
-    BUILD = auto()  # a concatenation, which must then be found in the document
-    LOOKUP = auto()  # rows by a key
-    NEAR = auto()  # choices within or beside a known text
-    NEAR_RECURSIVE = auto()
-    SEARCH = auto()
-    AGAINST_THE_GRAIN = auto()  # a grammar from the end that suits it less
-    TEXT_JOIN = auto()  # spans by their text, which many may share
-    PYTHON = auto()
-    ONE_SIDED = auto()  # the spans on one side of a known place
-    RECURSIVE_SCAN = auto()  # before other scans, so that those can go by an index
-    ANCHOR = auto()  # a pass that gives `left` or `right` its span, as they work in only that direction
-    DOCUMENT = auto()  # one pass over the document, or over a relation of about its size
-    PYTHON_ON_DOCUMENT = auto()
-    SMALL_TABLE = auto()
-    SPLIT = auto()  # every place in a known text
-    LARGE_TABLE = auto()
-    TAIL = auto()  # a recursive test, which is best left for last
-    PARTLY_BOUND = auto()  # a relation that must list strings for some known arguments
-    HEAVY_SCAN = auto()
-    BLIND_SPLIT = auto()  # with a span among the pieces, which only something else can place
-    PLACES = auto()  # every place in the document
-    UNBOUND = auto()  # a relation that must list all its strings
-    FACTORS = auto()
+    CERTAIN = auto()  # takes constant time and leaves no more rows, so it is taken at once
+    TEST = auto()  # leaves no more rows
+    CHOICE = auto()
+    TAIL = auto()  # a recursive test, which can be a loop only if it comes last
+    LISTING = auto()  # tries every factor, for when nothing else can go on
     RESULT = auto()  # a function that only the head waits for
 
 
 class Option(NamedTuple):
-    tier: Tier
-    take: Callable[[], object]
+    """A way to make progress. It is tried on a copy of the frame, whose notes then tell what it costs."""
+
+    kind: Kind
+    action: Callable[..., object]  # of the frame and then `arguments`
+    arguments: tuple[object, ...]
+    prepares: bool = False  # it only puts new goals in place, so its cost shows in their options
+
+
+def option(kind: Kind, action: Callable[Concatenate[Any, P], object], *args: P.args, **_: P.kwargs) -> Option:
+    return Option(kind, action, args)
+
+
+def preparation(kind: Kind, action: Callable[Concatenate[Any, P], object], *args: P.args, **_: P.kwargs) -> Option:
+    return Option(kind, action, args, prepares=True)
 
 
 Options = Iterator[Option]

@@ -22,6 +22,7 @@ from ..analysis.model import (
     Var,
     variables_of,
 )
+from ..facts.formulas import is_one_piece
 from .frame import Frame
 from .goals import Goal
 from .model import Dictionary, Input
@@ -54,21 +55,28 @@ def fuse_dictionaries(frame: Frame) -> None:
         else:
             continue
         key = frame.catalog.dictionary(Dictionary(call.relation, call.args.index(term), fold, whole_words))
-        frame.replace(goal, Call(key, (span, *call.args)))
+        frame.replace(goal, Call(key, (span, *call.args), written=getattr(goal, "written", None)))
 
 
 def hoist_with(frame: Frame, atom: Atom, others: Sequence[Atom]) -> Call:
-    counts = Counter(var for it in (atom, *others) for var in variables_of(it) if var != DOC)
-    variables = [var for var, count in counts.items() if frame.is_wanted(var, count) or var in frame.rule.ranging]
-    call = frame.catalog.hoist((atom, *others), variables, frame.rule.origin)
+    call = stored_call(frame, atom, others)
     for other in others:
         frame.replace(other)
     frame.replace(atom, call)
     return call
 
 
+def stored_call(frame: Frame, atom: Atom, others: Sequence[Atom] = ()) -> Call:
+    """A call that could stand for these pending atoms."""
+    counts = Counter(var for it in (atom, *others) for var in variables_of(it) if var != DOC)
+    variables = [var for var, count in counts.items() if frame.is_wanted(var, count) or var in frame.rule.ranging]
+    return frame.catalog.hoist((atom, *others), variables, frame.rule.origin)
+
+
 def _as_pass(frame: Frame, goal: Goal) -> Atom | None:
     match goal:
+        case Match() if goal.kind == "every" and is_one_piece(goal.pattern):  # it may yet be matched in place
+            return None
         case Match(source=source) | Split(source=source) if source == DOC:
             return goal
         case Member() if goal.term == DOC:

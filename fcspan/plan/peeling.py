@@ -3,40 +3,41 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
 
 from ..analysis.model import Builtin, Member, Term, Type, Var
+from . import costs
 from .frame import Frame
-from .goals import Between, Item, Mark, Option, Options, Tier, Value, Window
-from .lengths import exact_length, greatest_length, letter_atom
+from .goals import Between, Item, Kind, Mark, Options, Value, Window, option
+from .lengths import exact_length, greatest_length, letter_atom, size_of
+from .sizes import ONE, Size
 from .steps import Expect, Letter, Operand
 
 
 def peeling_options(frame: Frame, window: Window) -> Options:
     if not window.items:
-        yield Option(Tier.AT_ONCE, partial(_finish, frame, window))
+        yield option(Kind.CERTAIN, _finish, window)
         return
     closed = not (window.open_lo or window.open_hi)
     for forward in (True, False):
         item = window.edge(forward)
         if is_filler(frame, window, item):
-            yield Option(Tier.AT_ONCE, partial(_open, frame, window, forward))
+            yield option(Kind.CERTAIN, _open, window, forward)
         elif window.is_open(forward):
             continue
         elif isinstance(item, Mark):
-            yield Option(Tier.AT_ONCE, partial(_set_mark, frame, window, item, forward))
+            yield option(Kind.CERTAIN, _set_mark, window, item, forward)
         elif frame.knows(item):
-            yield Option(Tier.AT_ONCE, partial(_expect, frame, window, item, forward))
+            yield option(Kind.CERTAIN, _expect, window, item, forward)
         elif item.type is Type.STRING:
             if closed and len(window.items) == 1:
-                yield Option(Tier.AT_ONCE, partial(_take_rest, frame, window, item))
+                yield option(Kind.CERTAIN, _take_rest, window, item)
             elif atom := letter_atom(frame, item):
-                yield Option(Tier.AT_ONCE, partial(_take_letter, frame, window, atom, forward))
+                yield option(Kind.CERTAIN, _take_letter, window, atom, forward)
             elif (length := exact_length(frame, item)) is not None:
-                yield Option(Tier.AT_ONCE, partial(_take_letters, frame, window, length, forward))
+                yield option(Kind.CERTAIN, _take_letters, window, length, forward)
     unknown = {item for item in window.items if not (isinstance(item, Mark) or frame.knows(item))}
     if closed and len(unknown) == 1 and frame.is_free_string(window.items[0]):
-        yield Option(Tier.AT_ONCE, partial(_divide, frame, window))
+        yield option(Kind.CERTAIN, _divide, window)
 
 
 def is_filler(frame: Frame, window: Window, item: Item) -> bool:
@@ -55,12 +56,23 @@ def _without_edge(window: Window, forward: bool) -> tuple[Item, ...]:
     return window.items[1:] if forward else window.items[:-1]
 
 
-def pass_edge(frame: Frame, window: Window, forward: bool, to: Operand) -> Value:
-    """Move an end over its item, and give the text that it passed."""
+def pass_edge(
+    frame: Frame, window: Window, forward: bool, to: Operand, length: Size, *, anchors: bool = False
+) -> Value:
+    """Move an end over its item, and give the text that it passed. `anchors` says that the item is a constant."""
     text = window.text
     before, after = text.piece(text.lo, to), text.piece(to, text.hi)
-    frame.replace(window, replace(window, text=after if forward else before, items=_without_edge(window, forward)))
-    return before if forward else after
+    rest = (after if forward else before)._replace(near=to if length.degree else text.near)
+    items, everywhere = _without_edge(window, forward), window.everywhere and not anchors
+    frame.replace(window, replace(window, text=rest, items=items, everywhere=everywhere))
+    return (before if forward else after)._replace(length=min(length, text.length))
+
+
+def take_edge(frame: Frame, window: Window, forward: bool, to: Operand, length: Size, *, filled: bool = False) -> None:
+    """Give the variable at an end the text up to a place."""
+    var = window.edge(forward)
+    assert isinstance(var, Var)
+    frame.unify(var, pass_edge(frame, window, forward, to, length)._replace(filled=filled), Type.STRING)
 
 
 def within_reach(frame: Frame, window: Window, var: Item, forward: bool) -> Value:
@@ -68,19 +80,13 @@ def within_reach(frame: Frame, window: Window, var: Item, forward: bool) -> Valu
     if not isinstance(var, Var) or (length := greatest_length(frame, var)) is None:
         return window.text
     limit = frame.word("reach", *ends_of(window, forward), frame.get(length).lo)
-    text = window.text._replace(long=False)
+    text = window.text._replace(length=size_of(length, window.text.length))
     return text._replace(hi=limit) if forward else text._replace(lo=limit)
-
-
-def bind_edge(frame: Frame, window: Window, forward: bool, value: Value) -> None:
-    var = window.edge(forward)
-    assert isinstance(var, Var)
-    frame.unify(var, value, Type.STRING)
 
 
 def _finish(frame: Frame, window: Window) -> None:
     frame.replace(window)
-    if not (window.open_lo or window.open_hi or window.text.lo == window.text.hi):
+    if not (window.open_lo or window.open_hi):
         frame.test("=", window.text.lo, window.text.hi)
 
 
@@ -90,11 +96,12 @@ def _open(frame: Frame, window: Window, forward: bool) -> None:
 
 
 def _set_mark(frame: Frame, window: Window, mark: Mark, forward: bool) -> None:
-    frame.marks[mark] = ends_of(window, forward)[0]
+    at = ends_of(window, forward)[0]
+    frame.marks[mark] = at, window.text.near if forward or window.open_lo or not window.text.long else at
     for between in frame.each(Between):
         if {between.start, between.end} == {mark, window.edge(not forward)} and window.is_open(not forward):
             frame.replace(window, window := replace(window, text=within_reach(frame, window, between.var, forward)))
-    pass_edge(frame, window, forward, frame.marks[mark])
+    pass_edge(frame, window, forward, at, ONE)
 
 
 def _expect(frame: Frame, window: Window, term: Term, forward: bool) -> None:
@@ -102,10 +109,10 @@ def _expect(frame: Frame, window: Window, term: Term, forward: bool) -> None:
     if known.lo != known.hi:
         (to,) = frame.registers(1)
         frame.add(Expect((*ends_of(window, forward), known.lo, known.hi), (to,), forward, known.filled))
-    passed = pass_edge(frame, window, forward, to)
+    passed = pass_edge(frame, window, forward, to, known.length, anchors=known.filled)
     if passed.factor:
         frame.read_at[term] = passed
-    frame.note(window.subject, "from its ends", work=known.long)
+    frame.note(window.subject, "from its ends", rows=costs.PASSES)  # unequal texts soon differ, however long
 
 
 def _take_rest(frame: Frame, window: Window, var: Term) -> None:
@@ -116,19 +123,17 @@ def _take_rest(frame: Frame, window: Window, var: Term) -> None:
 
 def _take_letter(frame: Frame, window: Window, atom: Builtin | Member, forward: bool) -> None:
     frame.replace(atom)
-    (to,) = frame.registers(1)
-    frame.add(
-        Letter(ends_of(window, forward), (to,), forward, atom.pattern.letters if isinstance(atom, Member) else None)
-    )
-    bind_edge(frame, window, forward, pass_edge(frame, window, forward, to)._replace(long=False, filled=True))
-    frame.note(window.subject, "from its ends")
-    frame.note(atom, "read by the equation")
+    (to,), chars = frame.registers(1), atom.pattern.letters if isinstance(atom, Member) else None
+    frame.add(Letter(ends_of(window, forward), (to,), forward, chars))
+    take_edge(frame, window, forward, to, ONE, filled=True)
+    frame.note(window.subject, "from its ends", rows=costs.PASSES if chars else 1)
+    frame.note(atom, "read by the equation", work=0)
 
 
 def _take_letters(frame: Frame, window: Window, length: Term, forward: bool) -> None:
     to = frame.word("skip" if forward else "skip back", window.text.lo, window.text.hi, frame.get(length).lo)
     frame.test("!=", to, 0)
-    bind_edge(frame, window, forward, pass_edge(frame, window, forward, to)._replace(long=False))
+    take_edge(frame, window, forward, to, size_of(length, window.text.length))
     frame.note(window.subject, "by length")
 
 
@@ -140,5 +145,5 @@ def _divide(frame: Frame, window: Window) -> None:
             rest = frame.word("shorten", rest, *frame.get(item)[:2])
     to = frame.word("share", text.lo, rest, text.hi, window.items.count(window.items[0]))
     frame.test("!=", to, 0)
-    bind_edge(frame, window, True, pass_edge(frame, window, True, to))
+    take_edge(frame, window, True, to, text.length)
     frame.note(window.subject, "by length")

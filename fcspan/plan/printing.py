@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
-from ..analysis.model import Var
-from .cost import Costs, rule_costs, show_growth
-from .display import show_atom, show_entry, show_term
+from ..analysis.display import show_subject
+from ..analysis.model import Checked, Relation
+from .growth import Growth, Node, rule_costs, show_growth
 from .model import Derived, Dictionary, Facts, Group, Plan, Policy, RulePlan, Stored
-from .steps import Entry
+from .steps import BACKWARD, BOUND, FORWARD, FREE, Adorned
 
+_MODES = {BOUND: "given", FREE: "listed", FORWARD: "start given", BACKWARD: "end given"}
 _STRATEGIES = {
     "rules": "its rules run at each call",
     "aggregate": "its rows are grouped at each call",
@@ -20,18 +21,23 @@ _STRATEGIES = {
 _WIDEST = 56  # a longer atom doesn't push the other methods aside
 
 
-def describe(plan: Plan) -> str:
-    costs = Costs(plan)
-    sections = [[f"output {name}", *_rules(plan, costs, rules)] for name, rules in plan.outputs.items()]
-    sections += [list(_stored(plan, costs, key, stored)) for key, stored in reversed(list(plan.stored.items()))]
+def describe(checked: Checked, plan: Plan) -> str:
+    growth, costs = Growth(plan), rule_costs(checked, plan)
+    sections = [[f"output {name}", *_rules(plan, growth, rules)] for name, rules in plan.outputs.items()]
+    sections += [list(_stored(plan, growth, key, stored)) for key, stored in reversed(list(plan.stored.items()))]
     for group in reversed(plan.groups):
         for procedure in group.procedures:
-            growth = show_growth(costs.degrees[procedure.entry])
-            heading = f"{show_entry(plan.relations, procedure.entry)}: {_strategy(group)}; {growth} for a call"
-            sections.append([heading, *_rules(plan, costs, procedure.rules, group)])
-    sections.append([f"warning: {cost.origin}: {text}" for cost in rule_costs(plan) for text in cost.warnings])
-    sections.append(["Growth is an estimate of the worst case. n is the length of the document, or of a call's text."])
+            heading = f"{show_adorned(plan.relations, procedure.adorned)}: {_strategy(group)}"
+            sections.append([heading, *_rules(plan, growth, procedure.rules, procedure.adorned)])
+    sections.append([f"warning: {cost.origin}: {text}" for cost in costs for text in cost.warnings])
+    sections.append(["Growth is an estimate for one document of ordinary text, whose length is n."])
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
+
+
+def show_adorned(relations: Mapping[str, Relation], adorned: Adorned) -> str:
+    relation = relations[adorned.relation]
+    columns = (f"{it.name}: {_MODES[mode]}" for it, mode in zip(relation.columns, adorned.modes, strict=True))
+    return f"{relation.name}({', '.join(columns)})"
 
 
 def _strategy(group: Group) -> str:
@@ -40,7 +46,7 @@ def _strategy(group: Group) -> str:
     return _STRATEGIES[group.strategy] + (f" ({group.shape.fragment})" if group.shape else "")
 
 
-def _stored(plan: Plan, costs: Costs, key: str, stored: Stored) -> Iterator[str]:
+def _stored(plan: Plan, growth: Growth, key: str, stored: Stored) -> Iterator[str]:
     relation = plan.relations[key]
     match source := stored.source:
         case Facts():
@@ -56,21 +62,17 @@ def _stored(plan: Plan, costs: Costs, key: str, stored: Stored) -> Iterator[str]
     columns = ", ".join(column.name for column in relation.columns)
     yield f"{relation.name}({columns}): {content}, stored once for {'all documents' if stored.shared else 'a document'}"
     if isinstance(source, Derived):
-        yield from _rules(plan, costs, source.rules)
+        yield from _rules(plan, growth, source.rules, key)
 
 
-def _rules(plan: Plan, costs: Costs, rules: Iterable[RulePlan], group: Group | None = None) -> Iterator[str]:
-    for rule in rules:
-        yield f"  {rule.rule.origin}: {show_growth(costs.of_rule(rule, group))}"
+def _rules(plan: Plan, growth: Growth, rules: Iterable[RulePlan], node: Node | None = None) -> Iterator[str]:
+    for rule in sorted((it for each in rules for it in (each, *each.merged)), key=lambda it: it.rule.origin.line):
+        yield f"  {rule.rule.origin}: {show_growth(growth.of_rule(rule, node))}"
         methods: dict[str, dict[str, None]] = {}
         for note in rule.notes:
             if note.subject is not None:
-                subject = note.subject
-                text = show_term(subject) if isinstance(subject, Var) else show_atom(plan.relations, subject)
-                method = (
-                    f"call {show_entry(plan.relations, note.callee)}" if isinstance(note.callee, Entry) else note.method
-                )
-                methods.setdefault(text, {})[method] = None
+                called = f" {show_adorned(plan.relations, note.callee)}" if isinstance(note.callee, Adorned) else ""
+                methods.setdefault(show_subject(plan.relations, note.subject), {})[note.method + called] = None
         width = max((len(text) for text in methods if len(text) <= _WIDEST), default=0)
         for text, used in methods.items():
             yield f"    {text:{width}}   {', '.join(used)}"

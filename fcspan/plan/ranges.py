@@ -1,148 +1,197 @@
-"""Where an unknown span can start and end, given the atoms that tie it to known spans and offsets."""
+"""Range predicates: the bounds that atoms set on an unknown span or number, given what is known."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import partial, reduce
 from typing import NamedTuple
 
-from ..analysis.model import Builtin, Compute, Const, Term, Type, Var
+from ..analysis.model import Atom, Builtin, Compute, Const, Member, Term, Type, Var
+from ..automata.charset import EVERYTHING, CharSet
+from ..builtins.atoms import CORE_ATOMS, END, START
+from ..facts.formulas import long_run, reach_of
+from ..facts.order import FLIPPED, SIDES, Point
+from ..routines.layout import GREATEST, LEAST
+from . import costs
 from .frame import Frame
-from .lengths import FLIPPED, comparisons, greatest_length, results_of
-from .steps import DOC_HI, DOC_LO, Operand
+from .lengths import comparisons, greatest_length, results_of, size_of
+from .sizes import DOCUMENT_LENGTH, ZERO, Size
+from .steps import Operand, Run
 
-FAR = 10_000  # a greater distance doesn't keep two spans near each other
-
-Bounds = tuple[Operand, Operand, Operand, Operand]  # the least and greatest start, then the least and greatest end
 _ZERO = Const(0, Type.INT)
 
 
-class Tie(NamedTuple):
-    bounds: Callable[[], Bounds]  # adds the steps that work them out
-    from_below: bool
-    from_above: bool
+class Limit(NamedTuple):
+    """A bound on one side of a span, which the side may reach. A number has only a START."""
+
+    side: int
+    upper: bool
+    value: Callable[[Frame], Operand]  # adds the steps that work it out
+    anchor: Hashable  # the `near` of the value that it is measured from
+    distance: Size = ZERO
 
 
-class Sum(NamedTuple):
+class RangePredicate(NamedTuple):
+    limits: tuple[Limit, ...]
+    settles: tuple[Atom, ...] = ()  # the atoms that say no more than the limits do, and so need no test
+
+
+class Neighbourhood(NamedTuple):
+    anchor: Hashable
+    width: Size
+
+
+class _Sum(NamedTuple):
     base: Term
-    sign: int
-    distance: Term
+    sign: int = 1
+    distance: Term = _ZERO
 
 
-def ties_of(frame: Frame, span: Term) -> list[Tie]:
-    if frame.knows(span):
-        return []
-    ties = [tie for atom in frame.each(Builtin) if atom.args.count(span) == 1 for tie in _ties(frame, atom, span)]
-    for end in ("start", "end"):
-        for offset in results_of(frame, end, span):
-            for operator, place in _offset_comparisons(frame, offset):
-                below, above = operator in (">", ">=", "="), operator in ("<", "<=", "=")
-                if below or above:
-                    ties.append(Tie(partial(_at_offset, frame, end, below, above, place), below, above))
-    return ties
+def predicates_of(frame: Frame, var: Var) -> list[RangePredicate]:
+    if var.type is not Type.SPAN:
+        return [it for it in _compared(frame, var, START, partial(_number, of=var.type)) if it.limits]
+    found = [it for atom in frame.each(Builtin) if atom.args.count(var) == 1 for it in _of_atom(frame, atom, var)]
+    for name, side in SIDES.items():
+        found += _coinciding(frame, var, side)
+        for offset in results_of(frame, name, var):
+            found += _compared(frame, offset, side, _place)
+    return [it for it in found if it.limits]
 
 
-def is_narrow(ties: list[Tie]) -> bool:
-    """Whether the ties keep the span near a known place."""
-    return any(tie.from_below for tie in ties) and any(tie.from_above for tie in ties)
+def neighbourhood(predicates: Sequence[RangePredicate]) -> Neighbourhood | None:
+    """The narrowest range that is measured from one place on both sides, if the predicates give one."""
+    limits = [limit for it in predicates for limit in it.limits if limit.anchor is not None]
+    pairs = ((low, high) for low in limits for high in limits if high.upper > low.upper and low.anchor == high.anchor)
+    found = (Neighbourhood(low.anchor, low.distance + high.distance + 1) for low, high in pairs)
+    return min(found, key=lambda it: it.width, default=None)
 
 
-def tightest(frame: Frame, ties: list[Tie]) -> Bounds:
-    """Bounds that hold for every span that the ties allow. The atoms themselves are still tested."""
-    each = [tie.bounds() for tie in ties]
+def bounds_of(frame: Frame, predicates: Sequence[RangePredicate]) -> tuple[tuple[Operand, Operand], ...]:
+    """The least and the greatest START, and the same for END."""
 
-    def bound(place: int) -> Operand:
-        loosest = DOC_HI if place % 2 else DOC_LO
-        limits = [bounds[place] for bounds in each if bounds[place] != loosest] or [loosest]
-        return reduce(partial(frame.word, "min" if place % 2 else "max"), limits)
+    def tightest(side: int, upper: bool) -> Operand:
+        limits = (limit for it in predicates for limit in it.limits if (limit.side, limit.upper) == (side, upper))
+        values = list(dict.fromkeys(limit.value(frame) for limit in limits)) or [GREATEST if upper else LEAST]
+        return reduce(partial(frame.word, "min" if upper else "max"), values)
 
-    return bound(0), bound(1), bound(2), bound(3)
-
-
-def _ties(frame: Frame, atom: Builtin, span: Term) -> Iterator[Tie]:
-    place, unknown = atom.args.index(span), [arg for arg in atom.args if not frame.knows(arg)]
-    if atom.name == "at":
-        for end, offset in zip(("start", "end"), atom.args[1:], strict=True):
-            if frame.knows(offset):
-                yield Tie(partial(_at_offset, frame, end, True, True, Sum(offset, 1, _ZERO)), True, True)
-    elif atom.name in ("between", "cover") and place and frame.knows(atom.args[0]):
-        yield Tie(partial(_beside, frame, atom, first=place == 1), True, True)
-    elif atom.name == "between" and not place and any(map(frame.knows, atom.args[1:])):
-        yield Tie(partial(_gap, frame, *atom.args[1:]), True, True)
-    elif atom.name in ("between", "cover") and place and frame.knows(atom.args[3 - place]):
-        length = greatest_length(frame, atom.args[0])
-        if atom.name == "between":
-            implied = (
-                Builtin("follows", (*atom.args[1:], _ZERO, length)) if length else Builtin("before", atom.args[1:])
-            )
-            yield from _ties(frame, implied, span)
-        elif length:
-            yield Tie(partial(_around, frame, atom.args[3 - place], length), True, True)
-    elif atom.name in ("before", "contains", "overlaps", "follows", "follows_words") and unknown == [span]:
-        most = atom.args[-1]
-        near = atom.name != "before" and not (isinstance(most, Const) and int(most.value) > FAR)
-        yield Tie(partial(_related, frame, atom, first=place == 0), near or place == 1, near or place == 0)
+    return tuple((tightest(side, False), tightest(side, True)) for side in (START, END))
 
 
-def _offset_comparisons(frame: Frame, offset: Var) -> Iterator[tuple[str, Sum]]:
-    """How an offset compares with known numbers, directly or after one addition or subtraction."""
-    yield from ((operator, Sum(bound, 1, _ZERO)) for operator, bound in comparisons(frame, offset))
+def _at(frame: Frame, side: int, upper: bool, point: Point, shift: int = 0) -> Limit:
+    """A bound at an end of a known span. Seen from inside that span, the range has its length."""
+
+    def value(frame: Frame) -> Operand:
+        return frame.word("plus", frame.address(point), shift) if shift else frame.address(point)
+
+    known = frame.peek(point.term)
+    return Limit(side, upper, value, known.near, known.length if upper == (point.side == END) else ZERO)
+
+
+def _moved(frame: Frame, side: int, upper: bool, point: Point, primitive: str, count: Term) -> Limit:
+    """A bound some letters or words away from an end of a known span."""
+
+    def value(frame: Frame) -> Operand:
+        return frame.word(primitive, frame.address(point), frame.get(count).lo)
+
+    return Limit(side, upper, value, frame.peek(point.term).near, size_of(count, DOCUMENT_LENGTH))
+
+
+def _of_atom(frame: Frame, atom: Builtin, span: Var) -> Iterator[RangePredicate]:
+    record, args, place = CORE_ATOMS[atom.name], atom.args, atom.args.index(span)
+    limits = []
+    for low, high, strict in record.ordered:
+        for (own, side), (other, other_side), upper in ((low, high, True), (high, low, False)):
+            if own == place and frame.knows(args[other]):
+                limits.append(_at(frame, side, upper, Point(args[other], other_side), strict * (-1 if upper else 1)))
+    others_known = frame.knows(*args[:place], *args[place + 1 :])
+    if atom.name in ("follows", "follows_words") and others_known:
+        side, point, back = (END, Point(args[1], START), " back") if place == 0 else (START, Point(args[0], END), "")
+        limits.append(
+            _moved(frame, side, not back, point, ("move" if atom.name == "follows" else "words") + back, args[3])
+        )
+        if atom.name == "follows":
+            limits.append(_moved(frame, side, bool(back), point, "move" + back, args[2])._replace(distance=ZERO))
+    elif atom.name == "at":
+        for side, offset in enumerate(args[1:]):
+            limits += _limits(frame, side, "=", _Sum(offset), _place) if frame.knows(offset) else ()
+    elif (
+        atom.name == "cover" and place and frame.knows(args[3 - place]) and (length := greatest_length(frame, args[0]))
+    ):
+        limits.append(_moved(frame, START, False, Point(args[3 - place], END), "move back", length))
+        limits.append(_moved(frame, END, True, Point(args[3 - place], START), "move", length))
+    yield RangePredicate(tuple(limits), (atom,) * (record.exact and others_known and not record.equal))
+
+
+def _coinciding(frame: Frame, span: Var, side: int) -> Iterator[RangePredicate]:
+    """From a known end that this one coincides with, or else from the far end of a gap that it closes."""
+    if point := frame.known_end(span, side):
+        yield RangePredicate(tuple(_at(frame, side, upper, point)._replace(distance=ZERO) for upper in (False, True)))
+        return
+    for gap, gap_side in frame.facts.order.equal_to(Point(span, side)):
+        if gap.type is Type.SPAN and (far := frame.known_end(gap, 1 - gap_side)):
+            later = gap_side == END
+            limits = [_at(frame, side, not later, far)._replace(distance=ZERO)]
+            if length := greatest_length(frame, gap):
+                limits.append(_moved(frame, side, later, far, "move" if later else "move back", length))
+            for member in frame.each(Member):
+                if member.term == gap and later and (chars := long_run(member.pattern)) and chars != EVERYTHING:
+                    distance = costs.stretch(reach_of(member.pattern.tree), DOCUMENT_LENGTH)
+                    limits.append(Limit(side, True, partial(_run_end, far, chars), limits[0].anchor, distance))
+            yield RangePredicate(tuple(limits))
+
+
+def _run_end(start: Point, chars: CharSet, frame: Frame) -> Operand:
+    frame.add(Run((frame.address(start),), end := frame.registers(1), chars))
+    return end[0]
+
+
+_Bound = Callable[[Frame, _Sum, int], Operand]  # works out a sum's place in the index's order, plus -1, 0 or 1
+
+
+def _compared(frame: Frame, number: Var, side: int, bound: _Bound) -> Iterator[RangePredicate]:
+    """From comparisons with known numbers: direct, or after one addition or subtraction."""
+    for operator, other, atom in comparisons(frame, number):
+        yield RangePredicate(_limits(frame, side, operator, _Sum(other), bound), (atom,) if atom else ())
     for compute in frame.each(Compute):
-        if compute.function in ("+", "-") and offset in compute.args:
-            first = compute.args[0] == offset
-            if frame.knows(other := compute.args[1 if first else 0]):
-                for operator, bound in comparisons(frame, compute.target):
+        if compute.function in ("+", "-") and number in compute.args and number.type is Type.INT:
+            first = compute.args[0] == number
+            if frame.knows(operand := compute.args[1 if first else 0]):
+                for operator, other, _ in comparisons(frame, compute.target):
                     if compute.function == "-" and not first:
-                        yield FLIPPED[operator], Sum(other, -1, bound)
+                        operator, total = FLIPPED[operator], _Sum(operand, -1, other)
+                    elif compute.function == "-":
+                        total = _Sum(operand, 1, other)
                     else:
-                        yield operator, Sum(bound, 1 if compute.function == "-" else -1, other)
+                        total = _Sum(other, -1, operand)
+                    # A sum that overflows stops at the last int, which a strict bound would then shut out.
+                    yield RangePredicate(_limits(frame, side, operator[0] + "=" * (operator[0] in "<>"), total, bound))
 
 
-def _ending(least: Operand, most: Operand) -> Bounds:
-    return DOC_LO, most, least, most
+def _limits(frame: Frame, side: int, operator: str, total: _Sum, bound: _Bound) -> tuple[Limit, ...]:
+    values = [frame.peek(term) for term in (total.base, total.distance)]
+    anchor = next((it.near for it in values if it.near is not None), None)
+    distance = costs.WORD if total.distance == _ZERO else size_of(total.distance, DOCUMENT_LENGTH)
+
+    def limit(upper: bool) -> Limit:
+        shift = {"<": -1, ">": 1}.get(operator, 0)
+        return Limit(
+            side, upper, lambda frame: bound(frame, total, shift), anchor, ZERO if operator == "=" else distance
+        )
+
+    return tuple(map(limit, {"=": (False, True), "<": (True,), ">": (False,), "!": ()}[operator[0]]))
 
 
-def _starting(least: Operand, most: Operand) -> Bounds:
-    return least, most, DOC_LO, DOC_HI
+def _place(frame: Frame, total: _Sum, shift: int) -> Operand:
+    at = frame.word("place", frame.get(total.base).lo, total.sign, frame.get(total.distance).lo)
+    return frame.word("plus", at, shift) if shift else at
 
 
-def _at_offset(frame: Frame, end: str, below: bool, above: bool, place: Sum) -> Bounds:
-    at = frame.word("place", frame.get(place.base).lo, place.sign, frame.get(place.distance).lo)
-    return (_starting if end == "start" else _ending)(at if below else DOC_LO, at if above else DOC_HI)
-
-
-def _beside(frame: Frame, atom: Builtin, *, first: bool) -> Bounds:
-    lo, hi = frame.get(atom.args[0])[:2]
-    if atom.name == "cover":
-        return lo, hi, DOC_LO, hi
-    return _ending(lo, lo) if first else _starting(hi, hi)
-
-
-def _gap(frame: Frame, before: Term, after: Term) -> Bounds:
-    if frame.knows(before):
-        return _starting(frame.get(before).hi, frame.get(before).hi)
-    return _ending(frame.get(after).lo, frame.get(after).lo)
-
-
-def _around(frame: Frame, span: Term, length: Term) -> Bounds:
-    (lo, hi), letters = frame.get(span)[:2], frame.get(length).lo
-    return _starting(frame.word("move back", hi, letters), frame.word("move", lo, letters))
-
-
-def _related(frame: Frame, atom: Builtin, *, first: bool) -> Bounds:
-    lo, hi = frame.get(atom.args[1 if first else 0])[:2]
-    numbers = [frame.get(arg).lo for arg in atom.args[2:]]
-    match atom.name:
-        case "contains":
-            return (DOC_LO, lo, hi, DOC_HI) if first else (lo, hi, DOC_LO, hi)
-        case "overlaps":
-            return DOC_LO, hi, lo, DOC_HI
-        case "follows" if first:
-            return _ending(*(frame.word("move back", lo, number) for number in reversed(numbers)))
-        case "follows":
-            return _starting(*(frame.word("move", hi, number) for number in numbers))
-        case "follows_words" if first:
-            return _ending(frame.word("words back", lo, numbers[1]), lo)
-        case "follows_words":
-            return _starting(hi, frame.word("words", hi, numbers[1]))
-    return _ending(DOC_LO, lo) if first else _starting(hi, DOC_HI)
+def _number(frame: Frame, total: _Sum, shift: int, *, of: Type) -> Operand:
+    number = frame.get(total.base).lo
+    if of is Type.FLOAT:
+        number = frame.word("float rank", number)
+    elif total.distance != _ZERO:
+        number = frame.word("saturated", number, total.sign, frame.get(total.distance).lo)
+    if shift:
+        frame.test("!=", number, GREATEST if shift > 0 else LEAST)
+    return frame.word("plus", number, shift) if shift else number

@@ -1,10 +1,8 @@
-"""Orders the atoms of one rule, for one way of calling its relation, by always taking the cheapest option."""
+"""Plans one rule, for one way of calling its relation."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import partial
-from itertools import chain
+from dataclasses import replace
 
 from ..analysis.model import (
     Aggregate,
@@ -22,59 +20,64 @@ from ..analysis.model import (
     Term,
     Type,
     Var,
-    all_atoms,
     variables_of,
 )
 from ..errors import ProgramError
-from .atoms import compare_options, compute_options, match_options, member_options, python_options, value_options
-from .brackets import bracket_options, hoist_brackets
+from . import costs
+from .atoms import compare_options, compute_options, python_options
 from .calls import call_options
-from .catalog import Catalog, calls_python
+from .catalog import Catalog
+from .costs import Estimate
 from .equations import equation_options, listing_options
 from .frame import Frame
-from .goals import Between, Goal, Mark, Option, Options, Tier, Value, Window, variables_in
-from .hoisting import fuse_dictionaries, hoist_passes, store_policies
+from .goals import Between, Goal, Kind, Mark, Options, Value, Window, option, variables_in
+from .hoisting import fuse_dictionaries, store_policies
 from .model import RulePlan
-from .spans import span_options
-from .steps import BOUND, FORWARD, FREE, Entry, Generator, Invoke, Operand, Step, block, input_registers
+from .regexes import match_options, member_options
+from .search import solve
+from .sizes import ARGUMENT_LENGTH, ONE
+from .spans import builtin_options
+from .steps import BOUND, FORWARD, FREE, Adorned, Operand, Step, block, input_registers
 from .windows import between_options, window_options
 
 
-def plan_rule(catalog: Catalog, entry: Entry, rule: Rule) -> RulePlan:
-    frame = Frame(catalog, entry, rule)
-    frame.pending = list(rule.body)
+def plan_rule(catalog: Catalog, adorned: Adorned, rule: Rule) -> RulePlan:
+    frame = Frame(catalog, adorned, rule)
     outputs = _receive_arguments(frame)
-    frame.kept.update(term for term in outputs if isinstance(term, Var))
-    _solve(frame)
+    aggregates = [term for term in rule.head if isinstance(term, Aggregate)]
+    outputs += [*(it.term for it in aggregates), *rule.counted]
+    frame.kept = frozenset(term for term in outputs if isinstance(term, Var))
+    frame = _solved(frame)
+
+    folds: tuple[str, ...] = tuple(it.function for it in aggregates)
+    if frame.weight:  # the counts that an index gave are added up
+        folds, weight = ("sum",) * len(folds), Var("weight#", Type.INT)
+        frame.values[weight] = Value(frame.weight.register, 1)
+        outputs = [weight if it in frame.weight.variables else it for it in outputs]
     results: list[Operand] = []
     for output in outputs:
-        results += [frame.marks[output]] if isinstance(output, Mark) else frame.peek(output)[:2]
-    terms = [term for term in outputs if not isinstance(term, Mark)]
-    return RulePlan(
-        rule,
-        tuple(_cut(frame.steps, results)),
-        tuple(results),
-        tuple(term.type for term in terms),
-        tuple(frame.notes),
-        frame.degree if outputs else 0,
-        frozenset(term.type for term in terms if frame.peek(term).long),
-        tuple(frame.unbounded),
-    )
+        results += frame.marks[output][:1] if isinstance(output, Mark) else frame.peek(output)[:2]
+    types = tuple(term.type for term in outputs if not isinstance(term, Mark))
+    steps = tuple(_committed(frame))
+    return RulePlan(rule, steps, tuple(results), types, tuple(frame.notes), _estimate(frame), frame.unbounded, folds)
 
 
 def _receive_arguments(frame: Frame) -> list[Term | Mark]:
-    """Match the head with what the caller gives. Gives what the caller gets."""
-    rule, registers = frame.rule, iter(input_registers(frame.entry.modes))
-    columns = frame.catalog.relations[frame.entry.relation].columns
+    """Match the head with what the caller gives. Gives what the caller gets, aggregates aside."""
+    registers = iter(input_registers(frame.adorned.modes))
+    columns = frame.catalog.relations[frame.adorned.relation].columns
     outputs: list[Term | Mark] = []
-    for term, column, mode in zip(rule.head, columns, frame.entry.modes, strict=True):
+    for term, column, mode in zip(frame.rule.head, columns, frame.adorned.modes, strict=True):
         if isinstance(term, Aggregate):
             continue
         if mode == FREE:
             outputs.append(term)
             continue
-        factor = column.type is Type.SPAN or column.ranging and not column.outside
-        value = Value(next(registers), next(registers), factor, long=column.type.is_text)
+        factor, lo, hi = (
+            column.type is Type.SPAN or column.ranging and not column.outside,
+            *(next(registers) for _ in "ab"),
+        )
+        value = Value(lo, hi, factor, length=ARGUMENT_LENGTH if column.type.is_text else costs.WORD, near=lo)
         frame.repeated = True
         if mode == BOUND:
             frame.unify(term, value if column.type.is_text else value._replace(hi=1), column.type)
@@ -82,113 +85,77 @@ def _receive_arguments(frame: Frame) -> list[Term | Mark]:
             outputs.append(end := Mark())
             items = (term, end) if mode == FORWARD else (end, term)
             frame.replace(None, Window(value, items, None, open_lo=mode != FORWARD, open_hi=mode == FORWARD))
-    return [*outputs, *(term.term for term in rule.head if isinstance(term, Aggregate)), *rule.counted]
+    return outputs
 
 
-def _solve(frame: Frame) -> None:
+def _committed(frame: Frame) -> list[Step]:
+    if frame.committed is None:
+        return frame.steps
+    before, after = frame.steps[: frame.committed], frame.steps[frame.committed :]
+    return [*before, replace(block(after, negated=False), writes=tuple(it for step in after for it in step.writes))]
+
+
+def _estimate(frame: Frame) -> Estimate:
+    rule, columns = frame.rule, frame.catalog.relations[frame.adorned.relation].columns
+    rows = min(frame.rows, frame.result_rows or ONE) if frame.kept else frame.rows
+    if rule.counted:  # no more groups than the rows that first gave them all
+        rows = min(rows, frame.rows if frame.rows.degree <= 1 else frame.rows.per_letter())
+    lengths = (
+        frame.peek(term).length
+        if not isinstance(term, Aggregate) and column.type.is_text and frame.knows(term)
+        else costs.WORD
+        for term, column in zip(rule.head, columns, strict=True)
+    )
+    return Estimate(frame.cost, rows, tuple(lengths), frame.setup)
+
+
+def _solved(frame: Frame) -> Frame:
     store_policies(frame)
     fuse_dictionaries(frame)
-    hoisted = False
-    while frame.pending or not frame.knows(*frame.kept):
-        if frame.repeated and not hoisted:
-            hoisted = True
-            hoist_brackets(frame)
-            hoist_passes(frame)
-        _best_option(frame).take()
-
-
-def _best_option(frame: Frame) -> Option:
-    best: Option | None = None
-    for goal in frame.pending:
-        for option in _options(frame, goal):
-            if option.tier is Tier.AT_ONCE:
-                return option
-            if option.tier is Tier.DOCUMENT and _places_a_window(frame, goal):
-                option = option._replace(tier=Tier.ANCHOR)
-            if best is None or option.tier < best.tier:
-                best = option
-    if best is None or best.tier > Tier.PLACES:
-        best = min([*filter(None, [best]), *listing_options(frame)], key=lambda option: option.tier, default=None)
-    if best is None:
+    if (solved := solve(frame, _options)) is None:
         raise _unplannable(frame)
-    return best
+    return solved
 
 
-def _places_a_window(frame: Frame, goal: Goal) -> bool:
-    anchors = {atom.args[1] for atom in frame.each(Builtin) if atom.name in ("left", "right")}
-    return any(var in anchors and not frame.knows(var) for var in variables_in(goal))
-
-
-def _options(frame: Frame, goal: Goal) -> Options:
+def _options(frame: Frame, goal: Goal | None) -> Options:
     match goal:
+        case None:
+            return listing_options(frame)
         case Window():
             return window_options(frame, goal)
         case Equation():
             return equation_options(frame, goal)
         case Call():
-            return call_options(frame, goal)
+            return call_options(frame, goal, _negated_steps)
         case Between():
             return between_options(frame, goal)
         case Builtin():
-            return value_options(frame, goal) if goal.name in ("char", "missing") else span_options(frame, goal)
+            return builtin_options(frame, goal)
         case Compare():
             return compare_options(frame, goal)
         case Compute():
             return compute_options(frame, goal)
         case Member():
             return member_options(frame, goal)
-        case Match():
-            return chain(bracket_options(frame, goal), match_options(frame, goal))
-        case Split():
-            return match_options(frame, goal)
+        case Match() | Split():
+            return match_options(frame, goal, _negated_steps)
         case PythonAtom():
             return python_options(frame, goal)
     assert isinstance(goal, Not)
-    return _negation_options(frame, goal)
-
-
-def _negation_options(frame: Frame, atom: Not) -> Options:
-    if frame.knows(*variables_of(atom)):
-        profiles = frame.catalog.profiles
-        python = any(
-            calls_python(it) or isinstance(it, Call) and profiles[it.relation].python for it in all_atoms(atom.body)
-        )
-        yield Option(frame.python_tier if python else Tier.CHECK, partial(_negate, frame, atom))
+    return iter([option(Kind.TEST, _negate, goal)] if frame.knows(*variables_of(goal)) else [])
 
 
 def _negate(frame: Frame, atom: Not) -> None:
+    frame.add(block(_negated_steps(frame, atom), negated=True))
+    frame.rows *= costs.PASSES
+
+
+def _negated_steps(frame: Frame, atom: Not) -> tuple[Step, ...]:
+    """Take a pending negation off the frame, and give the steps that succeed where it fails."""
     frame.replace(atom)
-    inner = frame.branch(atom.body)
-    _solve(inner)
-    frame.add(block(_cut(inner.steps, []), negated=True))
-    frame.notes += [note._replace(subject=atom) for note in inner.notes]
-
-
-def _cut(steps: Sequence[Step], results: Sequence[Operand]) -> list[Step]:
-    """Stop each generator at its first success if nothing reads what it writes, once the steps that use it are past."""
-    last_read = {operand: place for place, step in enumerate(steps) for operand in step.reads}
-    last_read |= dict.fromkeys(results, len(steps))
-    done: list[Step] = []
-    open_blocks: list[tuple[int, int]] = []  # where each starts in `done`, and the step that ends it
-    for place, step in enumerate(steps):
-        if isinstance(step, Generator) and (end := _end_of_use(steps, place, last_read)) is not None:
-            open_blocks.append((len(done), end))
-        done.append(step)
-        while open_blocks and open_blocks[-1][1] == place:
-            start = open_blocks.pop()[0]
-            done[start:] = [block(done[start:], negated=False)]
-    return done
-
-
-def _end_of_use(steps: Sequence[Step], start: int, last_read: dict[Operand, int]) -> int | None:
-    end = start
-    for place, step in enumerate(steps[start:], start):
-        if isinstance(step, Invoke) and step.recursive:
-            return None  # the rule may be suspended here, and can't go back to stop a generator
-        end = max([end, *(last_read.get(register, end) for register in step.writes)])
-        if place == end:
-            return end
-    return None
+    inner = _solved(frame.branch(atom.body))
+    frame.absorb(inner, atom)
+    return tuple(inner.steps)
 
 
 def _unplannable(frame: Frame) -> ProgramError:

@@ -19,9 +19,9 @@ from ..analysis.model import (
     Term,
     Type,
     Var,
+    calls_python,
     variables_of,
 )
-from .catalog import calls_python
 from .frame import Frame
 from .goals import Goal
 

@@ -1,176 +1,129 @@
-"""Plans the built-in atoms that place spans and relate them."""
+"""Plans the built-in atoms: as tests, or by making a span from others or from its ends."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
 
-from ..analysis.model import Builtin, Member, Term, Type, Var
-from ..automata.matchers import Use, engine
+from ..analysis.model import Builtin, Call, Compute, Equation, Member, Not, Term, Type, Var, variables_of
+from ..builtins.atoms import CORE_ATOMS, END, START
+from ..builtins.primitives import Operation
+from ..rewrite.editing import substituted
+from ..routines.layout import GREATEST, LEAST
+from . import costs
 from .frame import DOCUMENT, Frame, words_of
-from .goals import Between, Mark, Option, Options, Tier, Value, Window
-from .ranges import is_narrow, ties_of, tightest
-from .steps import DOC_HI, DOC_LO, Expect, Mentions, Occurrences, Operand, Regex, Search
+from .goals import Between, Goal, Kind, Mark, Options, Value, Window, option, preparation
+from .lengths import greatest_length, size_of
+from .ranges import bounds_of, predicates_of
+from .searches import SEARCHES
+from .sizes import DOCUMENT_LENGTH, Size
+from .steps import DOC_HI, DOC_LO
 
 
-def span_options(frame: Frame, atom: Builtin) -> Options:
-    first, *rest = atom.args
-
-    def option(tier: Tier, action: Callable[[Frame, Builtin], None]) -> Option:
-        return Option(tier, partial(action, frame, atom))
-
-    match atom.name:
-        case "span" if frame.knows(first):
-            yield option(Tier.AT_ONCE, _take_apart)
-        case "span" | "mention" if _is_sought_nearby(frame, atom):
-            yield option(Tier.NEAR, _search_nearby)
-        case "span":
-            prefix, factor = map(frame.knows, rest)
-            yield option(Tier.TEST if prefix else Tier.DOCUMENT if factor else Tier.PLACES, _place)
-        case "same" if frame.knows(first) or frame.knows(*rest):
-            yield option(Tier.AT_ONCE, _same)
-        case "at" if frame.knows(first):
-            yield option(Tier.TEST, _offsets)
-        case "at" | "cover" | "between" | "left" | "right" if frame.knows(*rest):
-            yield option(Tier.AT_ONCE, _construct)
-        case "between" if not frame.knows(first) and any(map(frame.knows, rest)):
-            yield from _gap_options(frame, atom, forward=frame.knows(rest[0]))
-        case "mention" | "mention_i" if frame.knows(*rest) and not frame.knows(first):
-            yield option(Tier.DOCUMENT, _find_mentions)
-        case "mention" if frame.is_free_string(rest[0]):
-            yield option(Tier.AT_ONCE if frame.knows(first) else Tier.PLACES, _name_mention)
-        case _ if frame.knows(*atom.args):
-            yield option(Tier.AT_ONCE if len(rest) == 1 and "mention" not in atom.name else Tier.TEST, _test)
-
-
-def _span(lo: Operand, hi: Operand, *, long: bool) -> Value:
-    return Value(lo, hi, factor=True, long=long)
-
-
-def _take_apart(frame: Frame, atom: Builtin) -> None:
-    span, prefix, factor = atom.args
-    value = frame.get(span)
-    frame.replace(atom)
-    frame.unify(prefix, _span(DOC_LO, value.lo, long=True), Type.STRING)
-    frame.unify(factor, value, Type.STRING)
-    frame.note(atom, "from the span")
-
-
-def _place(frame: Frame, atom: Builtin) -> None:
-    span, prefix, factor = atom.args
-    assert isinstance(span, Var)
-    start, end = Mark(), Mark()
-    text = DOCUMENT._replace(long=frame.peek(factor).long if frame.knows(factor) else True)
-    window = Window(DOCUMENT, (prefix, start, factor, end), atom, open_hi=True)
-    frame.replace(atom, Between(span, start, end, text), window)
-
-
-def _is_sought_nearby(frame: Frame, atom: Builtin) -> bool:
-    placed = atom.name == "span" and frame.knows(atom.args[1])
-    return not placed and frame.knows(atom.args[-1]) and is_narrow(ties_of(frame, atom.args[0]))
-
-
-def _search_nearby(frame: Frame, atom: Builtin) -> None:
-    """Place the span by a search between the bounds that other atoms set. The atom stays, as a test."""
-    span, term = atom.args[0], frame.get(atom.args[-1])[:2]
-    lo_min, lo_max, hi_min, hi_max = tightest(frame, ties_of(frame, span))
-    lo = frame.word("max", lo_min, frame.word("shorten", hi_min, *term))
-    hi = frame.word("min", hi_max, frame.word("lengthen", lo_max, *term))
-    frame.test("<=", lo, hi)
-    frame.add(Search((lo, hi, *term), writes := frame.registers(2)))
-    frame.unify(span, _span(*writes, long=False), Type.SPAN)
-    frame.note(atom, "by search nearby")
-
-
-def _same(frame: Frame, atom: Builtin) -> None:
-    known, other = atom.args if frame.knows(atom.args[0]) else reversed(atom.args)
-    frame.replace(atom)
-    frame.unify(other, frame.get(known), Type.SPAN)
-    frame.note(atom, "test")
-
-
-def _offsets(frame: Frame, atom: Builtin) -> None:
-    frame.replace(atom)
-    for term, end in zip(atom.args[1:], frame.get(atom.args[0])[:2], strict=True):
-        frame.unify(term, Value(frame.word("offset", end), 1), Type.INT)
-    frame.note(atom, "from the span")
-
-
-def _construct(frame: Frame, atom: Builtin) -> None:
-    frame.replace(atom)
-    a, b = map(frame.get, atom.args[1:])
-    lo: Operand
-    hi: Operand
-    match atom.name:
-        case "at":
-            lo, hi = frame.word("address", a.lo), frame.word("address", b.lo)
-            frame.test("!=", lo, 0)
-        case "cover":
-            lo, hi = frame.word("min", a.lo, b.lo), frame.word("max", a.hi, b.hi)
-        case "between":
-            lo, hi = a.hi, b.lo
-        case "left":
-            frame.test("<=", 0, b.lo)
-            lo, hi = frame.word("move back", a.lo, b.lo), a.lo
-        case _:
-            frame.test("<=", 0, b.lo)
-            lo, hi = a.hi, frame.word("move", a.hi, b.lo)
-    frame.test("<=", lo, hi)
-    frame.unify(atom.args[0], _span(lo, hi, long=a.long or b.long), Type.SPAN)
-    frame.note(atom, "computed")
-
-
-def _find_mentions(frame: Frame, atom: Builtin) -> None:
-    frame.replace(atom)
-    term, writes = frame.get(atom.args[1]), frame.registers(2)
-    indexed = atom.name == "mention" and frame.repeated
-    if indexed:
-        frame.test("!=", term.lo, term.hi)
-        frame.add(Occurrences(term[:2], writes))
-        frame.test("mention", *writes, *writes)
-    else:
-        frame.add(Mentions(term[:2], writes, fold=atom.name == "mention_i"))
-    frame.unify(atom.args[0], _span(*writes, long=term.long), Type.SPAN)
-    frame.note(atom, "by search", fanout=not indexed)
-
-
-def _gap_options(frame: Frame, atom: Builtin, forward: bool) -> Options:
-    """What is said about the text of a gap can place it beside a known span, and so the span on its other side."""
-
-    def take(goal: Member | Window) -> None:
-        known = frame.get(atom.args[1 if forward else 2])
-        ends = (known.hi, DOC_HI) if forward else (known.lo, DOC_LO)
-        frame.replace(goal)
-        if isinstance(goal, Member):
-            lo, hi = frame.registers(2)
-            frame.add(Regex(ends if forward else ends[::-1], (lo, hi), use(goal)))
-            frame.unify(atom.args[0], _span(lo, hi, long=False), Type.SPAN)
-            frame.note(goal, f"each {'end' if forward else 'start'}, by {engine(use(goal))}")
-        else:
-            (to,) = frame.registers(1)
-            frame.add(Expect((*ends, *goal.text[:2]), (to,), forward, goal.text.filled))
-            frame.unify(atom.args[0], _span(*(ends[0], to)[:: 1 if forward else -1], long=False), Type.SPAN)
-            frame.note(goal.subject, "from its ends")
-
-    def use(member: Member) -> Use:
-        return Use(member.pattern, "ends" if forward else "starts", ("",))
-
-    for goal in frame.pending:
-        if isinstance(goal, Member) and goal.term == atom.args[0] and goal.pattern.context_free and engine(use(goal)):
-            yield Option(Tier.SEARCH, partial(take, goal))
-        elif isinstance(goal, Window) and goal.items == atom.args[:1] and not (goal.open_lo or goal.open_hi):
-            yield Option(Tier.TEST, partial(take, goal))
-
-
-def _name_mention(frame: Frame, atom: Builtin) -> None:
-    """The term is the span's text, so `span` can find both, and the mention is then only a test."""
-    span, term = atom.args
-    prefix: Term = Var(f"_#{frame.registers(1)[0]}", Type.STRING)
-    (_take_apart if frame.knows(span) else _place)(frame, Builtin("span", (span, prefix, term)))
-    frame.replace(atom, Builtin("whole_words", atom.args))
+def builtin_options(frame: Frame, atom: Builtin) -> Options:
+    record, rest = CORE_ATOMS[atom.name], atom.args[1:]
+    if record.test and frame.knows(*atom.args):
+        yield option(Kind.CERTAIN, _test, atom)
+    elif record.makes and frame.knows(*rest):
+        yield option(Kind.CERTAIN, _make, atom)
+    elif record.searches:
+        yield from SEARCHES[atom.name](frame, atom)
+    for span in variables_of(atom):
+        if span.type is Type.SPAN and not frame.knows(span):
+            if next(it for it in frame.each(Builtin) if span in it.args) is atom:  # one atom speaks for the span
+                yield from _end_options(frame, atom, span)
 
 
 def _test(frame: Frame, atom: Builtin) -> None:
     frame.replace(atom)
-    frame.test("mention" if atom.name == "whole_words" else atom.name, *words_of(map(frame.get, atom.args)))
-    frame.note(atom, "test")
+    record = CORE_ATOMS[atom.name]
+    values = [frame.peek(arg) if record.takes_null else frame.get(arg) for arg in atom.args]
+    if record.exact and record.equal and all(values[a][i] == values[b][j] for (a, i), (b, j) in record.equal):
+        return
+    frame.test(Operation(atom.name, record.test), *words_of(values))
+    frame.note(atom, "test", rows=costs.PASSES)
+
+
+def _make(frame: Frame, atom: Builtin) -> None:
+    frame.replace(atom)
+    span, values = atom.args[0], [frame.get(arg) for arg in atom.args[1:]]
+    lo, hi = frame.apply(Operation(atom.name, CORE_ATOMS[atom.name].makes), *words_of(values))
+    frame.test("is a span", lo, hi)
+    if atom.args[1].type is Type.SPAN and atom.args[2].type is Type.INT:
+        length = size_of(atom.args[2], DOCUMENT_LENGTH)
+    else:
+        length = _length_between(frame, span, *values) + (
+            max(it.length for it in values) if atom.name == "cover" else 0
+        )
+    frame.note(atom, "computed", rows=costs.PASSES if frame.knows(span) else 1)
+    frame.unify(span, Value(lo, hi, factor=True, length=length, near=values[0].near), Type.SPAN)
+
+
+def _length_between(frame: Frame, span: Term, first: Value, last: Value) -> Size:
+    length = costs.PHRASE if first.near == last.near else DOCUMENT_LENGTH
+    return size_of(bound, length) if (bound := greatest_length(frame, span)) else length
+
+
+def _end_options(frame: Frame, atom: Builtin, span: Var) -> Options:
+    sides = [side for side in (START, END) if frame.known_end(span, side)]
+    if len(sides) == 2:
+        yield option(Kind.CERTAIN, _from_ends, atom, span)
+    elif sides and any(_reads_text(frame, goal, span) for goal in frame.pending):
+        yield preparation(Kind.CHOICE, open_span, span, sides[0])
+
+
+def _from_ends(frame: Frame, atom: Builtin, span: Var) -> None:
+    first, last = (point for side in (START, END) if (point := frame.known_end(span, side)))
+    lo, hi, start = frame.address(first), frame.address(last), frame.peek(first.term)
+    frame.test("<=", lo, hi)
+    length = start.length if first.term == last.term else _length_between(frame, span, start, frame.peek(last.term))
+    frame.unify(span, Value(lo, hi, factor=True, length=length, near=start.near), Type.SPAN)
+    frame.note(atom, "computed")
+
+
+def open_span(frame: Frame, span: Var, side: int) -> None:
+    """Read the document from the span's known end, so that what is said about its text can give the other."""
+    point, forward = frame.known_end(span, side), side == START
+    assert point
+    at, limit = frame.address(point), DOC_HI if forward else DOC_LO
+    walls = [
+        it._replace(limits=tuple(limit for limit in it.limits if (limit.side, limit.upper) == (1 - side, forward)))
+        for it in predicates_of(frame, span)
+        if it.settles
+    ]
+    if (wall := bounds_of(frame, walls)[1 - side][forward]) not in (LEAST, GREATEST):
+        limit = frame.word("align", wall)
+        frame.test("<=", *(at, limit)[:: 1 if forward else -1])
+    text = DOCUMENT.piece(*(at, limit)[:: 1 if forward else -1])._replace(near=frame.peek(point.term).near)
+    if widths := [limit.distance for it in walls for limit in it.limits if limit.anchor == text.near]:
+        text = text._replace(length=min(widths) + 1)
+    start, end = Mark(), Mark()
+    items = (start, _as_text(frame, span), end)
+    frame.replace(None, Between(span, start, end, text), Window(text, items, None, not forward, forward))
+
+
+def _as_text(frame: Frame, span: Var) -> Var:
+    """A string variable, which takes the span's place in the goals that only read its text."""
+    text = Var(f"{span.name}#text", Type.STRING)
+    if bound := frame.facts.lengths.get(span):
+        frame.facts.lengths[text] = bound
+    for goal in [goal for goal in frame.pending if _reads_text(frame, goal, span)]:
+        if isinstance(goal, Window):
+            frame.replace(goal, replace(goal, items=tuple(text if it == span else it for it in goal.items)))
+        else:
+            frame.replace(goal, substituted(goal, lambda var: text if var == span else var))
+    return text
+
+
+def _reads_text(frame: Frame, goal: Goal, span: Var) -> bool:
+    match goal:
+        case Window():
+            return span in goal.items
+        case Call():
+            columns = zip(goal.args, frame.catalog.relations[goal.relation].columns, strict=True)
+            return {column.type for arg, column in columns if arg == span} == {Type.STRING}
+        case Not():
+            about = [atom for atom in goal.body if span in variables_of(atom)]
+            return bool(about) and all(_reads_text(frame, atom, span) for atom in about)
+        case Equation() | Member() | Compute(function="len"):
+            return span in variables_of(goal)
+    return False

@@ -5,13 +5,16 @@ They read and write registers of one word. A value takes two: (lo, hi) for a tex
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from ..analysis.model import Function, Type
+from ..analysis.model import Function, Match, Type
 from ..automata.charset import CharSet
+from ..automata.letters import ALL_BYTES
 from ..automata.use import Use
+from ..builtins.primitives import Operation
+from ..pushdown.construction import Machine
 
 
 class Address(NamedTuple):
@@ -28,8 +31,8 @@ DOC_LO, DOC_HI = "ctx.lo", "ctx.hi"
 BOUND, FREE, FORWARD, BACKWARD = "bf><"
 
 
-class Entry(NamedTuple):
-    """A relation and the way it is called: a mode for each column."""
+class Adorned(NamedTuple):
+    """An adorned predicate: a relation and the way it is called, as a mode for each column."""
 
     relation: str
     modes: str
@@ -43,16 +46,16 @@ class Step:
 
 @dataclass(frozen=True, slots=True)
 class Test(Step):
-    """Fails unless the named condition holds."""
+    """Fails unless the condition holds."""
 
-    name: str
+    condition: Operation
 
 
 @dataclass(frozen=True, slots=True)
 class Apply(Step):
     """Writes the result of a built-in operation or a Python function, or null if one of `nulls` is 0."""
 
-    function: str | Function
+    function: Operation | Function
     nulls: tuple[Operand, ...] = ()
 
 
@@ -82,6 +85,23 @@ class Letter(Step):
 
 
 @dataclass(frozen=True, slots=True)
+class LookAhead(Step):
+    """Reads (at, limit), and fails unless they are equal or the byte at `at` is one of `wanted`."""
+
+    wanted: int  # a bit for each byte
+
+
+@dataclass(frozen=True, slots=True)
+class Run(Step):
+    """Reads a place in the document, and writes where the letters of `chars` stop that start there.
+
+    It remembers the last run, so all the places within one cost as much as the first.
+    """
+
+    chars: CharSet
+
+
+@dataclass(frozen=True, slots=True)
 class Generator(Step):
     """A step that may succeed many times."""
 
@@ -91,6 +111,15 @@ class Positions(Generator):
     """Reads (at, limit), and writes each place between code points from the one to the other."""
 
     forward: bool
+    wanted: int = ALL_BYTES  # before the limit, it passes over the places whose next byte has no bit here
+
+
+@dataclass(frozen=True, slots=True)
+class Parse(Generator):
+    """Reads (at, limit), and writes each place on the way from the one to the other at which the machine accepts."""
+
+    machine: Machine
+    wanted: int = ALL_BYTES  # as for `Positions`
 
 
 @dataclass(frozen=True, slots=True)
@@ -115,6 +144,7 @@ class Regex(Generator):
     """Reads a text, and writes the wanted groups of each match."""
 
     use: Use
+    atom: Match | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -138,22 +168,32 @@ class Invoke(Generator):
     With `probe`, the one open end is read instead, after the rest, and must be among the answers.
     """
 
-    entry: Entry
+    adorned: Adorned
     recursive: bool  # the relation and the caller's depend on each other
     probe: bool = False
+    forwarded: bool = False  # it is a tail call, whose answers go straight to whoever waits for the caller's
 
 
 @dataclass(frozen=True, slots=True)
 class Scan(Generator):
-    """Writes each row of a stored relation.
-
-    With `keys`, it reads a value for each, and goes by a hash index. With `ranged`, it reads the least and greatest
-    start and the least and greatest end of the span in that column, and goes by a range index.
-    """
+    """Writes each row of a stored relation. With `keys`, it reads a value for each, and goes by a hash index."""
 
     relation: str
     keys: tuple[tuple[int, Type], ...] = ()
-    ranged: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class RangeScan(Scan):
+    """Goes through an ordered index on a column of spans or numbers.
+
+    After the keys it reads the least and greatest value of the `side` that orders it, and then those of the other side.
+    """
+
+    column: int = 0
+    side: int = 0
+    descending: bool = False
+    until: tuple[Step, ...] = ()  # it stops before the first row for which these succeed
+    counts: bool = False  # it writes only how many rows there are, and fails if there are none
 
 
 @dataclass(frozen=True, slots=True)
@@ -182,17 +222,31 @@ def needs(steps: Iterable[Step], results: Iterable[Operand] = ()) -> list[str]:
     written = {DOC_LO, DOC_HI}
     needed: list[Operand] = []
     for step in steps:
-        needed += [operand for operand in step.reads if operand not in written]
+        needed += [operand for operand in reads_of(step) if operand not in written]
         written.update(step.writes)
     needed += [operand for operand in results if operand not in written]
     return [operand for operand in dict.fromkeys(needed) if isinstance(operand, str)]
 
 
+def reads_of(step: Step) -> Sequence[Operand]:
+    """With what the steps inside it read."""
+    if isinstance(step, RangeScan):
+        return [*step.reads, *(register for register in needs(step.until) if register not in step.writes)]
+    return step.reads
+
+
 def all_steps(steps: Iterable[Step]) -> Iterator[Step]:
     for step in steps:
         yield step
-        if isinstance(step, Block):
-            yield from all_steps(step.body)
+        if isinstance(step, Block | RangeScan):
+            yield from all_steps(step.body if isinstance(step, Block) else step.until)
+
+
+def map_inner(step: Step, change: Callable[[tuple[Step, ...]], Iterable[Step]]) -> Step:
+    """The step, with a change to the steps inside it."""
+    if isinstance(step, Block):
+        return replace(block(change(step.body), negated=step.negated), writes=step.writes)
+    return replace(step, until=tuple(change(step.until))) if isinstance(step, RangeScan) else step
 
 
 class End(NamedTuple):

@@ -1,18 +1,22 @@
-"""Matches a row of items against a known text: from its ends first, then by search, and last by trying every split."""
+"""Matches a row of items against a known text: from its ends, by a search, or by trying every split."""
 
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
 
-from ..analysis.model import Builtin, Call, Const, Equation, Member, Not, Term, Type, Var
-from ..automata.matchers import Use, engine
-from .calls import invoke, may_open
+from ..analysis.model import Builtin, Const, Equation, Term, Type, Var
+from . import costs
 from .frame import Frame
-from .goals import Between, Item, Mark, Option, Options, Tier, Window
-from .lengths import greatest_length, letter_atom
-from .peeling import bind_edge, ends_of, is_filler, pass_edge, peeling_options, within_reach
-from .steps import DOC_HI, DOC_LO, Occurrences, Positions, Regex, Search, block
+from .goals import Between, Item, Kind, Mark, Options, Window, option, preparation
+from .lengths import greatest_length, letter_atom, size_of
+from .peeling import ends_of, is_filler, pass_edge, peeling_options, within_reach
+from .searches import note_occurrences
+from .sizes import sized
+from .steps import DOC_HI, DOC_LO, Occurrences, Positions, Search, block
+from .suppliers import supplier_options
+
+MOST_ANCHORS = 4  # known items that are tried as the one to search for
+_SPLITS = "it tries every place in a long text, for each row before it; give the piece a regex, or bound its `len`"
 
 
 def window_options(frame: Frame, window: Window) -> Options:
@@ -21,44 +25,38 @@ def window_options(frame: Frame, window: Window) -> Options:
         return
     for place, item in enumerate(window.items):
         if frame.is_free_string(item) and (found := _definition(frame, item)):
-            yield Option(Tier.SUBSTITUTE, partial(_substitute, frame, window, place, *found))
-    for forward in (True, False):
-        if not window.is_open(forward) and frame.is_free_string(var := window.edge(forward)):
-            yield from _edge_options(frame, window, var, forward)
+            yield preparation(Kind.CHOICE, _substitute, window, place, *found)
+            if frame.uses(item) == 2 or not _has_fixed_edge(window, item):  # then nothing else could say where it stops
+                return
+            break
+    yield from supplier_options(frame, window)
+    # A span's text doesn't say where it is, so a window with an unknown span waits for something to place it.
     unplaced = any(isinstance(it, Var) and it.type is Type.SPAN and not frame.knows(it) for it in window.items)
-    whole = window.text[:2] == (DOC_LO, DOC_HI)
+    kind, whole = Kind.LISTING if unplaced else Kind.CHOICE, window.text[:2] == (DOC_LO, DOC_HI)
     if whole and window.open_lo and window.open_hi and frame.repeated and frame.knows(*window.items):
-        yield Option(Tier.BUILD, partial(_look_up, frame, window))
+        yield option(Kind.TEST, _look_up, window)
     elif known := [place for place, item in enumerate(window.items) if frame.knows(item)]:
-        tier = Tier.BLIND_SPLIT if unplaced else Tier.DOCUMENT if whole else Tier.SEARCH
-        yield Option(tier, partial(_search, frame, window, known))
+        yield from (option(kind, _search, window, place) for place in _anchors(frame, window, known))
     elif len(window.items) > 1 or not unplaced:
-        tier = Tier.PLACES if window.open_lo and window.open_hi and whole else Tier.SPLIT
-        yield Option(max(tier, Tier.BLIND_SPLIT) if unplaced else tier, partial(_split, frame, window))
+        yield option(kind, _split, window)
+
+
+def _has_fixed_edge(window: Window, item: Item) -> bool:
+    return any(window.edge(forward) == item and not window.is_open(forward) for forward in (True, False))
 
 
 def between_options(frame: Frame, goal: Between) -> Options:
-    def take() -> None:
-        frame.replace(goal)
-        frame.unify(goal.var, goal.text.piece(frame.marks[goal.start], frame.marks[goal.end]), goal.var.type)
-
     if goal.start in frame.marks and goal.end in frame.marks:
-        yield Option(Tier.AT_ONCE, take)
+        yield option(Kind.CERTAIN, _take_between, goal)
 
 
-def _edge_options(frame: Frame, window: Window, var: Var, forward: bool) -> Options:
-    """The ways in which another atom can say where a variable at a fixed end stops."""
-    for goal in frame.pending:
-        if isinstance(goal, Call) and may_open(frame, goal, var):
-            grammar = frame.catalog.profiles[goal.relation].grammar
-            tier = Tier.NEAR_RECURSIVE if goal.relation in frame.group else Tier.NEAR
-            if grammar and grammar.forward != forward and not window.is_open(not forward):
-                tier = Tier.AGAINST_THE_GRAIN
-            yield Option(tier, partial(_call, frame, window, goal, var, forward))
-        elif isinstance(goal, Member) and goal.term == var and goal.pattern.context_free:
-            use = Use(goal.pattern, "ends" if forward else "starts", ("",))
-            if engine(use):
-                yield Option(Tier.NEAR, partial(_match, frame, window, goal, use, forward))
+def _take_between(frame: Frame, goal: Between) -> None:
+    frame.replace(goal)
+    (lo, near), (hi, far) = frame.marks[goal.start], frame.marks[goal.end]
+    length = min(goal.text.length, costs.PHRASE) if near == far else goal.text.length
+    if bound := greatest_length(frame, goal.var):
+        length = size_of(bound, length)
+    frame.unify(goal.var, goal.text.piece(lo, hi)._replace(length=length, near=near), goal.var.type)
 
 
 def _definition(frame: Frame, var: Var) -> tuple[Equation, tuple[Term, ...]] | None:
@@ -70,6 +68,7 @@ def _definition(frame: Frame, var: Var) -> tuple[Equation, tuple[Term, ...]] | N
 
 
 def _substitute(frame: Frame, window: Window, place: int, equation: Equation, pieces: tuple[Term, ...]) -> None:
+    """Put a variable's equation in its place, so that its pieces are matched and it need not be built."""
     var = window.items[place]
     assert isinstance(var, Var)
     items: tuple[Item, ...] = pieces
@@ -81,89 +80,27 @@ def _substitute(frame: Frame, window: Window, place: int, equation: Equation, pi
         frame.replace(equation)
     items = window.items[:place] + items + window.items[place + 1 :]
     if isinstance(window.subject, Equation | Builtin):
-        frame.note(equation, "matched in place")
+        frame.note(equation, "matched in place", work=0)
     else:
         window, old = replace(window, subject=equation), window
         frame.replace(old, window)
     frame.replace(window, replace(window, items=items))
 
 
-def _call(frame: Frame, window: Window, call: Call, var: Var, forward: bool) -> None:
-    frame.note(window.subject, "from its ends")
-    to = invoke(frame, call, (var, within_reach(frame, window, var, forward), forward))
-    bind_edge(frame, window, forward, pass_edge(frame, window, forward, to))
-
-
-def _match(frame: Frame, window: Window, member: Member, use: Use, forward: bool) -> None:
-    frame.replace(member)
-    writes = frame.registers(2)
-    frame.add(Regex(window.text[:2], writes, use))
-    long = window.text.long and member.pattern.lengths[1] is None
-    bind_edge(
-        frame, window, forward, pass_edge(frame, window, forward, writes[1 if forward else 0])._replace(long=long)
-    )
-    frame.note(window.subject, "from its ends")
-    frame.note(member, f"each {'end' if forward else 'start'}, by {engine(use)}", fanout=long)
-
-
 def _look_up(frame: Frame, window: Window) -> None:
     """Whether a known text occurs at all is a question for the document's index."""
     frame.replace(window)
     frame.join([frame.get(item) for item in window.items if not isinstance(item, Mark)])
-    frame.note(window.subject, "found beside its pieces or by an index")
+    frame.note(window.subject, "found beside its pieces or by an index", work=10 * costs.LOOKUP, rows=costs.PASSES)
 
 
-def _search(frame: Frame, window: Window, known: list[int]) -> None:
-    # Between two fillers the first occurrence is as good as any, as it leaves the most room.
-    first_only = _in_order(frame, window)
-    place = known[0] if first_only else _anchor(frame, window, known)
-    term, text = window.items[place], window.text
-    assert not isinstance(term, Mark)
-    needle, (start, end) = frame.get(term)[:2], frame.registers(2)
-    before = text.piece(text.lo, start)
-    if place == 1 and not window.open_lo:
-        first_only = _excludes(frame, window.items[0], term)
-        if (near := within_reach(frame, window, window.items[0], forward=True)) != text:
-            text = near._replace(hi=frame.word("min", text.hi, frame.word("lengthen", near.hi, *needle)))
-        before = before._replace(long=text.long and not first_only)
-    elif place == len(window.items) - 2 and not window.open_hi:
-        if (near := within_reach(frame, window, window.items[-1], forward=False)) != text:
-            text = near._replace(lo=frame.word("max", text.lo, frame.word("shorten", near.lo, *needle)))
-    indexed = text[:2] == (DOC_LO, DOC_HI) and frame.repeated and not first_only
-    step = Occurrences(needle, (start, end)) if indexed else Search((*text[:2], *needle), (start, end))
-    frame.add(replace(block([step], negated=False), writes=step.writes) if first_only else step)
-    frame.replace(
-        window,
-        Window(before, window.items[:place], window.subject, open_lo=window.open_lo),
-        Window(
-            window.text.piece(end, window.text.hi), window.items[place + 1 :], window.subject, open_hi=window.open_hi
-        ),
-    )
-    scans = text.long and (isinstance(term, Const) or not indexed)
-    frame.note(window.subject, "by search", work=scans, fanout=scans and not first_only)
-
-
-def _anchor(frame: Frame, window: Window, known: list[int]) -> int:
-    """Which known item to search for: the nearest to a fixed end, or else the longest, which is likely the rarest."""
+def _anchors(frame: Frame, window: Window, known: list[int]) -> list[int]:
+    """The known items that are worth searching for: the nearest to a fixed end, or any if neither end is fixed."""
+    if _in_order(frame, window):
+        return known[:1]
     if not (window.open_lo and window.open_hi):
-        return known[-1] if window.open_lo else known[0]
-    match window.items[known[0] + 1 :]:
-        case [Var() as gap, Const() as closing, *_] if _excludes(frame, gap, closing):
-            return known[0]
-    return max(known, key=lambda place: len(str(getattr(window.items[place], "value", "."))))
-
-
-def _excludes(frame: Frame, var: Item, term: Term) -> bool:
-    """Whether `not var = _ term _` is pending, so that var can only stop at the first occurrence of the term."""
-    text = str(term.value) if isinstance(term, Const) else ""
-    if not text or any(text.endswith(text[:size]) for size in range(1, len(text))):  # a second could overlap the first
-        return False
-    for atom in frame.each(Not):
-        match atom.body:
-            case [Equation(left=(whole,), right=(before, middle, after))] if (whole, middle) == (var, term):
-                if before != after and {before, after} <= atom.local:
-                    return True
-    return False
+        return known[-1:] if window.open_lo else known[:1]
+    return known[:MOST_ANCHORS]
 
 
 def _in_order(frame: Frame, window: Window) -> bool:
@@ -172,35 +109,67 @@ def _in_order(frame: Frame, window: Window) -> bool:
     return window.open_lo and frame.knows(first) and (is_filler(frame, window, rest[0]) if rest else window.open_hi)
 
 
+def _search(frame: Frame, window: Window, place: int) -> None:
+    # Between two fillers the first occurrence is as good as any, as it leaves the most room.
+    first_only, term, text = _in_order(frame, window), window.items[place], window.text
+    assert not isinstance(term, Mark)
+    needle, (start, end) = frame.get(term), frame.registers(2)
+    if place == 1 and not window.open_lo:
+        if (near := within_reach(frame, window, window.items[0], forward=True)) != text:
+            text = near._replace(hi=frame.word("min", text.hi, frame.word("lengthen", near.hi, *needle[:2])))
+    elif place == len(window.items) - 2 and not window.open_hi:
+        if (near := within_reach(frame, window, window.items[-1], forward=False)) != text:
+            text = near._replace(lo=frame.word("max", text.lo, frame.word("shorten", near.lo, *needle[:2])))
+    indexed = text[:2] == (DOC_LO, DOC_HI) and frame.repeated and not first_only
+    step = Occurrences(needle[:2], (start, end)) if indexed else Search((*text[:2], *needle[:2]), (start, end))
+    frame.add(replace(block([step], negated=False), writes=step.writes) if first_only else step)
+    found = start if text.long else text.near
+    before = window.text.piece(window.text.lo, start)._replace(near=found if window.open_lo else text.near)
+    after = window.text.piece(end, window.text.hi)._replace(near=found)
+    frame.replace(
+        window,
+        Window(
+            before._replace(length=text.length) if place == 1 else before,
+            window.items[:place],
+            window.subject,
+            window.open_lo,
+        ),
+        Window(after, window.items[place + 1 :], window.subject, open_hi=window.open_hi),
+    )
+    if indexed and not isinstance(term, Const):
+        note_occurrences(frame, window.subject)
+    else:
+        rows = (
+            sized(costs.PASSES)
+            if first_only
+            else text.length * max(0.1 / needle.length.value**2, costs.RAREST) + costs.PASSES
+        )
+        frame.note(
+            window.subject, "by search", work=text.length * costs.SCAN_LETTER + costs.MATCH, rows=rows, fix=_SPLITS
+        )
+
+
 def _split(frame: Frame, window: Window) -> None:
     text, (at,) = window.text, frame.registers(1)
     if window.open_lo and window.open_hi:
-        forward = _suits_forward(frame, window)
         if text.long:
             frame.unbounded += _listed(frame, window)
-        frame.add(Positions(ends_of(window, forward), (at,), forward))
-        rest = text.piece(at, text.hi) if forward else text.piece(text.lo, at)
-        frame.replace(window, Window(rest, window.items, window.subject, open_lo=not forward, open_hi=forward))
+        frame.add(Positions(ends_of(window, True), (at,), True))
+        rest = text.piece(at, text.hi)._replace(near=at if text.long else text.near)
+        frame.replace(window, Window(rest, window.items, window.subject, open_hi=True, everywhere=True))
     else:
         forward = not window.open_lo
         text = within_reach(frame, window, edge := window.edge(forward), forward)
         frame.add(Positions(ends_of(replace(window, text=text), forward), (at,), forward))
-        passed = pass_edge(frame, window, forward, at)._replace(long=text.long)
-        frame.replace(None, Window(passed, (edge,), window.subject))
-        if text.long and frame.degree and isinstance(edge, Var) and window.is_open(not forward):
-            frame.unbounded.append(edge)
-    frame.note(window.subject, "at every place", fanout=text.long)
+        frame.replace(None, Window(pass_edge(frame, window, forward, at, text.length), (edge,), window.subject))
+        if text.long and frame.rows.degree and isinstance(edge, Var) and window.is_open(not forward):
+            frame.unbounded += (edge,)
+    frame.note(window.subject, "at every place", rows=text.length + 1, fix=_SPLITS)
 
 
-def _listed(frame: Frame, window: Window) -> list[Var]:
+def _listed(frame: Frame, window: Window) -> tuple[Var, ...]:
     """The variable that a window with two open ends stands for, unless its length is limited."""
     spanning = [it.var for it in frame.each(Between) if it.start in window.items and it.end in window.items]
     variables = [var for var in [*spanning, *window.items] if frame.is_free_string(var)]
     bounded = [letter_atom(frame, var) or greatest_length(frame, var) for var in variables]
-    return [] if not variables or bounded[0] or all(bounded[len(spanning) :]) else variables[:1]
-
-
-def _suits_forward(frame: Frame, window: Window) -> bool:
-    last = window.items[-1] if not isinstance(window.items[-1], Mark) else window.items[len(window.items) - 2]
-    grammars = [frame.catalog.profiles[call.relation].grammar for call in frame.each(Call) if last in call.args]
-    return all(grammar.forward for grammar in grammars if grammar)
+    return () if not variables or bounded[0] or all(bounded[len(spanning) :]) else (variables[0],)

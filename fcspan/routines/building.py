@@ -7,7 +7,7 @@ from ..native.intrinsics import copy
 from ..native.language import Words, native
 from .comparing import in_document, same_bytes
 from .factors import locate_factor
-from .interning import scratch
+from .interning import intern, scratch
 
 
 @native
@@ -50,3 +50,10 @@ def spell(ctx: Context, texts: Words, count: int) -> tuple[int, int]:
         copy(end, texts[2 * index], size)
         end += size
     return start, end
+
+
+@native
+def concatenate(ctx: Context, texts: Words, count: int) -> tuple[int, int]:
+    """The texts side by side, for as long as the document lasts."""
+    lo, hi = spell(ctx, texts, count)
+    return intern(ctx, lo, hi)

@@ -43,7 +43,7 @@ def build_hash_index(ctx: Context, rows: Rows, keys: int, count: int) -> HashInd
         code = _hash(ctx, index, key)
         if code:
             slot = _find_slot(index, key, code)
-            index.links[number] = _row_in(index, slot[0])
+            index.links[number] = row_in(index, slot[0])
             slot[0] = code & ~_PLACE | row - rows.start
     return index
 
@@ -52,7 +52,7 @@ def build_hash_index(ctx: Context, rows: Rows, keys: int, count: int) -> HashInd
 def first_match(ctx: Context, index: HashIndex, key: Words) -> int:
     """The first row whose key columns hold these values, or 0."""
     code = _hash(ctx, index, key)
-    return _row_in(index, _find_slot(index, key, code)[0]) if code else 0
+    return row_in(index, _find_slot(index, key, code)[0]) if code else 0
 
 
 @inline
@@ -86,13 +86,13 @@ def _find_slot(index: HashIndex, key: Words, code: int) -> Words:
     probe = code
     while True:
         slot = Words(index.slots.address + 8 * (probe & index.last_slot))
-        if slot[0] == 0 or ((slot[0] ^ code) & ~_PLACE == 0 and _has_key(index, _row_in(index, slot[0]), key)):
+        if slot[0] == 0 or ((slot[0] ^ code) & ~_PLACE == 0 and _has_key(index, row_in(index, slot[0]), key)):
             return slot
         probe += 1
 
 
 @inline
-def _row_in(index: HashIndex, slot: int) -> int:
+def row_in(index: HashIndex, slot: int) -> int:
     return index.start + (slot & _PLACE) if slot else 0
 
 

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from ..native.context import Context, spend
-from ..native.intrinsics import add_checked, leading_zeros, peek, subtract_checked
+from ..native.intrinsics import add_checked, peek, subtract_checked
 from ..native.language import inline, native
 from .comparing import in_document
-from .offsets import count_letters, move
+from .layout import GREATEST, LEAST
+from .offsets import address_at, count_letters, move
 from .text import width
-
-NEAREST_HORIZON = 32
 
 
 @inline
@@ -57,12 +56,31 @@ def distance(ctx: Context, start: int, end: int) -> int:
 
 
 @native
-def place_at(ctx: Context, base: int, sign: int, letters: int) -> int:
-    """The place in the document whose offset is nearest to `base + sign * letters`, for a sign of 1 or -1."""
-    offset, overflow = add_checked(base, letters) if sign > 0 else subtract_checked(base, letters)
+def saturated(base: int, sign: int, distance: int) -> int:
+    """The int that is nearest to `base + sign * distance`, for a sign of 1 or -1."""
+    total, overflow = add_checked(base, distance) if sign > 0 else subtract_checked(base, distance)
     if overflow:
-        return ctx.lo if base < 0 else ctx.hi
-    return move(ctx, ctx.lo, offset)
+        return LEAST if base < 0 else GREATEST
+    return total
+
+
+@native
+def place_at(ctx: Context, base: int, sign: int, letters: int) -> int:
+    """The place in the document with the offset `base + sign * letters`, or the address just outside on that side."""
+    offset = saturated(base, sign, letters)
+    if offset < 0:
+        return ctx.lo - 1
+    found = address_at(ctx, offset)
+    return found if found else ctx.hi + 1
+
+
+@native
+def align(ctx: Context, address: int) -> int:
+    """The first place between the document's code points that isn't before the address, or else its end."""
+    address = min(max(address, ctx.lo), ctx.hi)
+    while address < ctx.hi and peek(address) & 0xC0 == 0x80:
+        address += 1
+    return address
 
 
 @native
@@ -76,30 +94,3 @@ def reach(at: int, limit: int, letters: int) -> int:
     while end != limit and end != at and peek(end) & 0xC0 == 0x80:
         end += step
     return end
-
-
-@native
-def horizon(ctx: Context, lo: int, hi: int) -> int:
-    """A place at or after hi that texts of about this length and place share, a few of their lengths away at most."""
-    if not in_document(ctx, lo, hi):
-        return hi
-    end = min(ctx.lo + ((hi - ctx.lo) | (_block(hi - lo) - 1)) + 1, ctx.hi)
-    while end < ctx.hi and peek(end) & 0xC0 == 0x80:
-        end += 1
-    return end
-
-
-@native
-def horizon_back(ctx: Context, lo: int, hi: int) -> int:
-    if not in_document(ctx, lo, hi):
-        return lo
-    start = ctx.lo + ((lo - ctx.lo) & -_block(hi - lo))
-    while start < lo and peek(start) & 0xC0 == 0x80:
-        start -= 1
-    return start
-
-
-@inline
-def _block(size: int) -> int:
-    """The first of 32, 256, 2048 and so on that exceeds the size."""
-    return NEAREST_HORIZON << (66 - leading_zeros(size // NEAREST_HORIZON)) // 3 * 3

@@ -1,8 +1,8 @@
-"""Indexes over a span column, for joins on where spans start and end.
+"""Ordered indexes over a column of spans or numbers, which answer range, predecessor, existence and rank queries.
 
-Spans are kept in order of start. If none lies strictly inside another, that is also the order of their ends, and the
-answer to a query is one stretch of them. Otherwise a tree of the ends skips those that don't fit, and a second order,
-by end, serves the queries that mainly fix the end.
+Rows are grouped by their key columns, if there are any. Within a group they are sorted by one end of their span, the
+major one. A number counts as a span whose ends are both that number. If the minor ends then ascend too, the answer to a
+query is one stretch of entries. Otherwise some spans nest, and a tree of the minor ends skips those that don't fit.
 """
 
 from __future__ import annotations
@@ -11,124 +11,193 @@ from ..native.context import Context, spend
 from ..native.intrinsics import leading_zeros, select
 from ..native.language import Struct, Words, inline, native, sizeof
 from ..native.memory import allocate, release
-from .layout import GREATEST, LEAST, VALUE, Rows, count_rows
+from .joins import HashIndex, build_hash_index, first_match, next_match, row_in
+from .layout import FLOAT, GREATEST, LEAST, SPAN, VALUE, Rows, count_rows, float_rank
 from .radix import PAIR, sort_pairs
 
 
-class SpanOrder(Struct):
-    """Spans sorted by one of their ends, the major one."""
-
+class RangeIndex(Struct):
     count: int
-    pairs: Words  # the major end and the row
+    pairs: Words  # for each entry, its major end and its row
     minors: Words
-    leaves: int  # of the tree: a power of two, or 0 where the minor ends ascend too
+    leaves: int  # of the tree: a power of two, or 0 where there is no need of one
     tree: Words  # node n has the least and the greatest minor end of nodes 2n and 2n + 1
-
-
-class RangeIndex(SpanOrder):
-    by_end: SpanOrder  # only where spans nest
+    keys: HashIndex  # null without key columns
+    groups: Words  # by the number of a key's first row: where its entries start and stop
 
 
 @native
-def build_range_index(ctx: Context, rows: Rows, column: int) -> RangeIndex:
-    """Nulls are left out. The rows must not change afterwards, and the index doesn't."""
-    index = RangeIndex(allocate(ctx, sizeof(RangeIndex)))
-    _arrange(ctx, index, rows, column, 0)
-    for i in range(1, index.count):
-        if index.minors[i] < index.minors[i - 1]:
-            index.by_end = SpanOrder(allocate(ctx, sizeof(SpanOrder)))
-            _arrange(ctx, index.by_end, rows, column, 1)
-            _plant_tree(ctx, index)
-            _plant_tree(ctx, index.by_end)
-            break
+def build_range_index(ctx: Context, rows: Rows, column: int, major: int, keys: int, key_count: int) -> RangeIndex:
+    """`major` is 0 for the start and 1 for the end. The keys are as for `build_hash_index`.
+
+    Nulls are left out. The rows must not change afterwards, and the index doesn't.
+    """
+    index, room = RangeIndex(allocate(ctx, sizeof(RangeIndex))), count_rows(rows)
+    index.count, index.leaves, index.keys = 0, 0, HashIndex(0)
+    index.pairs = Words(allocate(ctx, room * (PAIR + 8)))
+    index.minors = Words(index.pairs.address + room * PAIR)
+    spend(ctx, room)
+    nested = False
+    if key_count == 0:
+        for number in range(room):
+            _add_entry(index, rows, rows.start + number * rows.width, column, major)
+        nested = _sort_group(ctx, index, rows, 0, column, major)
+    else:
+        index.keys, index.groups = build_hash_index(ctx, rows, keys, key_count), Words(allocate(ctx, 16 * room))
+        for slot in range(index.keys.last_slot + 1):
+            row, first = row_in(index.keys, index.keys.slots[slot]), index.count
+            if row:
+                group = 2 * ((row - rows.start) // rows.width)
+                while row:
+                    _add_entry(index, rows, row, column, major)
+                    row = next_match(ctx, index.keys, row)
+                index.groups[group], index.groups[group + 1] = first, index.count
+                nested |= _sort_group(ctx, index, rows, first, column, major)
+    if nested:
+        _plant_tree(ctx, index)
     return index
 
 
 @native
-def next_in_range(
-    ctx: Context, index: RangeIndex, cursor: int, lo_min: int, lo_max: int, hi_min: int, hi_max: int
+def find_range(
+    ctx: Context, index: RangeIndex, key: Words, hint: int, least: int, most: int, minor_least: int, minor_most: int
 ) -> tuple[int, int]:
-    """A row whose span's ends are within these bounds, or 0; and the cursor for the next. The first cursor is 0."""
+    """Where the entries start and stop that may lie within these bounds. Without a tree they all do.
+
+    The search spreads out from `hint`, so a run of queries that move through the text takes constant time for each.
+    """
     spend(ctx, 4)
-    if index.leaves == 0:
-        place = cursor if cursor else _first_reaching(index, lo_min, hi_min)
-        if place < index.count and index.pairs[2 * place] <= lo_max and index.minors[place] <= hi_max:
-            return index.pairs[2 * place + 1], place + 1
-        return 0, index.count
-    lo_max = min(lo_max, hi_max)
-    # The order by end is chosen only where both of its bounds bind, since one bound alone suits the tree exactly.
-    if max(lo_min, index.tree[2]) < hi_min <= hi_max < index.tree[3] and lo_min <= lo_max:
-        if hi_max - hi_min < max(lo_max, 0) - max(lo_min, index.pairs[0]):
-            return _next_by_tree(ctx, index.by_end, cursor, hi_min, hi_max, lo_min, lo_max)
-    return _next_by_tree(ctx, index, cursor, lo_min, lo_max, hi_min, hi_max)
-
-
-@native
-def _next_by_tree(
-    ctx: Context, order: SpanOrder, cursor: int, major_min: int, major_max: int, minor_min: int, minor_max: int
-) -> tuple[int, int]:
-    """Walk to the right from a leaf: over the subtrees that can't fit, and into those that may."""
-    place = cursor if cursor else _first_reaching(order, major_min, LEAST)
-    node, height = order.leaves + place, 0
-    while place < order.count and order.pairs[2 * place] <= major_max:
-        spend(ctx, 1)
-        if height == 0:
-            if minor_min <= order.minors[place] <= minor_max:
-                return order.pairs[2 * place + 1], place + 1
-        elif order.tree[2 * node] <= minor_max and order.tree[2 * node + 1] >= minor_min:
-            node, height = 2 * node, height - 1
-            continue
-        node, place = node + 1, place + (1 << height)
-        if node & 1 == 0:
-            node, height = node >> 1, height + 1
-    return 0, order.count
+    first, stop = 0, index.count
+    if index.keys:
+        row = first_match(ctx, index.keys, key)
+        if row == 0:
+            return 0, 0
+        group = 2 * ((row - index.keys.start) // index.keys.width)
+        first, stop = index.groups[group], index.groups[group + 1]
+    if index.leaves:
+        minor_least, minor_most = LEAST, GREATEST
+    if least != LEAST or minor_least != LEAST:
+        first = _gallop(index, first, stop, hint, least, minor_least, False)
+        hint = first
+    if most != GREATEST or minor_most != GREATEST:
+        stop = _gallop(index, first, stop, hint, most, minor_most, True)
+    return first, stop
 
 
 @inline
-def _first_reaching(order: SpanOrder, major_min: int, minor_min: int) -> int:
-    """The place of the first span whose ends are at least these, given that all later ones' are too."""
-    place, choices = 0, order.count + 1
-    while choices > 1:
-        half = choices >> 1
-        last = place + half - 1
-        place += select((order.pairs[2 * last] < major_min) | (order.minors[last] < minor_min), half, 0)
-        choices -= half
-    return place
+def next_in_range(ctx: Context, index: RangeIndex, place: int, stop: int, step: int, least: int, most: int) -> int:
+    """The first entry on the way from `place` to `stop` whose minor end fits, or `stop`. `step` is 1 or -1."""
+    spend(ctx, 1)
+    return _next_by_tree(ctx, index, place, stop, step, least, most) if index.leaves else place
 
 
 @native
-def _arrange(ctx: Context, order: SpanOrder, rows: Rows, column: int, major: int) -> None:
-    """Sort the spans by their start (`major` is 0) or their end (1)."""
-    room = count_rows(rows)
-    pairs, count = Words(allocate(ctx, room * (PAIR + 8))), 0
-    ascending = True
-    for number in range(room):
-        row = rows.start + number * rows.width
-        span = Words(row + column * VALUE)
-        if span[1]:
-            pairs[2 * count], pairs[2 * count + 1] = span[major], row
-            ascending &= count == 0 or pairs[2 * count - 2] <= span[major]
-            count += 1
-    spend(ctx, room)
+def count_range(ctx: Context, index: RangeIndex, first: int, stop: int, least: int, most: int) -> int:
+    """How many of these entries have a minor end that fits."""
+    if index.leaves == 0:
+        return stop - first
+    total, node, height = 0, index.leaves + first, 0
+    while first < stop:
+        spend(ctx, 1)
+        low, high = _minors_under(index, node)
+        if height and low <= most and high >= least and (low < least or high > most or first + (1 << height) > stop):
+            node, height = 2 * node, height - 1
+            continue
+        total += select((least <= low) & (high <= most), 1 << height, 0)
+        node, first = node + 1, first + (1 << height)
+        if node & 1 == 0:
+            node, height = node >> 1, height + 1
+    return total
+
+
+@native
+def _next_by_tree(ctx: Context, index: RangeIndex, place: int, stop: int, step: int, least: int, most: int) -> int:
+    """Walk sideways from a leaf: over the subtrees that can't fit, and into those that may."""
+    node, height, near_child = index.leaves + place, 0, int(step < 0)
+    while (stop - place) * step > 0:
+        spend(ctx, 1)
+        low, high = _minors_under(index, node)
+        if low <= most and high >= least:
+            if height == 0:
+                return place
+            node, height = 2 * node + near_child, height - 1
+            continue
+        node, place = node + step, place + step * (1 << height)
+        if node & 1 == near_child:
+            node, height = node >> 1, height + 1
+    return stop
+
+
+@inline
+def _minors_under(index: RangeIndex, node: int) -> tuple[int, int]:
+    if node < index.leaves:
+        return index.tree[2 * node], index.tree[2 * node + 1]
+    if node - index.leaves >= index.count:
+        return GREATEST, LEAST
+    return index.minors[node - index.leaves], index.minors[node - index.leaves]
+
+
+@inline
+def _gallop(index: RangeIndex, low: int, high: int, hint: int, major: int, minor: int, upper: bool) -> int:
+    """The first entry from `low` to `high` that has reached both lower bounds, or that has passed an upper one."""
+    step = 1
+    if low <= hint < high:
+        if _is_beyond(index, hint, major, minor, upper):
+            high = hint
+            while high - step >= low and _is_beyond(index, high - step, major, minor, upper):
+                high, step = high - step, 2 * step
+            low = max(low, high - step + 1)
+        else:
+            low = hint + 1
+            while low + step <= high and not _is_beyond(index, low + step - 1, major, minor, upper):
+                low, step = low + step, 2 * step
+            high = min(high, low + step - 1)
+    while low < high:
+        middle = (low + high) >> 1
+        beyond = _is_beyond(index, middle, major, minor, upper)
+        low, high = select(beyond, low, middle + 1), select(beyond, middle, high)
+    return low
+
+
+@inline
+def _is_beyond(index: RangeIndex, place: int, major: int, minor: int, upper: bool) -> bool:
+    if upper:
+        return (index.pairs[2 * place] > major) | (index.minors[place] > minor)
+    return (index.pairs[2 * place] >= major) & (index.minors[place] >= minor)
+
+
+@inline
+def _add_entry(index: RangeIndex, rows: Rows, row: int, column: int, major: int) -> None:
+    value = Words(row + column * VALUE)
+    if value[1]:
+        index.pairs[2 * index.count] = float_rank(value[0]) if rows.kinds[column] == FLOAT else value[major]
+        index.pairs[2 * index.count + 1] = row
+        index.count += 1
+
+
+@native
+def _sort_group(ctx: Context, index: RangeIndex, rows: Rows, first: int, column: int, major: int) -> bool:
+    """Sort the entries from `first` on, and note their minor ends. Tells whether those are out of order."""
+    pairs, ascending, nested = index.pairs, True, False
+    for i in range(first + 1, index.count):
+        ascending &= pairs[2 * i - 2] <= pairs[2 * i]
     if not ascending:
+        count = index.count - first
         spare = allocate(ctx, count * PAIR)
-        sort_pairs(ctx, pairs, count, Words(spare))
+        sort_pairs(ctx, Words(pairs.address + first * PAIR), count, Words(spare))
         release(ctx, spare, count * PAIR)
-    order.count, order.pairs, order.minors, order.leaves = count, pairs, Words(pairs.address + room * PAIR), 0
-    for i in range(count):
-        order.minors[i] = Words(pairs[2 * i + 1] + column * VALUE)[1 - major]
+    for i in range(first, index.count):
+        value = Words(pairs[2 * i + 1] + column * VALUE)
+        index.minors[i] = value[1 - major] if rows.kinds[column] == SPAN else pairs[2 * i]
+        nested |= i > first and index.minors[i] < index.minors[i - 1]
+    return nested
 
 
 @native
-def _plant_tree(ctx: Context, order: SpanOrder) -> None:
-    leaves = 1 << (64 - leading_zeros(order.count - 1))
-    tree = Words(allocate(ctx, 16 * leaves))
-    for node in range(leaves - 1, 0, -1):
-        least, greatest = GREATEST, LEAST
-        for child in range(2 * node, 2 * node + 2):
-            if child < leaves:
-                least, greatest = min(least, tree[2 * child]), max(greatest, tree[2 * child + 1])
-            elif child - leaves < order.count:
-                least, greatest = min(least, order.minors[child - leaves]), max(greatest, order.minors[child - leaves])
-        tree[2 * node], tree[2 * node + 1] = least, greatest
-    order.leaves, order.tree = leaves, tree
+def _plant_tree(ctx: Context, index: RangeIndex) -> None:
+    index.leaves = 1 << (64 - leading_zeros(index.count - 1))
+    index.tree = Words(allocate(ctx, 16 * index.leaves))
+    for node in range(index.leaves - 1, 0, -1):
+        left_low, left_high = _minors_under(index, 2 * node)
+        right_low, right_high = _minors_under(index, 2 * node + 1)
+        index.tree[2 * node], index.tree[2 * node + 1] = min(left_low, right_low), max(left_high, right_high)

@@ -2,17 +2,22 @@
 
 An agenda is a word that heads a stack of tasks. A goal is on it until its rules have started. A consumer is on it
 while its source has answers that it hasn't taken, and otherwise sleeps at that source.
+
+A tail call, whose answers are its caller's answers, is forwarded, much as Leo does for Earley parsers: its goal keeps
+no answers and gives them straight to the first caller in the chain. Otherwise a right recursion would copy each answer
+into each caller.
 """
 
 from __future__ import annotations
 
 from ..native.context import Context, spend
-from ..native.language import Int32, Struct, Words, inline, native, sizeof
+from ..native.language import Int32, Struct, Words, address_of, inline, native, sizeof
 from ..native.memory import allocate, allocate_zeroed, release
 
 MIXER = 0x9E3779B97F4A7C15
 NEARBY = 511
 RISING, UNORDERED = 0, 1
+FEW_TO_COPY = 8  # answers
 
 
 class Task(Struct):
@@ -26,6 +31,7 @@ class Goal(Task):
 
     neighbour: Goal  # in the same bucket
     sleepers: Task
+    target: Goal  # which keeps its answers: itself, unless it is forwarded
     answers: Words
     index: int  # RISING while each answer's first word exceeds the last one's; then UNORDERED; then a hash table
 
@@ -45,28 +51,70 @@ class Goals(Struct):
 
 @native
 def find_goal(ctx: Context, table: Words, key: Words, width: int, lead: int, agenda: Words, site: int) -> Goal:
-    """The goal for a call. A new one goes on the agenda.
+    """The goal that keeps the answers of a call. A new one goes on the agenda.
 
     `table` is a word that starts as 0, and `lead` is the word of the key that tends to change by little.
     """
+    link = _find_link(ctx, table, key, width, lead)
+    goal = Goal(link[0])
+    if goal and goal.target == goal:
+        return goal
+    return _add_goal(ctx, Goals(table[0]), link, key, width, agenda, site)
+
+
+@native
+def forward_goal(
+    ctx: Context, table: Words, visits: Words, key: Words, width: int, lead: int, agenda: Words, site: int, target: Goal
+) -> Goal:
+    """Let a tail call answer `target`. Gives null if that is arranged, or else a goal whose answers must be copied.
+
+    `key` has room for one more word. `visits` is a second table, of the calls that several targets have made.
+    """
+    link = _find_link(ctx, table, key, width, lead)
+    goal = Goal(link[0])
+    if goal and goal.target == target:
+        return Goal(0)
+    if goal and goal.target == goal:
+        return goal
+    if goal:
+        # The call has no more answers than the target that it served before. If those are few, then copying them is
+        # cheaper than running the rest of the chain again for each target.
+        if goal.target.count <= FEW_TO_COPY:
+            return _add_goal(ctx, Goals(table[0]), link, key, width, agenda, site)
+        key[width], width, table = target.address, width + 1, visits
+        link = _find_link(ctx, table, key, width, lead)
+        if link[0]:
+            return Goal(0)
+    goal = _add_goal(ctx, Goals(table[0]), link, key, width, agenda, site)
+    goal.target = target
+    return Goal(0)
+
+
+@inline
+def _find_link(ctx: Context, table: Words, key: Words, width: int, lead: int) -> Words:
+    """The word that points at the call's goal, or the 0 at the end of its bucket."""
     if not table[0]:
         table[0] = allocate_zeroed(ctx, sizeof(Goals))
     goals = Goals(table[0])
     if goals.count == goals.size:
         _enlarge(ctx, goals, width, lead)
-    bucket = _bucket(goals, key, width, lead)
-    goal = Goal(bucket[0])
-    while goal:
-        if same_words(_key(goal), key, width):
-            return goal
-        goal = goal.neighbour
-    goal = Goal(allocate(ctx, sizeof(Goal) + 8 * width))
+    link = _bucket(goals, key, width, lead)
+    while link[0] and not same_words(_key(Goal(link[0])), key, width):
+        link = Words(address_of(Goal(link[0]).neighbour))
+    return link
+
+
+@inline
+def _add_goal(ctx: Context, goals: Goals, link: Words, key: Words, width: int, agenda: Words, site: int) -> Goal:
+    """Start a goal. It takes the place in the table of the forwarded goal that `link` may point at."""
+    old, goal = Goal(link[0]), Goal(allocate(ctx, sizeof(Goal) + 8 * width))
     goal.next, goal.site, goal.count = Task(agenda[0]), site, 0
-    goal.neighbour, goal.sleepers, goal.answers, goal.index = Goal(bucket[0]), Task(0), Words(0), RISING
+    goal.sleepers, goal.target, goal.answers, goal.index = Task(0), goal, Words(0), RISING
+    goal.neighbour = old.neighbour if old else Goal(0)
     for word in range(width):
         _key(goal)[word] = key[word]
-    agenda[0] = bucket[0] = goal.address
-    goals.count += 1
+    agenda[0] = link[0] = goal.address
+    goals.count += not old
     return goal
 
 

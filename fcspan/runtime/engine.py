@@ -31,9 +31,11 @@ class Shared:
 
 
 class Engine:
-    def __init__(self, checked: Checked, outputs: tuple[str, ...], per_document: frozenset[str]) -> None:
+    def __init__(
+        self, checked: Checked, outputs: tuple[str, ...], per_document: frozenset[str], without: frozenset[str]
+    ) -> None:
         self.checked, self.outputs, self.per_document = checked, outputs, per_document
-        self.plan = plan_program(checked, outputs, per_document)
+        self.plan = plan_program(checked, outputs, per_document, without)
         self._kernel: Kernel | None = None
         self._shared: Shared | None = None
         self._idle: list[Worker] = []

@@ -1,19 +1,20 @@
-"""Replacing `x in /re/` by rules where the regex has back-references, so that it runs natively and in linear time."""
-
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import replace
-
-from ..analysis.model import Atom, Call, Member, Not, Origin, Relation, all_atoms
+from ..analysis.model import Atom, Call, Member, Origin, Relation, all_atoms
 from ..automata import tree
 from ..automata.pattern import Pattern, PatternError
+from .editing import Relations, map_atoms, map_rules
 
 _MAX_RULES = 150  # past this, compiling the rules costs more than the `regex` package is likely to lose
 
 
-def expand_backreferences(relations: Mapping[str, Relation]) -> Mapping[str, Relation]:
-    """Each such atom whose regex is deterministic becomes a call of an added relation, whose column is `required`."""
+def expand_backreferences(relations: Relations) -> Relations:
+    r"""Turn a deterministic regex with back-references into rules, so that it runs natively and in linear time.
+
+    x in /(a+)b\1/   becomes   Regex#1(x)
+
+    The added relations follow the paper's translation, and their columns are `required`.
+    """
     origins = {
         atom.pattern: rule.origin
         for relation in relations.values()
@@ -30,11 +31,13 @@ def expand_backreferences(relations: Mapping[str, Relation]) -> Mapping[str, Rel
             added |= translated
     if not keys:
         return relations
-    rewritten = {
-        key: replace(relation, rules=tuple(replace(rule, body=_with_calls(rule.body, keys)) for rule in relation.rules))
-        for key, relation in relations.items()
-    }
-    return added | rewritten
+
+    def as_call(atom: Atom) -> Atom:
+        if isinstance(atom, Member) and atom.pattern in keys:
+            return Call(keys[atom.pattern], (atom.term,), written=atom.written)
+        return atom
+
+    return added | map_rules(relations, lambda rule: map_atoms(rule, as_call))
 
 
 def _translate(pattern: Pattern, key: str, origin: Origin) -> dict[str, Relation] | None:
@@ -52,14 +55,3 @@ def _translate(pattern: Pattern, key: str, origin: Origin) -> dict[str, Relation
     if machine.recalls_unset or sum(len(state.transitions) for state in machine.states.values()) > _MAX_RULES:
         return None
     return constraint_relations(machine, key, origin)
-
-
-def _with_calls(body: tuple[Atom, ...], keys: Mapping[Pattern, str]) -> tuple[Atom, ...]:
-    return tuple(
-        Call(keys[atom.pattern], (atom.term,))
-        if isinstance(atom, Member) and atom.pattern in keys
-        else replace(atom, body=_with_calls(atom.body, keys))
-        if isinstance(atom, Not)
-        else atom
-        for atom in body
-    )

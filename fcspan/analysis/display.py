@@ -1,11 +1,12 @@
-"""Atoms and calls as text, for `explain`."""
+"""Atoms and rules as text, for `explain` and for the tests of rewrites."""
 
 from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Mapping
 
-from ..analysis.model import (
+from .model import (
+    Aggregate,
     Atom,
     Builtin,
     Call,
@@ -17,20 +18,12 @@ from ..analysis.model import (
     Not,
     PythonAtom,
     Relation,
+    Rule,
     Select,
     Split,
     Term,
     Var,
 )
-from .steps import BACKWARD, BOUND, FORWARD, FREE, Entry
-
-_MODES = {BOUND: "given", FREE: "listed", FORWARD: "start given", BACKWARD: "end given"}
-
-
-def show_entry(relations: Mapping[str, Relation], entry: Entry) -> str:
-    relation = relations[entry.relation]
-    columns = (f"{column.name}: {_MODES[mode]}" for column, mode in zip(relation.columns, entry.modes, strict=True))
-    return f"{relation.name}({', '.join(columns)})"
 
 
 def show_term(term: Term) -> str:
@@ -71,9 +64,22 @@ def show_atom(relations: Mapping[str, Relation], atom: Atom) -> str:
             return f"not ({inner})" if len(atom.body) > 1 else f"not {inner}"
 
 
+def show_subject(relations: Mapping[str, Relation], subject: Atom | Var) -> str:
+    """As its author wrote it, whatever the rewrites have made of it."""
+    if isinstance(subject, Var):
+        return show_term(subject)
+    return _on_one_line(subject.written.spot.text) if subject.written else show_atom(relations, subject)
+
+
+def show_rule(relations: Mapping[str, Relation], name: str, rule: Rule) -> str:
+    terms = (f"{it.function}({show_term(it.term)})" if isinstance(it, Aggregate) else show_term(it) for it in rule.head)
+    body = ", ".join(show_atom(relations, atom) for atom in rule.body)
+    return f"{name}({', '.join(terms)}){' <- ' * bool(body)}{body}."
+
+
 def _applied(name: str, args: Iterable[Term]) -> str:
     return f"{name}({', '.join(map(show_term, args))})"
 
 
-def _on_one_line(pattern: object) -> str:
-    return " ".join(line.strip() for line in str(pattern).splitlines())
+def _on_one_line(text: object) -> str:
+    return " ".join(line.strip() for line in str(text).splitlines())

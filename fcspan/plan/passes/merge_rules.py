@@ -1,21 +1,28 @@
-"""Merges rules that differ only in the constants that they match, such as a rule for each letter, into one.
-
-It picks its constants from a table by one byte of the text, so the processor has no choice of rule to guess at.
-"""
-
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
-from .model import RulePlan
-from .steps import Address, Apply, Expect, Pick, Step, constant_of
+from ...builtins.primitives import PRIMITIVES
+from ..model import Plan, RulePlan
+from ..steps import Address, Apply, Expect, Pick, Step, constant_of
 
 FEWEST = 2
 LONGEST = 8  # bytes of a constant
 
 
-def merge_similar(rules: Sequence[RulePlan]) -> list[RulePlan]:
+def merge_rules(plan: Plan) -> Plan:
+    """Merge the rules that differ only in the constants that they match, such as a rule for each letter, into one.
+
+    expect "A" at in0; expect "T" at in1  expect "C" at in0; expect "G" at in1   becomes
+    picked = the byte at in0; expect table[picked] at in0; expect other_table[picked] at in1
+
+    The processor then has no choice of rule to guess at.
+    """
+    return plan.map_procedures(lambda _, it: replace(it, rules=tuple(_merge_similar(it.rules))))
+
+
+def _merge_similar(rules: Sequence[RulePlan]) -> list[RulePlan]:
     similar: dict[Hashable, list[RulePlan]] = {}
     for rule in rules:
         similar.setdefault((tuple(map(_shape, rule.steps)), rule.results), []).append(rule)
@@ -33,7 +40,7 @@ def _merge(rules: list[RulePlan]) -> list[RulePlan]:
     by_step = [list(map(constant_of, steps)) for steps in zip(*(it.steps for it in rules), strict=True)]
     varying = {place: constants for place, constants in enumerate(by_step) if len(set(constants)) > 1}
     if not varying:
-        return rules[:1]
+        return [replace(rules[0], merged=tuple(rules[1:]))]
     first, keys = next(iter(varying.items()))
     offset = max(range(len(keys[0])), key=lambda at: len({key[at] for key in keys}))
     chosen = {key[offset]: number for number, key in enumerate(keys)}
@@ -52,7 +59,8 @@ def _merge(rules: list[RulePlan]) -> list[RulePlan]:
                 steps.append(
                     Pick(step.reads[:2], ("picked",), step.forward, offset if step.forward else size - offset - 1)
                 )
-            steps.append(Apply((Address(table, 0), "picked", size), (lo,), "element"))
+            steps.append(Apply((Address(table, 0), "picked", size), (lo,), PRIMITIVES["element"]))
             step = replace(step, reads=(*step.reads[:2], lo, lo), size=size)
         steps.append(step)
-    return [replace(rules[0], steps=tuple(steps)), *_merge(others)]
+    merged = tuple(rules[number] for number in chosen.values())
+    return [replace(merged[0], steps=tuple(steps), merged=merged[1:]), *_merge(others)]

@@ -1,0 +1,183 @@
+"""The built-in atoms and the overlap policies."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from ..automata.mentions import is_mention
+from ..native.intrinsics import peek, select
+from ..routines import measuring, offsets, policies, words
+from ..routines.text import width
+from .primitives import PRIMITIVES
+from .types import Signature, Want
+
+START, END = 0, 1
+ArgumentEnd = tuple[int, int]  # the place of a span among an atom's arguments, and START or END
+
+
+class Precedence(NamedTuple):
+    low: ArgumentEnd
+    high: ArgumentEnd
+    strict: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class AtomRecord:
+    """An atom runs as a `test` of known arguments, `makes` its first argument from the others, or `searches`.
+
+    The code is written as in `primitives`. An atom that searches has its own planning in `plan/`.
+    """
+
+    name: str
+    signature: Signature
+    test: str = ""
+    makes: str = ""
+    searches: bool = False
+    equal: tuple[tuple[ArgumentEnd, ArgumentEnd], ...] = ()  # the ends that coincide wherever it holds
+    ordered: tuple[Precedence, ...] = ()  # and those that come in this order
+    exact: bool = False  # `equal` and `ordered` are all that it says
+    ignores: tuple[ArgumentEnd, ...] = ()  # the ends that make no difference to it
+    takes_null: bool = False
+
+    def __post_init__(self) -> None:
+        if not (self.test or self.makes or self.searches):
+            raise TypeError(f"the built-in {self.name} has no way to run")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PolicyRecord(AtomRecord):
+    routine: object
+    # Of the candidates that start together, it keeps only the shortest or only the longest, and ignores the others.
+    needs: Literal["shortest", "longest"] | None
+    searches: bool = True
+
+
+_S, _T, _I = Want.SPAN, Want.TEXT, Want.INT
+
+
+def _pair(name: str) -> Signature:
+    return Signature(f"{name}(a, b)", (_S, _S))
+
+
+def _policy(name: str, routine: object, needs: Literal["shortest", "longest"] | None = None) -> PolicyRecord:
+    signature = Signature(f"{name}(s, Relation)", (_S, Want.RELATION))
+    return PolicyRecord(name=name, signature=signature, routine=routine, needs=needs)
+
+
+def _mention(name: str, *, fold: bool, searches: bool = True) -> AtomRecord:
+    signature = Signature('mention(s, term) or mention(s, term, "i")', (_S, _T))
+    test = f"{is_mention}(ctx, {{0}}, {{1}}, {{2}}, {{3}}, {fold})"
+    return AtomRecord(name=name, signature=signature, test=test, searches=searches)
+
+
+def _coinciding(name: str, first: int, second: int) -> AtomRecord:
+    test, ignores = f"{{{first}}} == {{{2 + second}}}", ((0, 1 - first), (1, 1 - second))
+    equal = (((0, first), (1, second)),)
+    return AtomRecord(name=name, signature=_pair(name), test=test, equal=equal, exact=True, ignores=ignores)
+
+
+_IN_TURN = (Precedence((0, END), (1, START)),)
+_FAR_ENDS = ((0, START), (1, END))
+_WRITTEN = (
+    AtomRecord(
+        name="char",
+        signature=Signature("char(x)", (_T,)),
+        test=f"0 < {{1}} - {{0}} <= 4 and {{1}} - {{0}} == {width}({peek}({{0}}))",
+    ),
+    AtomRecord(name="missing", signature=Signature("missing(x)", (Want.ANY,)), test="{1} == 0", takes_null=True),
+    AtomRecord(name="find", signature=Signature("find(source, /regex/)", (_T, Want.REGEX)), searches=True),
+    AtomRecord(name="every", signature=Signature("every(source, /regex/)", (_T, Want.REGEX)), searches=True),
+    AtomRecord(name="span", signature=Signature("span(s, prefix, factor)", (_S, _T, _T)), searches=True),
+    AtomRecord(
+        name="same",
+        signature=_pair("same"),
+        test="{0} == {2} and {1} == {3}",
+        equal=(((0, START), (1, START)), ((0, END), (1, END))),
+        exact=True,
+    ),
+    AtomRecord(
+        name="before", signature=_pair("before"), test="{1} <= {2}", ordered=_IN_TURN, exact=True, ignores=_FAR_ENDS
+    ),
+    AtomRecord(
+        name="contains",
+        signature=_pair("contains"),
+        test="{0} <= {2} and {3} <= {1}",
+        ordered=(Precedence((0, START), (1, START)), Precedence((1, END), (0, END))),
+        exact=True,
+    ),
+    AtomRecord(
+        name="overlaps",
+        signature=_pair("overlaps"),
+        test="{0} < {3} and {2} < {1}",
+        ordered=(Precedence((0, START), (1, END), strict=True), Precedence((1, START), (0, END), strict=True)),
+        exact=True,
+    ),
+    AtomRecord(
+        name="follows",
+        signature=Signature("follows(a, b, min, max)", (_S, _S, _I, _I)),
+        test=f"{{4}} <= {measuring.distance}(ctx, {{1}}, {{2}}) <= {{6}}",
+        ignores=_FAR_ENDS,
+    ),
+    AtomRecord(
+        name="follows_words",
+        signature=Signature("follows_words(a, b, min, max)", (_S, _S, _I, _I)),
+        test=f"{{1}} <= {{2}} and {{4}} <= {words.count_words}(ctx, {{1}}, {{2}}, max({{6}}, 0)) <= {{6}}",
+        ordered=_IN_TURN,
+        ignores=_FAR_ENDS,
+    ),
+    AtomRecord(
+        name="at",
+        signature=Signature("at(s, start, end)", (_S, _I, _I)),
+        makes=f"{offsets.address_at}(ctx, {{0}}), {offsets.address_at}(ctx, {{2}})",
+        searches=True,
+    ),
+    AtomRecord(
+        name="cover",
+        signature=Signature("cover(s, a, b)", (_S, _S, _S)),
+        makes="min({0}, {2}), max({1}, {3})",
+        ordered=tuple(
+            it for part in (1, 2) for it in (Precedence((0, START), (part, START)), Precedence((part, END), (0, END)))
+        ),
+    ),
+    AtomRecord(
+        name="between",
+        signature=Signature("between(s, a, b)", (_S, _S, _S)),
+        makes="{1}, {2}",
+        equal=(((0, START), (1, END)), ((0, END), (2, START))),
+        exact=True,
+        ignores=((1, START), (2, END)),
+    ),
+    AtomRecord(
+        name="left",
+        signature=Signature("left(s, a, n)", (_S, _S, _I)),
+        makes=f"{select}({{2}} < 0, 0, {PRIMITIVES['move back'].code.format('{0}', '{2}')}), {{0}}",
+        equal=(((0, END), (1, START)),),
+        ignores=((1, END),),
+    ),
+    AtomRecord(
+        name="right",
+        signature=Signature("right(s, a, n)", (_S, _S, _I)),
+        makes=f"{{1}}, {select}({{2}} < 0, 0, {offsets.move}(ctx, {{1}}, {{2}}))",
+        equal=(((0, START), (1, END)),),
+        ignores=((1, START),),
+    ),
+    AtomRecord(name="split", signature=Signature("split(s, a, /regex/)", (_S, _S, Want.REGEX)), searches=True),
+    _mention("mention", fold=False),
+    _policy("outermost", policies.outermost, "longest"),
+    _policy("innermost", policies.innermost, "shortest"),
+    _policy("leftmost", policies.leftmost),  # it keeps an empty span beside a longer one
+    _policy("longest", policies.longest),
+)
+_INTERNAL = (
+    _mention("mention_i", fold=True),  # `mention(s, term, "i")`
+    _mention("whole_words", fold=False, searches=False),
+    # Three of Allen's relations between intervals, which join the pieces of a regex formula that was cut.
+    _coinciding("meets", END, START),
+    _coinciding("starts", START, START),
+    _coinciding("finishes", END, END),
+)
+
+ATOMS = {record.name: record for record in _WRITTEN}  # those that a rule can name
+CORE_ATOMS = ATOMS | {record.name: record for record in _INTERNAL}
+POLICIES = {record.name: record for record in _WRITTEN if isinstance(record, PolicyRecord)}

@@ -1,0 +1,178 @@
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ..analysis.model import (
+    DOC,
+    Atom,
+    Builtin,
+    Call,
+    Compare,
+    Compute,
+    Equation,
+    Match,
+    Member,
+    Not,
+    Relation,
+    Rule,
+    Term,
+    Type,
+    Var,
+    all_atoms,
+    calls_python,
+    has_aggregates,
+    is_closed,
+    terms_of,
+    variables_of,
+)
+from ..facts.formulas import gaps_of
+from ..facts.order import is_about_order
+from ..graphs import components
+from .editing import Relations, callees, substituted
+
+MOST_ATOMS = 32  # in a rule, once it has taken others in
+
+
+def inline_relations(relations: Relations) -> Relations:
+    """Put the body of a relation's only rule in place of a call, so that its atoms are planned with the caller's.
+
+    Ans(s) <- Open(s), Ok(s).  Ok(x) <- Balanced(x).   becomes   Ans(s) <- Open(s), Balanced(s).
+
+    A relation that is cheap to list stays, since storing it once drops its duplicates and does its tests once.
+    """
+    inliner = _Inliner(dict(relations))
+    for keys in components(relations, lambda key: callees(relations[key])):
+        for key in keys:
+            inliner.update(key, avoided=set(keys))
+        for key in keys if len(keys) > 1 else ():  # one at a time, until what is left of a cycle calls itself
+            if len(inliner.relations[key].rules) == 1 and key not in callees(inliner.relations[key]):
+                for caller in keys:
+                    inliner.update(caller, avoided=set(keys) - {key})
+    return inliner.relations
+
+
+class _Inliner:
+    def __init__(self, relations: dict[str, Relation]) -> None:
+        self.relations, self._numbers = relations, itertools.count(1)
+
+    def update(self, key: str, avoided: set[str]) -> None:
+        relation = self.relations[key]
+        if any(len(self.relations[callee].rules) == 1 for callee in callees(relation)):
+            self.relations[key] = replace(relation, rules=tuple(self._rule(it, avoided) for it in relation.rules))
+
+    def _rule(self, rule: Rule, avoided: set[str]) -> Rule:
+        size = len(list(all_atoms(rule.body)))
+        outside, ranging = set(rule.outside), set(rule.ranging)
+
+        def expand(body: tuple[Atom, ...], local: set[Var] | None) -> Iterator[Atom]:
+            nonlocal size
+            for atom in body:
+                if isinstance(atom, Not):
+                    inner = tuple(expand(atom.body, own := set(atom.local)))
+                    yield replace(atom, body=inner, local=frozenset(own))
+                elif isinstance(atom, Call) and atom.relation not in avoided and self._fits(rule, atom, local, size):
+                    callee = self._renamed(atom)
+                    size += len(list(all_atoms(callee.body))) - 1
+                    outside.update(callee.outside - set(atom.args))
+                    ranging.update(callee.ranging - set(atom.args))
+                    if local is not None:
+                        local.update({var for it in callee.body for var in variables_of(it)} - {DOC, *atom.args})
+                    yield from callee.body
+                else:
+                    yield atom
+
+        body = tuple(expand(rule.body, None))
+        return replace(rule, body=body, outside=frozenset(outside), ranging=frozenset(ranging))
+
+    def _fits(self, caller: Rule, call: Call, local: set[Var] | None, size: int) -> bool:
+        relation = self.relations[call.relation]
+        if len(relation.rules) != 1 or has_aggregates(relation) or relation.key in callees(relation):
+            return False
+        (rule,) = relation.rules
+        if size + len(rule.body) > MOST_ATOMS or any(map(calls_python, all_atoms(rule.body))):
+            return False
+        return _is_worthwhile(relation, negated=local is not None) and self._means_the_same(caller, call, relation)
+
+    def _means_the_same(self, caller: Rule, call: Call, relation: Relation) -> bool:
+        (rule,) = relation.rules
+        if not all(len({it for it in terms if isinstance(it, Var)}) == len(terms) for terms in (rule.head, call.args)):
+            return False
+        for parameter, arg, column in zip(rule.head, call.args, relation.columns, strict=True):
+            assert isinstance(parameter, Var)
+            uses = [atom for atom in rule.body if parameter in variables_of(atom)]
+            if parameter == DOC or not any(_refuses_null(atom, parameter) for atom in uses):
+                return False
+            if column.ranging and column.outside and not column.required:  # the caller's flags can't tell which it is
+                return False
+            if arg in caller.outside and parameter not in rule.outside:  # only the call keeps it in the document
+                return False
+            if arg.type is not column.type:
+                if not (column.ranging or column.required) or not all(self._reads_text(it, parameter) for it in uses):
+                    return False
+        return True
+
+    def _reads_text(self, atom: Atom, var: Var) -> bool:
+        """Whether a span could stand for the string there."""
+        match atom:
+            case Call():
+                columns = self.relations[atom.relation].columns
+                return all(it.type is Type.STRING for arg, it in zip(atom.args, columns, strict=True) if arg == var)
+            case Not():
+                return all(self._reads_text(inner, var) for inner in atom.body if var in terms_of(inner))
+            case Compute():
+                return atom.target != var
+        return isinstance(atom, Equation | Member | Compare) or isinstance(atom, Builtin) and atom.name == "char"
+
+    def _renamed(self, call: Call) -> Rule:
+        (rule,), number = self.relations[call.relation].rules, next(self._numbers)
+        arguments: dict[object, Term] = {DOC: DOC, **dict(zip(rule.head, call.args, strict=True))}
+        body, outside, ranging = substituted(
+            (rule.body, rule.outside, rule.ranging), lambda it: arguments.get(it) or Var(f"{it.name}#{number}", it.type)
+        )
+        return replace(rule, body=body, outside=outside, ranging=ranging)
+
+
+def _refuses_null(atom: Atom, var: Var) -> bool:
+    """Whether the atom fails if the variable is already null, as the call would."""
+    if isinstance(atom, Compute):
+        return atom.target == var
+    return not (isinstance(atom, Not) or isinstance(atom, Builtin) and atom.name == "missing")
+
+
+def _is_worthwhile(relation: Relation, *, negated: bool) -> bool:
+    (rule,) = relation.rules
+    if not is_closed(relation):
+        return True
+    calls = [atom for atom in rule.body if isinstance(atom, Call)]
+    whole = all(arg in rule.head for call in calls for arg in call.args if isinstance(arg, Var))
+    if len(rule.body) == len(calls) == 1:
+        return whole
+    if not calls:
+        return any(map(_proposes_many, rule.body))
+    # A join that only orders its rows has about as many as their product, until the caller says more.
+    others = [atom for atom in rule.body if not isinstance(atom, Call)]
+    return len(calls) > 1 and (whole or negated) and any(map(_is_open_ended, others)) and all(map(_only_joins, others))
+
+
+def _proposes_many(atom: Atom) -> bool:
+    if isinstance(atom, Match):
+        return atom.kind == "every" and bool(gaps_of(atom.pattern))
+    return isinstance(atom, Builtin) and atom.name == "span" and isinstance(atom.args[2], Var)
+
+
+def _is_open_ended(atom: Atom) -> bool:
+    if isinstance(atom, Compare):
+        return atom.operator not in ("=", "!=") and isinstance(atom.left, Var) and isinstance(atom.right, Var)
+    return isinstance(atom, Builtin) and atom.name in ("before", "between", "cover")
+
+
+def _only_joins(atom: Atom) -> bool:
+    """Whether the atom relates variables, and isn't a test that might leave few rows of one relation."""
+    match atom:
+        case Equation(left=(Var(),), right=(Var(),)) | Compare(left=Var(), right=Var()) | Compute():
+            return True
+        case Builtin(name="cover") | Not(body=(Builtin(name="same"),)):
+            return True
+    return isinstance(atom, Builtin) and is_about_order(atom)
