@@ -53,6 +53,8 @@ bench: .venv-bench/installed
 ifeq ($(ONLY),)
 	.venv-bench/bin/python -m benchmarks.growth
 	.venv-bench/bin/python -m benchmarks.abbreviations
+	.venv-bench/bin/python -m benchmarks.natural
+	.venv-bench/bin/python -m benchmarks.natural --big
 endif
 
 bench-etl: .venv-bench/installed
