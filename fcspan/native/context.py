@@ -71,6 +71,8 @@ class Context(Struct):
     suffixes: int  # the document's index of factors
     searched: int  # the bytes that were scanned for want of that index
 
+    issued: int  # all the fuel that it was ever given, so `issued - fuel` counts its steps
+
     escape: int
     status: int
     error_type: int
@@ -127,9 +129,15 @@ def spend(ctx: Context, fuel: int) -> None:
 
 @native
 def refuel(ctx: Context) -> None:
-    ctx.fuel = TANK
+    _set_fuel(ctx, TANK)
     _release_gil(ctx)
     _check_time(ctx)
+
+
+@inline
+def _set_fuel(ctx: Context, fuel: int) -> None:
+    ctx.issued += fuel - ctx.fuel
+    ctx.fuel = fuel
 
 
 @native
@@ -170,7 +178,7 @@ def call_python_often(ctx: Context, function: int) -> None:
     _check_time(ctx)  # Python spends no fuel, so look at the clock on both sides of it
     call_python(ctx, function)
     _check_time(ctx)
-    ctx.fuel = SIP
+    _set_fuel(ctx, SIP)
 
 
 @native

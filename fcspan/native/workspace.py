@@ -39,7 +39,8 @@ class Workspace:
         self._text: Any = None
         start = ctypes.addressof(self._buffer)
         self.ctx = ctx = Context(start + 8 * document_slots)
-        ctx.home, ctx.fuel, ctx.timeout, ctx.max_memory = start + size, TANK, FOREVER, FOREVER
+        ctx.home, ctx.timeout, ctx.max_memory = start + size, FOREVER, FOREVER
+        ctx.fuel = ctx.issued = TANK
         entry_point(restart_arena)(ctx.address)
         weakref.finalize(self, _free, entry_point(free_memory), ctx.address, self._buffer).atexit = False
 

@@ -125,6 +125,11 @@ class Worker:
     def evaluated(self) -> int:
         return self._job.count
 
+    @property
+    def steps(self) -> int:
+        """The fuel that it has spent so far. Tests compare this measure of work, which no other process disturbs."""
+        return self.ctx.issued - self.ctx.fuel
+
     def deliver(self, outputs: Sequence[Output], batch: Batch, offsets: str) -> list[tuple[pa.RecordBatch, pa.Array]]:
         """The rows of the batch that was just evaluated, each with its document's place in it."""
         out, ids = self._delivery, address_of_words(batch.ids)
