@@ -19,7 +19,7 @@ def run_job(target, seed, case):
         return fuzz_once(rng)
     check_order_is_ignored(case["program"], rng)
     options = {"threads": rng.choice([1, 1, 3]), "batch_size": rng.choice([None, None, 1, 2])}
-    return check_rows(case, rng if seed % 2 else None, spare_costly=True, **options)
+    return check_rows(case, cut_short=True, **options)
 
 
 def serve(connection):

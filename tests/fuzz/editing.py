@@ -12,7 +12,7 @@ find( span( longest( 0 1.5 99999999999999999999 "" "\ud800" "\q" /a/ /(?<x>.)/ /
 _SPARES += ["\n", " ", "\t", "\0", "\r\n", "\u202e", "(" * 300, "-" * 300]
 
 
-def _rule(line):
+def parsed_rule(line):
     """The head and the atoms of a line that holds one rule with a body, or else None."""
     match parse(Source(line)):
         case [tree.Rule(head=head, body=body)], [] if body:
@@ -20,7 +20,7 @@ def _rule(line):
     return None
 
 
-def _join(head, atoms):
+def rule_text(head, atoms):
     return f"{head} <- {', '.join(atoms)}." if atoms else f"{head}."
 
 
@@ -30,8 +30,8 @@ def shuffled(program, rng):
     if not all(len(statements) == 1 and not faults for statements, faults in (parse(Source(line)) for line in lines)):
         return program
     for number, line in enumerate(lines):
-        if rule := _rule(line):
-            lines[number] = _join(rule[0].spot.text, rng.sample([atom.spot.text for atom in rule[1]], len(rule[1])))
+        if rule := parsed_rule(line):
+            lines[number] = rule_text(rule[0].spot.text, rng.sample([atom.spot.text for atom in rule[1]], len(rule[1])))
     return "\n".join(rng.sample(lines, len(lines)))
 
 
@@ -69,20 +69,22 @@ def smaller(case):
             for name, rows in tables.items()
         }
         yield case | {"docs": [docs[number]], "tables": kept}
+    if without := case.get("without"):
+        yield case | {"without": []}
     for number in reversed(range(len(lines))):
         yield with_line(number)
     for name in tables:
         if f"input {name}(" not in case["program"]:
             yield case | {"tables": {other: rows for other, rows in tables.items() if other != name}}
     for number, line in enumerate(lines):
-        if rule := _rule(line):
+        if rule := parsed_rule(line):
             head, atoms = rule[0], [atom.spot.text for atom in rule[1]]
             for dropped in range(len(atoms)):
-                yield with_line(number, _join(head.spot.text, atoms[:dropped] + atoms[dropped + 1 :]))
+                yield with_line(number, rule_text(head.spot.text, atoms[:dropped] + atoms[dropped + 1 :]))
             args = [arg.spot.text for arg in head.args]
             for dropped in range(len(args)):
                 yield with_line(
-                    number, _join(f"{head.relation.text}({', '.join(args[:dropped] + args[dropped + 1 :])})", atoms)
+                    number, rule_text(f"{head.relation.text}({', '.join(args[:dropped] + args[dropped + 1 :])})", atoms)
                 )
             if head.relation.text != "Ans" and not any(line.startswith("output") for line in lines):
                 others = [other for other in lines if not other.startswith("Ans(")]
@@ -94,6 +96,8 @@ def smaller(case):
         for number, doc in enumerate(docs):
             for dropped in range(len(doc)):
                 yield case | {"docs": [*docs[:number], doc[:dropped] + doc[dropped + 1 :], *docs[number + 1 :]]}
+    for name in without or ():
+        yield case | {"without": [other for other in without if other != name]}
 
 
 def shrink(case, fails):

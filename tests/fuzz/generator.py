@@ -10,15 +10,13 @@ import regex
 from tests.automata.fuzz import random_regex
 
 from .bodies import POLICIES, TYPES, Rule
-from .equations import random_equation
-from .grammars import Production, brackets, machine, peeler, tangle
+from .productions import Production, brackets, machine, peeler, tangle
 
 ALPHABETS = ["ab", "ab", "ab ", "aA ", "a()", "aé😀", "a1 ", "12-", "1.2", "aAb", "ß a", "жЖ,", "a語 ", "İiS"]
 
 
-def random_case(rng):
-    """A dict of `program`, `docs` and `tables`, in the form of the conformance cases."""
-    return random_equation(rng) if rng.random() < 0.2 else _Program(rng).case()
+def random_program(rng):
+    return _Program(rng).case()
 
 
 class _Program:

@@ -12,7 +12,7 @@ from tests.reference import Rules, TooCostly, evaluate
 from .editing import shuffled
 from .functions import FUNCTIONS
 
-BUDGET = 10_000  # steps of the reference evaluator for one document
+BUDGET = 30_000  # steps of the reference evaluator for one document
 SECONDS = 2  # of processor time, likewise, as its brute-force regexes count no steps
 _ARROW = {"string": pa.string(), "int": pa.int64(), "float": pa.float64()}
 
@@ -34,33 +34,35 @@ def check_order_is_ignored(program, rng):
     assert is_accepted(program) == is_accepted(other), f"acceptance depends on order: {other}"
 
 
-def check_rows(case, rng=None, *, spare_costly=False, **options):
+def reference_rows(rules, case, cut_short=False):
+    """The reference's outputs by document number, for the documents on which it finishes within its budget."""
+    tables, expected = case.get("tables", {}), {}
+    for doc_id, doc in enumerate(case["docs"]):
+        try:
+            with _cut_short() if cut_short else nullcontext():
+                expected[doc_id] = evaluate(rules, doc, tables | _unfilled(rules, tables), doc_id, BUDGET)
+        except (TooCostly, TimeoutError):
+            continue
+    return expected
+
+
+def check_rows(case, rng=None, *, cut_short=False, **options):
     """The engine gives the reference's rows; with `rng`, for the shuffled program. Returns how many were compared.
 
-    `spare_costly` is for the fuzzer, which meets programs that are too slow for the reference or explode by design.
+    The engine runs without the passes in the case's `without`, on each document that the reference finishes. The
+    fixed point is finite there, so a `DocumentError` for time or memory is a fault. `cut_short` bounds the
+    reference's processor time as well as its steps.
     """
     if not is_accepted(case["program"]):
         return 0
     rules, tables = Rules(case["program"], FUNCTIONS), case.get("tables", {})
-    expected = {}
-    for doc_id, doc in enumerate(case["docs"]):
-        try:
-            with _cut_short() if spare_costly else nullcontext():
-                expected[doc_id] = evaluate(rules, doc, tables | _unfilled(rules, tables), doc_id, BUDGET)
-        except (TooCostly, TimeoutError):
-            continue
-    if not expected:
+    if not (expected := reference_rows(rules, case, cut_short)):
         return 0
-    program = fcspan.Program(shuffled(case["program"], rng) if rng else case["program"], functions=FUNCTIONS)
-    explosive = "O(n^" in program.explain()  # a fourth power or more
+    source = shuffled(case["program"], rng) if rng else case["program"]
+    program = fcspan.Program(source, functions=FUNCTIONS, _without=frozenset(case.get("without", ())))
     docs = [doc if doc_id in expected else None for doc_id, doc in enumerate(case["docs"])]
     arrow = {name: _as_arrow(rules.checked.inputs[name], tables.get(name, []), expected) for name in program.inputs}
-    try:
-        result = program.run(docs, tables=arrow, timeout=5, max_memory=2**28, **options)
-    except fcspan.DocumentError as error:
-        if spare_costly and explosive and ("raise timeout" in str(error) or "raise max_memory" in str(error)):
-            return 0  # it ended at a limit, as `explain` foretold; for any other program that is a fault
-        raise
+    result = program.run(docs, tables=arrow, timeout=5, max_memory=2**28, **options)
     compared = 0
     for name in rules.checked.outputs:
         wanted = [[doc_id, *row] for doc_id, outputs in expected.items() for row in outputs[name]]
