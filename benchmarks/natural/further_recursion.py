@@ -28,6 +28,7 @@ from .documents import (
     sum_of_products,
     xml_file,
 )
+from .further_joins import innermost_groups
 from .grammars import ARITHMETIC, JSON, JSON_RIGHT, XML, expression_ends, json_objects
 from .joins import NAMES
 from .scanning import bracketed, spans
@@ -114,10 +115,6 @@ def letters_in_list(text: str) -> Rows:
 
 def flat_comments(text: str) -> Rows:
     return [(start, text.index("*/", start)) for _, start in spans(r"/\*", text)]
-
-
-def flat_groups(text: str) -> Rows:
-    return spans(r"\([^()]*\)", text)
 
 
 def short_parentheses(text: str) -> Rows:
@@ -391,7 +388,7 @@ _CONSTRAINTS = (
         "parens_by_not",
         'Ans(s) <- span(s, _, x), x = "(" y ")", not y = _ "(" _, not y = _ ")" _.',
         prose(sexp),
-        flat_groups,
+        innermost_groups,
     ),
     Case("parens_by_length", r"Ans(s) <- every(doc, /(?<s>\(.*\))/s), len(s) <= 30.", prose(sexp), short_parentheses),
     Case("field_by_equation", 'Ans(u) <- doc = _ "user=" u " " _, not u = _ " " _.', events, users),
