@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Container, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -35,7 +36,7 @@ from ..graphs import components
 from ..rewrite.editing import callees
 from . import costs
 from .costs import Estimate
-from .estimates import of_recursion, of_rules
+from .estimates import guess, of_recursion, of_rules
 from .model import Dictionary, Facts, Input, Policy, RulePlan, Source
 from .sizes import DOCUMENT_LENGTH, ZERO, sized
 from .steps import FREE, Adorned, Invoke, all_steps
@@ -46,6 +47,7 @@ if TYPE_CHECKING:
 METHODS = ("automata", "ordered_scans")  # the planner's own optimisations, which can be left out as a pass can
 FEW_ROWS = 64  # a table with more is estimated as an input table is
 DEEPEST = 12  # plans that are made just to estimate another plan; Python's stack is short
+MOST_WAYS = 8  # of calling one relation that are planned just for their estimates; there are exponentially many
 
 
 @dataclass
@@ -76,7 +78,7 @@ class Catalog:
         self._estimates: dict[Adorned, Estimate] = {}
         self._shapes: dict[frozenset[str], Shape] = {}
         self._made_up: dict[Hashable, str] = {}
-        self._depth = 0
+        self._depth, self._ways = 0, Counter[str]()
         for group in components(outputs, lambda key: callees(self.relations[key])):
             self._admit(group)
 
@@ -95,8 +97,9 @@ class Catalog:
         """For a call from outside the relation's own recursion."""
         if adorned not in self._estimates:
             relation = self.relations[adorned.relation]
-            if self._depth > DEEPEST:
-                return Estimate(sized(costs.TABLED_CALL), sized(costs.FEW), (costs.WORD,) * len(relation.columns), {})
+            if self._depth > DEEPEST or self._ways[relation.key] >= MOST_WAYS:
+                return guess(relation, adorned)
+            self._ways[relation.key] += 1
             if self.profiles[relation.key].group:
                 members = [it for found in components([adorned], self._recursive_calls) for it in found]
                 plans = [plan for it in members for plan in self.plans(it)]

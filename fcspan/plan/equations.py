@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..analysis.model import Builtin, Const, Equation, Term, Type, Var
+from ..analysis.model import Builtin, Call, Const, Equation, Term, Type, Var
 from ..builtins.functions import CORE_FUNCTIONS
 from . import costs
 from .frame import DOCUMENT, Frame, words_of
@@ -20,11 +20,17 @@ def equation_options(frame: Frame, equation: Equation) -> Options:
             yield option(Kind.CHOICE, _extend, equation, known, other[0])
         elif len(known) > 1:
             yield preparation(Kind.TEST if frame.knows(*other) else Kind.CHOICE, _concatenate, equation, known, other)
-        elif isinstance(known[0], Const) and any(map(frame.is_free_string, other)):
+        elif isinstance(known[0], Const) and any(_is_piece(frame, it, equation) for it in other):
             # A constant isn't a place in the document, so it may be better matched there than looked for.
             yield preparation(Kind.CHOICE, _match, equation, known[0], other)
         else:
             yield option(Kind.CERTAIN, _match, equation, known[0], other)
+
+
+def _is_piece(frame: Frame, term: Term, besides: Equation) -> bool:
+    """Whether it is an unknown string that something else could find within a text."""
+    goals = (it for it in frame.pending if it is not besides and not isinstance(it, Call))
+    return frame.is_free_string(term) and any(term in variables_in(goal) for goal in goals)
 
 
 def listing_options(frame: Frame) -> Options:

@@ -12,6 +12,14 @@ from .sizes import ARGUMENT_LENGTH, DOCUMENT_LENGTH, sized, total
 from .steps import BOUND, FREE, Adorned, Invoke
 
 
+def guess(relation: Relation, adorned: Adorned) -> Estimate:
+    """Without a plan, and so only from the columns that it must list factors for."""
+    rows = sized(costs.FEW)
+    for mode, column in zip(adorned.modes, relation.columns, strict=True):
+        rows *= DOCUMENT_LENGTH if mode == FREE and column.ranging else 1
+    return Estimate(rows * costs.TABLED_CALL, rows, (costs.WORD,) * len(relation.columns), {})
+
+
 def of_rules(relation: Relation, plans: Sequence[RulePlan]) -> Estimate:
     estimates = [plan.estimate for plan in plans]
     lengths = (

@@ -14,7 +14,7 @@ from fcspan.analysis.fragments import fragments_of
 from fcspan.analysis.positions import position_automaton
 from fcspan.automata.pattern import PatternError, parse_pattern
 from fcspan.automata.tree import Choice, Concat, Group, Letter, Repeat, walk
-from fcspan.plan.backreferences import expand_backreferences
+from fcspan.rewrite.expand_backreferences import expand_backreferences
 from fcspan.translate import regex_to_rules
 from fcspan.translate.transitions import build_machine
 
