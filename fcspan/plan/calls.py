@@ -8,11 +8,13 @@ from ..facts.grammars import is_ambiguous, passes_words
 from ..pushdown.construction import Machine
 from . import costs
 from .costs import Estimate
-from .frame import Frame, words_of
+from .ranges import Neighbourhood, RangePredicate, bounds_of, neighbourhood, on_side, predicates_of
+from ..builtins.atoms import END, START
+from .frame import DOCUMENT, Frame, words_of
 from .goals import Kind, Options, Value, option
 from .scans import Negator, receive, scan_options
 from .sizes import ARGUMENT_LENGTH, DOCUMENT_LENGTH, Size, sized
-from .steps import BACKWARD, BOUND, FORWARD, FREE, Adorned, Invoke, Operand, Parse
+from .steps import BACKWARD, BOUND, DOC_HI, DOC_LO, FORWARD, FREE, Adorned, Invoke, Operand, Parse, Positions
 
 _MANY_ROWS = "it gives many rows for each row before it; bind more of its arguments, or bound their lengths with `len`"
 _AMBIGUOUS = (
@@ -34,11 +36,42 @@ def call_options(frame: Frame, call: Call, negator: Negator) -> Options:
     elif call.relation in frame.group:
         lists = any(column.ranging for column in free)
         yield option(Kind.LISTING if lists else Kind.CHOICE if free else Kind.TAIL, invoke, call)
+        if not lists:
+            yield from _anchored_options(frame, call)
     else:
-        if BOUND not in modes or profile.closed:
+        narrows = BOUND in modes and (not profile.closed or frame.catalog.narrows(Adorned(call.relation, modes)))
+        # A closure over keys can have a row for each pair of them, and its demanded part is never larger.
+        is_closure = bool(profile.group) and all(column.type is not Type.SPAN for column in columns)
+        if not narrows or profile.closed and not is_closure:
             yield from scan_options(frame, call, negator)
-        if BOUND in modes and (not profile.closed or frame.catalog.narrows(Adorned(call.relation, modes))):
+        if narrows:
             yield option(Kind.CHOICE if free else Kind.TEST, invoke, call)
+
+
+def _anchored_options(frame: Frame, call: Call) -> Options:
+    """A recursion's answers are in no index yet. So it is asked for the spans that start, or end, at a given place."""
+    for var, column in zip(call.args, frame.catalog.relations[call.relation].columns, strict=True):
+        if isinstance(var, Var) and var.type is column.type is Type.SPAN and not frame.knows(var):
+            for side in (START, END) if call.args.count(var) == 1 else ():
+                if near := neighbourhood(predicates := on_side(predicates_of(frame, var), side)):
+                    yield option(Kind.CHOICE, _invoke_anchored, call, var, side, predicates, near)
+
+
+def _invoke_anchored(
+    frame: Frame, call: Call, var: Var, side: int, predicates: list[RangePredicate], near: Neighbourhood
+) -> None:
+    at, last = bounds_of(frame, predicates)[side]
+    if at != last:
+        frame.test("<=", first := frame.word("align", at), last := frame.word("align", last))
+        frame.add(Positions((first, last), writes := frame.registers(1), True))
+        frame.note(call, "at every place nearby", rows=near.width)
+        at = writes[0]
+    modes, place = list(_modes(frame, call)), call.args.index(var)
+    modes[place] = FORWARD if side == START else BACKWARD
+    text = DOCUMENT.piece(at, DOC_HI) if side == START else DOCUMENT.piece(DOC_LO, at)
+    end = _invoke(frame, call, modes, {place: text})
+    lo, hi = (at, end) if side == START else (end, at)
+    frame.unify(var, Value(lo, hi, factor=True, near=near.anchor), Type.SPAN)
 
 
 def machine_of(frame: Frame, call: Call, text: Value, *, forward: bool) -> Machine | None:
@@ -71,10 +104,12 @@ def show_machine(machine: Machine) -> str:
     return "an automaton with a stack" if machine.has_stack else "an automaton"
 
 
-def may_open(frame: Frame, call: Call, var: Var) -> bool:
+def may_open(frame: Frame, call: Call, var: Var, text: Value) -> bool:
     """Whether the call's rules can tell where the variable stops, given where it starts."""
     relation = frame.catalog.relations[call.relation]
     if call.args.count(var) != 1 or has_aggregates(relation):
+        return False
+    if text.computed and call.relation in frame.group:  # each call could spell a longer text for the next
         return False
     columns = zip(call.args, relation.columns, _modes(frame, call), strict=True)
     return all(takes_apart(it) if arg == var else mode != FREE or not it.required for arg, it, mode in columns)
@@ -138,6 +173,8 @@ def _invoke(
     estimate = _within_recursion(frame, adorned) if recursive else frame.catalog.estimate(adorned)
     rows = estimate.rows.given(length) * (spread or 1) if outputs and wanted is None else sized(costs.PASSES)
     work = estimate.work.given(length) + costs.CALL
+    if wanted is not None:  # tables are shared only by calls with the same limit
+        work += length * (costs.TABLED_CALL / costs.WORD.value)
     frame.note(call, "call", work=work, rows=rows, setup=estimate.setup, callee=adorned, fix=fix)
     near = next((value.near for value in given.values() if not rows.degree), tuple(outputs.values()))
     for place, words in outputs.items():
@@ -153,10 +190,13 @@ def _within_recursion(frame: Frame, adorned: Adorned) -> Estimate:
     listed = sum(column.ranging for column, mode in zip(columns, adorned.modes, strict=True) if mode == FREE)
     rows, length = sized(costs.FEW), costs.WORD
     if set(adorned.modes) == {FREE}:
-        rows = DOCUMENT_LENGTH * costs.RECURSIVE_ROWS * (DOCUMENT_LENGTH if listed else 1)
+        rows = DOCUMENT_LENGTH * (DOCUMENT_LENGTH * costs.RECURSIVE_ROWS if listed else costs.RAREST)
     elif listed and set(adorned.modes) <= {BOUND, FREE}:
         rows = ARGUMENT_LENGTH
-    return Estimate(sized(costs.TABLED_CALL), rows, (length,) * len(columns), {})
+    setup: dict[object, Size] = {}
+    if set(frame.adorned.modes) == {FREE} != set(adorned.modes):  # a second set of tables, beside the full listing
+        setup[adorned] = DOCUMENT_LENGTH * (costs.RECURSIVE_ROWS * costs.FEW * costs.TABLED_CALL)
+    return Estimate(sized(costs.TABLED_CALL), rows, (length,) * len(columns), setup)
 
 
 def _modes(frame: Frame, call: Call) -> str:

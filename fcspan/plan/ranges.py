@@ -58,6 +58,10 @@ def predicates_of(frame: Frame, var: Var) -> list[RangePredicate]:
     return [it for it in found if it.limits]
 
 
+def on_side(predicates: Sequence[RangePredicate], side: int) -> list[RangePredicate]:
+    return [RangePredicate(tuple(limit for limit in it.limits if limit.side == side)) for it in predicates]
+
+
 def neighbourhood(predicates: Sequence[RangePredicate]) -> Neighbourhood | None:
     """The narrowest range that is measured from one place on both sides, if the predicates give one."""
     limits = [limit for it in predicates for limit in it.limits if limit.anchor is not None]

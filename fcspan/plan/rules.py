@@ -29,7 +29,9 @@ from .calls import call_options
 from .catalog import Catalog
 from .costs import Estimate
 from .equations import equation_options, listing_options
-from .frame import Frame
+from ..builtins.atoms import END, START
+from ..facts.order import Point
+from .frame import BodyFacts, Frame
 from .goals import Between, Goal, Kind, Mark, Options, Value, Window, option, variables_in
 from .hoisting import fuse_dictionaries, store_policies
 from .model import RulePlan
@@ -46,7 +48,8 @@ def plan_rule(catalog: Catalog, adorned: Adorned, rule: Rule) -> RulePlan:
     outputs = _receive_arguments(frame)
     aggregates = [term for term in rule.head if isinstance(term, Aggregate)]
     outputs += [*(it.term for it in aggregates), *rule.counted]
-    frame.kept = frozenset(term for term in outputs if isinstance(term, Var))
+    terms = (it.term if isinstance(it, Point) else it for it in outputs)
+    frame.kept = frozenset(term for term in terms if isinstance(term, Var))
     frame = _solved(frame)
 
     folds: tuple[str, ...] = tuple(it.function for it in aggregates)
@@ -56,36 +59,49 @@ def plan_rule(catalog: Catalog, adorned: Adorned, rule: Rule) -> RulePlan:
         outputs = [weight if it in frame.weight.variables else it for it in outputs]
     results: list[Operand] = []
     for output in outputs:
-        results += frame.marks[output][:1] if isinstance(output, Mark) else frame.peek(output)[:2]
-    types = tuple(term.type for term in outputs if not isinstance(term, Mark))
+        if isinstance(output, Point):
+            results.append(frame.address(output))
+        else:
+            results += frame.marks[output][:1] if isinstance(output, Mark) else frame.peek(output)[:2]
+    types = tuple(term.type for term in outputs if not isinstance(term, Mark | Point))
     steps = tuple(_committed(frame))
     return RulePlan(rule, steps, tuple(results), types, tuple(frame.notes), _estimate(frame), frame.unbounded, folds)
 
 
-def _receive_arguments(frame: Frame) -> list[Term | Mark]:
+def _receive_arguments(frame: Frame) -> list[Term | Mark | Point]:
     """Match the head with what the caller gives. Gives what the caller gets, aggregates aside."""
     registers = iter(input_registers(frame.adorned.modes))
     columns = frame.catalog.relations[frame.adorned.relation].columns
-    outputs: list[Term | Mark] = []
+    outputs: list[Term | Mark | Point] = []
     for term, column, mode in zip(frame.rule.head, columns, frame.adorned.modes, strict=True):
         if isinstance(term, Aggregate):
             continue
         if mode == FREE:
             outputs.append(term)
             continue
-        factor, lo, hi = (
-            column.type is Type.SPAN or column.ranging and not column.outside,
-            *(next(registers) for _ in "ab"),
-        )
+        lo, hi = next(registers), next(registers)
+        factor = column.type is Type.SPAN or column.ranging and not column.outside
         value = Value(lo, hi, factor, length=ARGUMENT_LENGTH if column.type.is_text else costs.WORD, near=lo)
         frame.repeated = True
         if mode == BOUND:
             frame.unify(term, value if column.type.is_text else value._replace(hi=1), column.type)
+        elif column.type is Type.SPAN:
+            outputs.append(_anchor(frame, term, value, START if mode == FORWARD else END))
         else:
             outputs.append(end := Mark())
             items = (term, end) if mode == FORWARD else (end, term)
             frame.replace(None, Window(value, items, None, open_lo=mode != FORWARD, open_hi=mode == FORWARD))
     return outputs
+
+
+def _anchor(frame: Frame, span: Term, text: Value, side: int) -> Point:
+    """Say that the span has one end in common with the text, and give its other end."""
+    given = Var("given#", Type.SPAN)
+    frame.values[given] = text.piece(at := text.hi if side == END else text.lo, at)._replace(length=ONE)
+    atom = Builtin("starts" if side == START else "finishes", (span, given))
+    frame.replace(None, atom)
+    frame.facts = BodyFacts((*frame.rule.body, atom), frame.catalog.lengths)
+    return Point(span, 1 - side)
 
 
 def _committed(frame: Frame) -> list[Step]:

@@ -28,7 +28,6 @@ _ONE_SIDED = (
     "it pairs each row before it with all its own rows on one side; "
     "bound the distance, as `follows(a, b, 0, 200)` does, or keep only the nearest with `min` or `max`"
 )
-SAME_TEXT = 200  # spans that share a text, for each span in a letter of the document
 
 
 class _Access(NamedTuple):
@@ -125,10 +124,8 @@ def _atoms_to_key(frame: Frame, call: Call, texts: set[object]) -> list[Atom]:
         return not offset and (frame.knows(var) or var in texts or any(compared))
 
     atoms = slice_to(frame, call, is_sought)
-    is_whole_rule = set(frame.adorned.modes) <= {FREE} and len(atoms) + 1 >= len(
-        frame.rule.body
-    )  # it would store itself
-    return [] if is_whole_rule else atoms
+    is_listed = set(frame.adorned.modes) <= {FREE} and not frame.negated
+    return [] if is_listed and len(atoms) + 1 >= len(frame.rule.body) else atoms  # the rule would store itself
 
 
 def _scan(frame: Frame, access: _Access) -> None:
@@ -200,8 +197,8 @@ def _look_up(frame: Frame, access: _Access) -> tuple[tuple[Operand, ...], tuple[
     if any(of is Type.SPAN for _, of in keys) or frame.knows(*access.call.args):
         rows = min(rows, sized(costs.PASSES if frame.knows(*access.call.args) else 1))
     elif any(isinstance(value.lo, str) for value in values):
-        placed = any(column.type is Type.SPAN for column in relation.columns)
-        rows = min(rows, rows.per_letter() * (SAME_TEXT if placed else 1) + 1)
+        is_table = frame.catalog.profiles[relation.key].shared
+        rows = min(rows, rows.per_letter() + (1 if is_table else costs.PARTNERS))
     elif keys:  # a constant is usually a label that many rows share
         rows *= costs.EQUALS
     return words_of(values), keys, rows

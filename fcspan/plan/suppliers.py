@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ..analysis.model import Atom, Call, Member, Not, Var
 from ..automata.matchers import Use, engine
-from ..facts.formulas import ANY_TEXT, WORDS, Reach, reach_of
+from ..facts.formulas import WORDS, Reach, reach_of
 from ..pushdown.construction import Machine
 from . import costs
 from .calls import invoke_open, machine_of, may_open, show_machine
@@ -30,7 +30,7 @@ def supplier_options(frame: Frame, window: Window) -> Options:
                 if machine := machine_of(frame, goal, window.text, forward=forward):
                     has_machine = True
                     yield option(Kind.CHOICE, _parse, window, machine, [goal])
-                elif may_open(frame, goal, var):
+                elif may_open(frame, goal, var, window.text):
                     yield option(Kind.CHOICE, _call, window, goal, var, forward)
             elif isinstance(goal, Member) and goal.term == var and goal.pattern.context_free:
                 if engine(use := Use(goal.pattern, "ends" if forward else "starts", ("",))):
@@ -76,6 +76,6 @@ def _ends(machine: Machine, window: Window, text: Size) -> tuple[Size, Size]:
     """How many ends it finds from one start, and how far they are."""
     if machine.is_prefix_free:
         return sized(costs.PASSES), min(text, costs.PHRASE)
-    reach = Reach(machine.passes(WORDS) + machine.passes(ANY_TEXT))
+    reach = Reach.ENDLESS if machine.is_endless else Reach.PHRASE if machine.passes(WORDS) else Reach.WORD
     length = costs.stretch(reach, text, everywhere=window.everywhere)
     return length if length.degree else sized(costs.FEW), length

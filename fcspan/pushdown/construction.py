@@ -63,6 +63,16 @@ class Machine:
         """Whether each start has at most one end."""
         return not any(self.moves[state] for state in self.outer_states & self.accepting)
 
+    @cached_property
+    def is_endless(self) -> bool:
+        """Whether it can get to where only a line's end could stop it."""
+        runs = zip(self.bounds, self.classes, strict=True)
+        wanted = {number for bound, number in runs if chr(bound) in EVERYTHING and bound != ord("\n")}
+        total = {state for state in self.outer_states if wanted <= self.moves[state].keys()}
+        while total != (total := {it for it in total if total.issuperset(self.moves[it].values())}):
+            pass
+        return bool(total)
+
     def passes(self, letters: str) -> bool:
         """Whether, with an empty stack, it can go round and round on these letters."""
         numbers = [self.class_of(letter) for letter in letters]
@@ -78,7 +88,7 @@ class Machine:
 def build_machine(algebra: Algebra, root: Expression, *, forward: bool) -> Machine | None:
     """None if the next letter doesn't always decide, or the automaton would be too large."""
     parts = algebra.reachable(root)
-    bounds, classes, samples = _letter_classes({part.chars for part in parts if part.kind is Kind.LETTER})
+    bounds, classes, samples = _letter_classes({EVERYTHING, *(it.chars for it in parts if it.kind is Kind.LETTER)})
     if len(samples) > MOST_CLASSES:
         return None
     # Without a stack, each bracket that opens makes the state's expression deeper. This sees that early.
@@ -110,7 +120,7 @@ class _Builder:
             state = self.pending.pop()
             moves = self.moves[self.numbers[state]]
             for number, letter in enumerate(self.samples):
-                if (move := self._move(state, letter)) is not None:
+                if letter in EVERYTHING and (move := self._move(state, letter)) is not None:
                     moves[number] = move
 
     def _number(self, state: Expression) -> int:

@@ -18,7 +18,7 @@ def cut_formulas(relations: Relations) -> Relations:
     r"""Cut an `every` at its gaps, if the rule selects among its matches. Whole, it pairs each start with each end.
 
     every(doc, /f\((?<a>.*)\)/), Balanced(a)   becomes
-    every(doc, /(?<p>f\()/), meets(p, g), g in /.*/, meets(g, q), every(doc, /(?<q>\))/), same(a, g), Balanced(a)
+    every(doc, /(?<p>f\()/), meets(p, a), a in /.*/, meets(a, q), every(doc, /(?<q>\))/), Balanced(a)
 
     The planner can then let the relation say where the gap ends, or join the pieces by an ordered index.
     """
@@ -68,7 +68,8 @@ class _Cutter:
         spans = {-1: self._piece(0, gaps[0], around)}  # by the place of their first item
         for cut, following in zip(cuts, [*cuts[1:], len(self.items)], strict=True):
             if cut in gaps:
-                spans[cut] = self._gap(cut)
+                own = next((name for name, extent in around.items() if extent == (cut - 1, cut + 1)), None)
+                spans[cut] = self._gap(cut, self.captures[own] if own else Var(f"gap#{self.number}#{cut}", Type.SPAN))
             if cut + 1 < following:
                 spans[cut + 1] = self._piece(cut + 1, following, around)
         in_turn = list(spans.values())
@@ -76,8 +77,9 @@ class _Cutter:
             self._relate("meets", first, second)
         for name, (lo, hi) in around.items():
             inside = [span for place, span in spans.items() if lo < place < hi]
-            self._relate("starts", self.captures[name], self.captures.get(_mark(name), inside[0]))
-            self._relate("finishes", self.captures[name], inside[-1])
+            if inside != [self.captures[name]]:
+                self._relate("starts", self.captures[name], self.captures.get(_mark(name), inside[0]))
+                self._relate("finishes", self.captures[name], inside[-1])
         if self.atom.source != DOC:
             assert isinstance(self.atom.source, Var)
             self._relate("contains", self.atom.source, in_turn[-1])
@@ -86,8 +88,8 @@ class _Cutter:
     def _relate(self, name: str, *spans: Var) -> None:
         self.atoms.append(Builtin(name, spans, written=self.atom.written))
 
-    def _gap(self, place: int) -> Var:
-        span, (node,) = Var(f"gap#{self.number}#{place}", Type.SPAN), self._nodes(place, place + 1, {})
+    def _gap(self, place: int, span: Var) -> Var:
+        (node,) = self._nodes(place, place + 1, {})
         self.atoms.append(Member(span, self._pattern(node, f"item {place}"), written=self.atom.written))
         return span
 

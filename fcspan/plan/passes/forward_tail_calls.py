@@ -20,9 +20,8 @@ def forward_tail_calls(plan: Plan) -> Plan:
         call = rule.steps[-1] if rule.results and rule.steps else None
         if not (isinstance(call, Invoke) and call.adorned in takers and call.writes == rule.results):
             return rule
-        if all(call.adorned != it.adorned for it in group.procedures) or plan.answers(call.adorned) != plan.answers(
-            adorned
-        ):
+        same_answers = plan.answers(call.adorned) == plan.answers(adorned)
+        if not same_answers or all(call.adorned != it.adorned for it in group.procedures):
             return rule
         return replace(rule, steps=(*rule.steps[:-1], replace(call, forwarded=True)))
 
