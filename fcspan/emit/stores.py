@@ -52,7 +52,8 @@ def emit_scan(steps: Steps, step: Scan, fail: str) -> str:
 
 
 def _emit_range_scan(steps: Steps, step: RangeScan, fail: str) -> str:
-    out, code, order = steps.out, steps.out.code, (step.column, step.side)
+    out, code = steps.out, steps.out.code
+    order = step.column, step.side, step.column if step.counted is None else step.counted
     index, place, stop, retry = map(code.fresh, ("index", "place", "stop", "retry"))
     reads, hint = out.operands(step.reads), code.document_slot()
     built = _built_on(
@@ -65,9 +66,9 @@ def _emit_range_scan(steps: Steps, step: RangeScan, fail: str) -> str:
     out.name_rule()
     code.line(f"{place}, {stop} = {called(find_range, index, out.array(reads[:-4]), hint, *reads[-4:])}")
     code.line(f"{hint} = {stop if step.reads[-4] == step.reads[-2] == LEAST else place}")
-    if step.counts:
-        code.line(f"{step.writes[0]} = {called(count_range, index, place, stop, *reads[-2:])}")
-        code.goto_if(f"{step.writes[0]} == 0", fail)
+    if step.counted is not None:
+        code.line(f"found, {step.writes[0]} = {called(count_range, index, place, stop, *reads[-2:])}")
+        code.goto_if("found == 0", fail)
         return fail
     move = -1 if step.descending else 1
     code.line(f"{place}, {stop} = {stop}, {place} - 1" if step.descending else f"{place} -= 1")

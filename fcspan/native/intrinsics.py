@@ -120,6 +120,10 @@ def mmap(address: int, size: int, protection: int, flags: int, file: int, offset
 
 
 @external
+def madvise(address: int, size: int, advice: int) -> Int32: ...
+
+
+@external
 def mprotect(address: int, size: int, protection: int) -> Int32: ...
 
 

@@ -5,14 +5,17 @@ Addresses are multiples of 8. Only the arena counts towards `max_memory`.
 
 from __future__ import annotations
 
+import mmap as mappings
 from mmap import MAP_ANONYMOUS, MAP_PRIVATE, PAGESIZE, PROT_READ, PROT_WRITE
 
 from .context import OUT_OF_MEMORY, OVER_MEMORY, Context, fail, spend
-from .intrinsics import copy, fill, free, mmap, mprotect, munmap, rarely, realloc
+from .intrinsics import copy, fill, free, madvise, mmap, mprotect, munmap, rarely, realloc
 from .language import CHECKED, Struct, Words, address_of, inline, native, sizeof
 
 CHUNK = 1 << 16
 LARGE = 1 << 13  # from this size on, an allocation is a block of its own, which can grow and be given back
+HUGE = 1 << 22  # a block of this size is worth huge pages, which spare most page faults and misses in the TLB
+HUGE_PAGES = getattr(mappings, "MADV_HUGEPAGE", 0)
 FENCES = 1000  # mappings are scarce, so only a document's first allocations get a guard page
 
 
@@ -46,11 +49,12 @@ def allocate_slowly(ctx: Context, size: int) -> int:
     size = (size + 7) & -8 if size < LARGE else size
     if CHECKED:
         return _allocate_checked(ctx, size)
-    taken = size if size >= LARGE else CHUNK
+    is_hungry = ctx.used >= HUGE and ctx.max_memory - ctx.used >= 16 * HUGE
+    taken = size if size >= LARGE else 2 * HUGE if is_hungry else CHUNK
     charge(ctx, taken)
     start = _resize_block(ctx, address_of(ctx.blocks), Block(0), taken)
     if size < LARGE:
-        ctx.top, ctx.end = start + size, start + CHUNK
+        ctx.top, ctx.end = start + size, start + taken
     return start
 
 
@@ -153,6 +157,8 @@ def _resize_block(ctx: Context, head: int, old: Block, size: int) -> int:
     block = Block(realloc(old.address, sizeof(Block) + size))
     if not block:
         fail(ctx, OUT_OF_MEMORY)
+    if size >= HUGE and HUGE_PAGES != 0:
+        madvise(block.address & -PAGESIZE, sizeof(Block) + size + (block.address & (PAGESIZE - 1)), HUGE_PAGES)
     if not old:
         block.next, block.link, block.mapping = Block(Words(head)[0]), Words(head), 0
     block.link[0] = block.address

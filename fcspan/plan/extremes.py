@@ -59,21 +59,21 @@ def _is_determined(frame: Frame, term: Term, depth: int = 4) -> bool:
     return frame.knows(term) or any(all(_is_determined(frame, arg, depth - 1) for arg in it.args) for it in computes)
 
 
-def counts_rows(frame: Frame, call: Call, var: Var) -> bool:
-    """Whether the rule needs only the number of the call's rows. `var` is the column that is never null in them."""
+def counted_column(frame: Frame, call: Call) -> int | None:
+    """The column that the rule counts, if it needs nothing else of the call's rows."""
     rule, source = frame.rule, frame.catalog.profiles[call.relation].source
-    if (
-        frame.negated
-        or frame.committed is not None
-        or frame.weight
-        or not (source is None or isinstance(source, Policy))
-    ):
-        return False  # a table may have a row twice
+    if frame.negated or frame.committed is not None or frame.weight:
+        return None
+    if not (source is None or isinstance(source, Policy)):  # a table may have a row twice
+        return None
     columns = zip(call.args, frame.catalog.relations[call.relation].columns, strict=True)
     free = [(arg, column) for arg, column in columns if not frame.knows(arg)]
     if not all(arg in rule.counted and arg.type is it.type and arg not in rule.ranging for arg, it in free):
-        return False
+        return None
     variables = {arg for arg, _ in free}
-    others = [term for term in rule.head if term != Aggregate("count", var)]
-    counts = len(others) < len(rule.head) and not any(isinstance(it, Aggregate) or it in variables for it in others)
-    return counts and len(variables) == len(free)
+    if len(variables) < len(free) or not variables.isdisjoint(rule.head):
+        return None
+    match list({term for term in rule.head if isinstance(term, Aggregate)}):
+        case [Aggregate(function="count", term=var)] if var in variables:
+            return call.args.index(var)
+    return None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ..analysis.model import (
     DOC,
@@ -24,7 +25,7 @@ from ..analysis.model import (
 )
 from ..facts.formulas import is_one_piece
 from .frame import Frame
-from .goals import Goal
+from .goals import Goal, Mark, Window
 from .model import Dictionary, Input
 from .slices import slice_to
 
@@ -56,6 +57,25 @@ def fuse_dictionaries(frame: Frame) -> None:
             continue
         key = frame.catalog.dictionary(Dictionary(call.relation, call.args.index(term), fold, whole_words))
         frame.replace(goal, Call(key, (span, *call.args), written=getattr(goal, "written", None)))
+
+
+def spelled_terms(frame: Frame, window: Window) -> str | None:
+    """A dictionary of all that a window of known items can spell, if one light relation gives its variables."""
+    terms = tuple(item for item in window.items if not isinstance(item, Mark))
+    variables = {term for term in terms if isinstance(term, Var)}
+    # Without a constant the terms are short, and the dictionary would list each one's many occurrences.
+    if not 0 < len(variables) < len(set(terms)) or any(frame.peek(var).long for var in variables):
+        return None
+    for call in frame.rule.body:
+        if isinstance(call, Call) and variables <= set(call.args) and frame.catalog.profiles[call.relation].light:
+            columns = frame.catalog.relations[call.relation].columns
+            row = tuple(Var(f"_#{place}", column.type) for place, column in enumerate(columns))
+            pieces = tuple(row[call.args.index(it)] if isinstance(it, Var) else it for it in terms)
+            text = Var("term#", Type.STRING)
+            atoms = replace(call, args=row), Compute(text, "concat", pieces)
+            table = frame.catalog.hoist(atoms, (text,), frame.rule.origin).relation
+            return frame.catalog.dictionary(Dictionary(table, 0, fold=False, whole_words=False))
+    return None
 
 
 def hoist_with(frame: Frame, atom: Atom, others: Sequence[Atom]) -> Call:

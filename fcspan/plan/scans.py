@@ -10,7 +10,7 @@ from ..analysis.model import Atom, Builtin, Call, Column, Compare, Compute, Not,
 from ..builtins.atoms import END, START
 from ..facts.order import Direction, monotone_direction
 from . import costs
-from .extremes import counts_rows, extreme_direction
+from .extremes import counted_column, extreme_direction
 from .frame import Frame, Weight, words_of
 from .goals import Goal, Kind, Options, Value, Window, option, preparation, variables_in
 from .hoisting import hoist_with
@@ -42,7 +42,7 @@ class _Range(NamedTuple):
     direction: Direction | None = None
     commits: bool = False  # an aggregate or a policy needs only the first row that leads to a solution
     until: Not | None = None
-    counts: bool = False
+    counted: int | None = None  # the column whose values are only counted
 
 
 def scan_options(frame: Frame, call: Call, negator: Negator, instead_of: Goal | None = None) -> Options:
@@ -76,8 +76,8 @@ def _ranges(frame: Frame, call: Call, plain: _Range, settled: list[Goal]) -> Ite
     var = call.args[plain.column]
     if "ordered_scans" in frame.catalog.without or not isinstance(var, Var):
         return
-    if not _residue(frame, call, settled) and counts_rows(frame, call, var):
-        yield plain._replace(counts=True)
+    if not _residue(frame, call, settled) and (counted := counted_column(frame, call)) is not None:
+        yield plain._replace(counted=counted)
     if direction := extreme_direction(frame, var):
         yield plain._replace(direction=direction, commits=True)
     for negation in frame.each(Not):
@@ -140,7 +140,7 @@ def _scan(frame: Frame, access: _Access) -> None:
 
 
 def _scan_range(frame: Frame, access: _Access, scanned: _Range, negator: Negator) -> None:
-    call, predicates = access.call, scanned.predicates
+    call, predicates, counts = access.call, scanned.predicates, scanned.counted is not None
     reads, keys, rows = _look_up(frame, access)
     near, bounds = neighbourhood(predicates), bounds_of(frame, predicates)
     side, descending = scanned.direction or Direction(_tighter_side(predicates), descending=False)
@@ -149,17 +149,17 @@ def _scan_range(frame: Frame, access: _Access, scanned: _Range, negator: Negator
         frame.note(atom, "by the index", work=0)
     rows = min(rows, rows.per_letter() * near.width + costs.PASSES) if near else rows * costs.PASSES
     method = "range join"
-    if access.single or scanned.commits or scanned.until or scanned.counts:
+    if access.single or scanned.commits or scanned.until or counts:
         rows = min(rows, sized(costs.FEW) if scanned.until else ONE)
-        method = "counted by an ordered index" if scanned.counts else "range join, which stops early"
-    writes = frame.registers(1 if scanned.counts else 2 * len(call.args))
+        method = "counted by an ordered index" if counts else "range join, which stops early"
+    writes = frame.registers(1 if counts else 2 * len(call.args))
     step = RangeScan(
         (*reads, *bounds[side], *bounds[1 - side]), writes, call.relation, keys, scanned.column, side, descending
     )
     place = len(frame.steps)
-    frame.add(replace(step, counts=True) if scanned.counts else step)
+    frame.add(replace(step, counted=scanned.counted))
     _note(frame, access, method, (keys, scanned.column, side), rows, _ONE_SIDED)
-    if scanned.counts:
+    if counts:
         frame.weight = Weight(writes[0], frozenset(it for it in variables_of(call) if not frame.knows(it)))
         frame.kept -= frame.weight.variables
         for goal in [it for it in frame.pending if not frame.weight.variables.isdisjoint(variables_in(it))]:

@@ -193,7 +193,7 @@ class RangeScan(Scan):
     side: int = 0
     descending: bool = False
     until: tuple[Step, ...] = ()  # it stops before the first row for which these succeed
-    counts: bool = False  # it writes only how many rows there are, and fails if there are none
+    counted: int | None = None  # it writes only how many rows have a value in this column; it fails if no row fits
 
 
 @dataclass(frozen=True, slots=True)

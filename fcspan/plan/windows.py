@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..analysis.model import Builtin, Const, Equation, Term, Type, Var
+from ..analysis.model import Builtin, Call, Compute, Const, Equation, Term, Type, Var
 from . import costs
 from .frame import Frame
 from .goals import Between, Item, Kind, Mark, Options, Window, option, preparation
+from .hoisting import spelled_terms
 from .lengths import greatest_length, letter_atom, size_of
 from .peeling import ends_of, is_filler, pass_edge, peeling_options, within_reach
 from .searches import note_occurrences
@@ -35,6 +36,8 @@ def window_options(frame: Frame, window: Window) -> Options:
     kind, whole = Kind.LISTING if unplaced else Kind.CHOICE, window.text[:2] == (DOC_LO, DOC_HI)
     if whole and window.open_lo and window.open_hi and frame.repeated and frame.knows(*window.items):
         yield option(Kind.TEST, _look_up, window)
+        if key := spelled_terms(frame, window):
+            yield preparation(Kind.TEST, _look_up_among, window, key)
     elif known := [place for place, item in enumerate(window.items) if frame.knows(item)]:
         yield from (option(kind, _search, window, place) for place in _anchors(frame, window, known))
     elif len(window.items) > 1 or not unplaced:
@@ -92,6 +95,14 @@ def _look_up(frame: Frame, window: Window) -> None:
     frame.replace(window)
     frame.join([frame.get(item) for item in window.items if not isinstance(item, Mark)])
     frame.note(window.subject, "found beside its pieces or by an index", work=10 * costs.LOOKUP, rows=costs.PASSES)
+
+
+def _look_up_among(frame: Frame, window: Window, found: str) -> None:
+    terms, text = tuple(it for it in window.items if not isinstance(it, Mark)), Var(f"spelled#{found}", Type.STRING)
+    frame.values.pop(text, None)
+    written = None if isinstance(window.subject, Var | None) else window.subject.written
+    occurs = Call(found, (Var(f"at#{frame.registers(1)[0]}", Type.SPAN), text), written=written)
+    frame.replace(window, Compute(text, "concat", terms, written=written), occurs)
 
 
 def _anchors(frame: Frame, window: Window, known: list[int]) -> list[int]:

@@ -10,6 +10,7 @@ from .editing import Relations
 from .expand_backreferences import expand_backreferences
 from .inline_relations import inline_relations
 from .linearise_recursion import linearise_recursion
+from .push_down_extremes import push_down_extremes
 from .push_down_policies import push_down_policies
 from .tabulate_facts import tabulate_facts
 from .unfold_constants import unfold_constants
@@ -21,6 +22,7 @@ REWRITES: tuple[Callable[[Relations], Relations], ...] = (
     drop_implied_atoms,
     linearise_recursion,
     tabulate_facts,
+    push_down_extremes,
     push_down_policies,
     cut_formulas,  # after the rewrites that bring a formula together with what selects from it
 )

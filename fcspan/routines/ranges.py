@@ -23,17 +23,20 @@ class RangeIndex(Struct):
     leaves: int  # of the tree: a power of two, or 0 where there is no need of one
     tree: Words  # node n has the least and the greatest minor end of nodes 2n and 2n + 1
     keys: HashIndex  # null without key columns
-    groups: Words  # by the number of a key's first row: where its entries start and stop
+    groups: Words  # by the number of a key's first row: where its entries start and stop, and its last query's place
+    present: Words  # for each entry, how many before it have a value in the counted column; null if all do
 
 
 @native
-def build_range_index(ctx: Context, rows: Rows, column: int, major: int, keys: int, key_count: int) -> RangeIndex:
+def build_range_index(
+    ctx: Context, rows: Rows, column: int, major: int, counted: int, keys: int, key_count: int
+) -> RangeIndex:
     """`major` is 0 for the start and 1 for the end. The keys are as for `build_hash_index`.
 
-    Nulls are left out. The rows must not change afterwards, and the index doesn't.
+    Nulls are left out. The rows must not change afterwards. Only hints do, so threads can share the index.
     """
     index, room = RangeIndex(allocate(ctx, sizeof(RangeIndex))), count_rows(rows)
-    index.count, index.leaves, index.keys = 0, 0, HashIndex(0)
+    index.count, index.leaves, index.keys, index.present = 0, 0, HashIndex(0), Words(0)
     index.pairs = Words(allocate(ctx, room * (PAIR + 8)))
     index.minors = Words(index.pairs.address + room * PAIR)
     spend(ctx, room)
@@ -43,18 +46,20 @@ def build_range_index(ctx: Context, rows: Rows, column: int, major: int, keys: i
             _add_entry(index, rows, rows.start + number * rows.width, column, major)
         nested = _sort_group(ctx, index, rows, 0, column, major)
     else:
-        index.keys, index.groups = build_hash_index(ctx, rows, keys, key_count), Words(allocate(ctx, 16 * room))
+        index.keys, index.groups = build_hash_index(ctx, rows, keys, key_count), Words(allocate(ctx, 24 * room))
         for slot in range(index.keys.last_slot + 1):
             row, first = row_in(index.keys, index.keys.slots[slot]), index.count
             if row:
-                group = 2 * ((row - rows.start) // rows.width)
+                group = 3 * ((row - rows.start) // rows.width)
                 while row:
                     _add_entry(index, rows, row, column, major)
                     row = next_match(ctx, index.keys, row)
-                index.groups[group], index.groups[group + 1] = first, index.count
+                index.groups[group], index.groups[group + 1], index.groups[group + 2] = first, index.count, first
                 nested |= _sort_group(ctx, index, rows, first, column, major)
     if nested:
         _plant_tree(ctx, index)
+    if counted != column:
+        _count_present(ctx, index, counted)
     return index
 
 
@@ -67,13 +72,13 @@ def find_range(
     The search spreads out from `hint`, so a run of queries that move through the text takes constant time for each.
     """
     spend(ctx, 4)
-    first, stop = 0, index.count
+    first, stop, group = 0, index.count, Words(0)
     if index.keys:
         row = first_match(ctx, index.keys, key)
         if row == 0:
             return 0, 0
-        group = 2 * ((row - index.keys.start) // index.keys.width)
-        first, stop = index.groups[group], index.groups[group + 1]
+        group = Words(index.groups.address + 24 * ((row - index.keys.start) // index.keys.width))
+        first, stop, hint = group[0], group[1], group[2]
     if index.leaves:
         minor_least, minor_most = LEAST, GREATEST
     if least != LEAST or minor_least != LEAST:
@@ -81,6 +86,8 @@ def find_range(
         hint = first
     if most != GREATEST or minor_most != GREATEST:
         stop = _gallop(index, first, stop, hint, most, minor_most, True)
+    if group:
+        group[2] = stop - 1 if least == LEAST and minor_least == LEAST else first
     return first, stop
 
 
@@ -92,22 +99,36 @@ def next_in_range(ctx: Context, index: RangeIndex, place: int, stop: int, step: 
 
 
 @native
-def count_range(ctx: Context, index: RangeIndex, first: int, stop: int, least: int, most: int) -> int:
-    """How many of these entries have a minor end that fits."""
+def count_range(ctx: Context, index: RangeIndex, first: int, stop: int, least: int, most: int) -> tuple[int, int]:
+    """How many of these entries have a minor end that fits, and how many of those a value in the counted column."""
     if index.leaves == 0:
-        return stop - first
-    total, node, height = 0, index.leaves + first, 0
+        return stop - first, _present(index, first, stop)
+    total, present, node, height = 0, 0, index.leaves + first, 0
     while first < stop:
         spend(ctx, 1)
         low, high = _minors_under(index, node)
         if height and low <= most and high >= least and (low < least or high > most or first + (1 << height) > stop):
             node, height = 2 * node, height - 1
             continue
-        total += select((least <= low) & (high <= most), 1 << height, 0)
+        if least <= low and high <= most:
+            total, present = total + (1 << height), present + _present(index, first, first + (1 << height))
         node, first = node + 1, first + (1 << height)
         if node & 1 == 0:
             node, height = node >> 1, height + 1
-    return total
+    return total, present
+
+
+@inline
+def _present(index: RangeIndex, first: int, stop: int) -> int:
+    return index.present[stop] - index.present[first] if index.present else stop - first
+
+
+@native
+def _count_present(ctx: Context, index: RangeIndex, column: int) -> None:
+    index.present = Words(allocate(ctx, 8 * (index.count + 1)))
+    index.present[0] = 0
+    for i in range(index.count):
+        index.present[i + 1] = index.present[i] + (Words(index.pairs[2 * i + 1] + column * VALUE)[1] != 0)
 
 
 @native
