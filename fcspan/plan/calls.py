@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from ..analysis.model import Aggregate, Call, Type, Var, has_aggregates, takes_apart
+from ..builtins.atoms import END, START
 from ..facts.formulas import Reach
 from ..facts.grammars import is_ambiguous, passes_words
 from ..pushdown.construction import Machine
 from . import costs
 from .costs import Estimate
-from .ranges import Neighbourhood, RangePredicate, bounds_of, neighbourhood, on_side, predicates_of
-from ..builtins.atoms import END, START
 from .frame import DOCUMENT, Frame, words_of
 from .goals import Kind, Options, Value, option
+from .ranges import Neighbourhood, RangePredicate, bounds_of, neighbourhood, on_side, predicates_of
 from .scans import Negator, receive, scan_options
 from .sizes import ARGUMENT_LENGTH, DOCUMENT_LENGTH, Size, sized
 from .steps import BACKWARD, BOUND, DOC_HI, DOC_LO, FORWARD, FREE, Adorned, Invoke, Operand, Parse, Positions

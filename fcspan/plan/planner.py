@@ -8,9 +8,10 @@ from dataclasses import replace
 from ..analysis.model import Checked, has_aggregates
 from ..graphs import components
 from ..rewrite import rewrite
-from ..rewrite.editing import callees, copying_rule
+from ..rewrite.editing import callees
 from .catalog import Catalog
-from .model import Derived, Dictionary, Group, Note, Plan, Policy, Procedure, Recursion, RulePlan, Stored
+from .listings import listing_rules, scanning_rule
+from .model import Derived, Dictionary, Group, Plan, Policy, Procedure, Recursion, RulePlan, Stored
 from .passes import optimise
 from .printing import show_adorned
 from .rules import plan_rule
@@ -27,7 +28,7 @@ def plan_program(
 ) -> Plan:
     """`per_document` names the input tables whose rows belong to single documents; `without`, passes to leave out."""
     catalog = Catalog(rewrite(checked.relations, without), outputs, per_document, without, plan_rule)
-    rules = {name: _listing_rules(catalog, name) for name in outputs}
+    rules = {name: listing_rules(catalog, name) for name in outputs}
     stored: dict[str, Stored] = {}
 
     def successors(node: Node) -> list[Node]:
@@ -35,7 +36,7 @@ def plan_program(
             return _callees(catalog.plans(node))
         if node not in stored:
             profile = catalog.profiles[node]
-            stored[node] = Stored(profile.source or Derived(_listing_rules(catalog, node)), profile.shared)
+            stored[node] = Stored(profile.source or Derived(listing_rules(catalog, node)), profile.shared)
         source = stored[node].source
         if isinstance(source, Policy | Dictionary):
             return [source.relation]
@@ -47,7 +48,7 @@ def plan_program(
         assert not needs_itself, f"a stored relation depends on itself: {nodes}"
     for name in outputs:
         if name in stored:  # then its rules need not run twice
-            rules[name] = (_scanning_rule(catalog, name),)
+            rules[name] = (scanning_rule(catalog, name),)
     weights: dict[Adorned, int] = {}
     procedures = ([node for node in nodes if isinstance(node, Adorned)] for nodes in order)
     groups = tuple(_group(catalog, members, weights) for members in procedures if members)
@@ -72,26 +73,6 @@ def _recursions(catalog: Catalog, plan: Plan) -> Iterator[Recursion]:
 def _callees(plans: Iterable[RulePlan]) -> list[Node]:
     steps = all_steps(step for plan in plans for step in plan.steps)
     return [it.adorned if isinstance(it, Invoke) else it.relation for it in steps if isinstance(it, Invoke | Scan)]
-
-
-def _listing_rules(catalog: Catalog, key: str) -> tuple[RulePlan, ...]:
-    """Plans that list all the rows of a relation, and need nothing kept between them."""
-    profile, adorned = catalog.profiles[key], catalog.whole(key)
-    if profile.source:
-        return (_scanning_rule(catalog, key),)
-    if not (profile.group or has_aggregates(catalog.relations[key])):
-        return catalog.plans(adorned)
-    plan = _scanning_rule(catalog, key)
-    notes = tuple(note._replace(method="call", callee=adorned) for note in plan.notes)
-    return (replace(plan, steps=(Invoke((), plan.steps[0].writes, adorned, recursive=False),), notes=notes),)
-
-
-def _scanning_rule(catalog: Catalog, key: str) -> RulePlan:
-    relation, estimate = catalog.relations[key], catalog.estimate(catalog.whole(key))
-    rule, words = copying_rule(relation), tuple(f"r{word}" for word in range(2 * len(relation.columns)))
-    notes = (Note(rule.body[0], "scan", estimate.whole_work + estimate.rows, key),)
-    types = tuple(column.type for column in relation.columns)
-    return RulePlan(rule, (Scan((), words, key),), words, types, notes, estimate)
 
 
 def _group(catalog: Catalog, members: Sequence[Adorned], weights: dict[Adorned, int]) -> Group:

@@ -5,9 +5,10 @@ from __future__ import annotations
 from ..analysis.model import DOC, Atom, Builtin, Call, Const, Equation, Match, Member, Split, Type
 from ..automata.charset import EVERYTHING
 from ..automata.matchers import Use, engine
-from ..automata.tree import Concat, Group, Node, Opaque, Repeat, children, walk
+from ..automata.tree import Node, Repeat, walk
 from ..builtins.atoms import END, START
 from ..facts.formulas import Reach, gaps_of, is_one_piece, literal_of, long_run, reach_of, run_of
+from ..facts.nulls import certain_groups
 from . import costs
 from .frame import Frame
 from .goals import Kind, Option, Options, Value, option, preparation
@@ -112,7 +113,7 @@ def _run(frame: Frame, atom: Match) -> None:
     frame.note(
         atom, _method(use), work=work, rows=matches if wanted else costs.PASSES, fix=_PAIRS if pairs else _RESCANS
     )
-    certain, near = _certain_groups(pattern.tree), writes[:1] if source.long else source.near
+    certain, near = certain_groups(pattern.tree), writes[:1] if source.long else source.near
     for place, (name, var) in enumerate(wanted.items()):
         lo, hi = writes[2 * place : 2 * place + 2]
         value = Value(lo, hi, source.factor, name not in certain, source.computed, False, length, lo if pairs else near)
@@ -138,15 +139,3 @@ def _split(frame: Frame, atom: Split) -> None:
 
 def _method(use: Use) -> str:
     return engine(use) or "fallback to the regex package"
-
-
-def _certain_groups(root: Node) -> set[str | None]:
-    """Groups that take part in every match."""
-    found, pending = set(), [root]
-    while pending:
-        node = pending.pop()
-        if isinstance(node, Group):
-            found.add(node.name)
-        if isinstance(node, Group | Concat):
-            pending += children(node)
-    return set() if any(isinstance(node, Opaque) for node in walk(root)) else found

@@ -22,15 +22,15 @@ from ..analysis.model import (
     Var,
     variables_of,
 )
+from ..builtins.atoms import END, START
 from ..errors import ProgramError
+from ..facts.order import Point
 from . import costs
 from .atoms import compare_options, compute_options, python_options
 from .calls import call_options
 from .catalog import Catalog
 from .costs import Estimate
 from .equations import equation_options, listing_options
-from ..builtins.atoms import END, START
-from ..facts.order import Point
 from .frame import BodyFacts, Frame
 from .goals import Between, Goal, Kind, Mark, Options, Value, Window, option, variables_in
 from .hoisting import fuse_dictionaries, store_policies

@@ -139,9 +139,11 @@ def _find_mentions(frame: Frame, atom: Builtin) -> None:
     frame.unify(atom.args[0], Value(writes[0], writes[1], factor=True, length=term.length, near=writes[0]), Type.SPAN)
 
 
-def note_occurrences(frame: Frame, subject: Atom | Var | None) -> None:
+def note_occurrences(
+    frame: Frame, subject: Atom | Var | None, method: str = "by search", rows: float = costs.PARTNERS
+) -> None:
     setup: dict[object, Size] = {"suffix array": DOCUMENT_LENGTH * costs.SUFFIX_ARRAY_LETTER}
-    frame.note(subject, "by search", work=10 * costs.LOOKUP, rows=20 * costs.FEW, setup=setup)
+    frame.note(subject, method, work=10 * costs.LOOKUP, rows=rows, setup=setup)
 
 
 def _name_mention(frame: Frame, atom: Builtin) -> None:

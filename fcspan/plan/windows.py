@@ -94,14 +94,14 @@ def _look_up(frame: Frame, window: Window) -> None:
     """Whether a known text occurs at all is a question for the document's index."""
     frame.replace(window)
     frame.join([frame.get(item) for item in window.items if not isinstance(item, Mark)])
-    frame.note(window.subject, "found beside its pieces or by an index", work=10 * costs.LOOKUP, rows=costs.PASSES)
+    note_occurrences(frame, window.subject, "found beside its pieces or by an index", costs.PASSES)
 
 
 def _look_up_among(frame: Frame, window: Window, found: str) -> None:
-    terms, text = tuple(it for it in window.items if not isinstance(it, Mark)), Var(f"spelled#{found}", Type.STRING)
-    frame.values.pop(text, None)
+    (number,) = frame.registers(1)
+    terms, text = tuple(it for it in window.items if not isinstance(it, Mark)), Var(f"spelled#{number}", Type.STRING)
     written = None if isinstance(window.subject, Var | None) else window.subject.written
-    occurs = Call(found, (Var(f"at#{frame.registers(1)[0]}", Type.SPAN), text), written=written)
+    occurs = Call(found, (Var(f"at#{number}", Type.SPAN), text), written=written)
     frame.replace(window, Compute(text, "concat", terms, written=written), occurs)
 
 

@@ -3,8 +3,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..analysis.model import Atom, Builtin, Call, Compare, Compute, Equation, Not, Rule, Var, variables_of
-from ..builtins.atoms import CORE_ATOMS
+from ..analysis.model import Atom, Call, Not, Rule, variables_of
+from ..facts.nulls import refused_nulls
 from .editing import Relations, count_variables, map_rules
 
 
@@ -30,7 +30,7 @@ def _negation(negation: Not, made: Sequence[Call]) -> Not:
     unused = {var for var in negation.local if uses[var] == 1}
     joined = negation.local - unused
     staying = [atom for atom in negation.body if isinstance(atom, Call) and not joined.isdisjoint(atom.args)]
-    present = _never_null(negation.body) | {var for call in staying for var in variables_of(call)}
+    present = refused_nulls(negation.body) | {var for call in staying for var in variables_of(call)}
 
     def is_implied(atom: Atom) -> bool:
         # A call fails on a null that the rule's own call gave, so some other atom must fail on it too.
@@ -45,17 +45,3 @@ def _negation(negation: Not, made: Sequence[Call]) -> Not:
         )
 
     return replace(negation, body=tuple(atom for atom in negation.body if not is_implied(atom)) or negation.body)
-
-
-def _never_null(body: Sequence[Atom]) -> set[Var]:
-    """The variables that are null in no solution, by the atoms other than calls."""
-    strict = (
-        atom
-        for atom in body
-        if isinstance(atom, Compare | Equation) or isinstance(atom, Builtin) and not CORE_ATOMS[atom.name].takes_null
-    )
-    found = {var for atom in strict for var in variables_of(atom)}
-    for atom in reversed(body):
-        if isinstance(atom, Compute) and isinstance(atom.function, str) and atom.target in found:
-            found.update(variables_of(atom))
-    return found

@@ -15,7 +15,9 @@ def push_down_extremes(relations: Relations) -> Relations:
     Each rule of Gap gives a relation with `min` in its head, and Gap#1 is their union.
     """
     rewritten = dict(relations)
-    groups = components(relations, lambda key: callees(relations[key])) if any(map(_extreme, relations.values())) else []
+    groups = (
+        components(relations, lambda key: callees(relations[key])) if any(map(_extreme, relations.values())) else []
+    )
     joins = {keys[0] for keys in groups if len(keys) == 1 and _is_plain_join(relations[keys[0]])}
     for number, (key, relation) in enumerate(item for item in relations.items() if _extreme(item[1])):
         (rule,), extreme = relation.rules, _extreme(relation)

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from ..native.context import OVER_MEMORY, Context, fail, spend
 from ..native.intrinsics import leading_zeros, rarely
-from ..native.language import Bytes, Ints, Words, inline, native
+from ..native.language import Bytes, Words, inline, native
 from ..native.memory import allocate, allocate_zeroed, grow, release
 from .comparing import same_text
 from .tabling import MIXER, RISING, UNORDERED, Goal, same_words, wake
 from .text import hash_text
 
-FEW_ANSWERS = 8  # they are compared one by one
+FEW_ANSWERS = 16  # they are compared one by one
 MOST_ANSWERS = 1 << 30
+NUMBER = (1 << 32) - 1  # the bits of a slot that hold 1 + an answer's number; the others are those of its hash
 SAMPLE = 64  # a longer string is hashed by its ends
 
 
@@ -55,7 +56,7 @@ def has_end(ctx: Context, goal: Goal, end: int) -> bool:
                 low = middle
         return goal.answers[low] == end
     _next_answer(ctx, goal, 1)[0] = end
-    return _find(ctx, goal, 1, Bytes(0)) < 0
+    return _is_known(ctx, goal, 1, Bytes(0), False)
 
 
 @inline
@@ -79,12 +80,8 @@ def _commit(ctx: Context, agenda: Words, goal: Goal, width: int, strings: Bytes)
         if not strings and same_words(_answer(goal, count, width), _answer(goal, count - 1, width), width):
             return
         goal.index = UNORDERED
-    if goal.index != RISING:
-        slot = _find(ctx, goal, width, strings)
-        if slot < 0:
-            return
-        if goal.index != UNORDERED:
-            Ints(goal.index)[slot] = count + 1
+    if goal.index != RISING and _is_known(ctx, goal, width, strings, True):
+        return
     goal.count = count + 1
     if rarely(goal.count & count == 0) and goal.count >= _first_room(width):
         _make_room(ctx, goal, width)
@@ -102,47 +99,52 @@ def _make_room(ctx: Context, goal: Goal, width: int) -> None:
         fail(ctx, OVER_MEMORY)
     goal.answers = Words(grow(ctx, goal.answers.address, 8 * width * goal.count, 16 * width * goal.count))
     if goal.index > UNORDERED:
-        release(ctx, goal.index, 8 * goal.count)
-        goal.index = UNORDERED
+        old, goal.index = Words(goal.index), allocate_zeroed(ctx, 32 * goal.count)
+        for place in range(2 * goal.count):
+            if old[place]:
+                _insert(goal, old[place])
+        release(ctx, old.address, 16 * goal.count)
 
 
 @native
-def _find(ctx: Context, goal: Goal, width: int, strings: Bytes) -> int:
-    """-1 if the answer after the last is among the others, else its slot in the hash table if there is one."""
+def _is_known(ctx: Context, goal: Goal, width: int, strings: Bytes, enters: bool) -> bool:
+    """Whether the answer after the last is among the others. If not, it may enter the hash table."""
     wanted = _answer(goal, goal.count, width)
     if goal.count <= FEW_ANSWERS:
         for number in range(goal.count):
             if _same_answer(ctx, _answer(goal, number, width), wanted, width, strings):
-                return -1
-        return 0
-    mask = 2 * _room_for(goal.count) - 1
+                return True
+        return False
     if goal.index == UNORDERED:
-        _build_index(ctx, goal, width, strings, mask)
-    slots, slot = Ints(goal.index), _hash_answer(wanted, width, strings) & mask
+        goal.index = allocate_zeroed(ctx, 8 * (_last_slot(goal) + 1))
+        for number in range(goal.count):
+            _insert(goal, _hash_answer(_answer(goal, number, width), width, strings) << 32 | number + 1)
+    code, mask = _hash_answer(wanted, width, strings) << 32, _last_slot(goal)
+    slots, slot = Words(goal.index), code >> 32 & mask
     while slots[slot]:
         spend(ctx, 1)
-        if _same_answer(ctx, _answer(goal, slots[slot] - 1, width), wanted, width, strings):
-            return -1
+        if slots[slot] & ~NUMBER == code:
+            if _same_answer(ctx, _answer(goal, (slots[slot] & NUMBER) - 1, width), wanted, width, strings):
+                return True
         slot = (slot + 1) & mask
-    return slot
+    if enters:
+        slots[slot] = code | goal.count + 1
+    return False
 
 
 @inline
-def _room_for(count: int) -> int:
-    """The least power of two above the count."""
-    return 1 << (64 - leading_zeros(count))
+def _last_slot(goal: Goal) -> int:
+    """The table has twice as many slots as the list has room."""
+    return (2 << (64 - leading_zeros(goal.count))) - 1
 
 
-@native
-def _build_index(ctx: Context, goal: Goal, width: int, strings: Bytes, mask: int) -> None:
-    slots = Ints(allocate_zeroed(ctx, 4 * (mask + 1)))
-    for number in range(goal.count):
-        slot = _hash_answer(_answer(goal, number, width), width, strings) & mask
-        while slots[slot]:
-            spend(ctx, 1)
-            slot = (slot + 1) & mask
-        slots[slot] = number + 1
-    goal.index = slots.address
+@inline
+def _insert(goal: Goal, entry: int) -> None:
+    slots, mask = Words(goal.index), _last_slot(goal)
+    slot = entry >> 32 & mask
+    while slots[slot]:
+        slot = (slot + 1) & mask
+    slots[slot] = entry
 
 
 @inline

@@ -15,6 +15,7 @@ from .sorting import sort_unique
 
 MANY = 1 << 20  # once a document's rows take this many bytes, duplicates are dropped before more room is made
 RETAINED = 1 << 24  # a larger buffer isn't kept for the next batch
+SORT_AGAIN = 64  # times as many rows
 STASH = 1 << 16
 
 
@@ -33,6 +34,7 @@ class Sink(Rows):
     text_size: int  # the bytes that their texts and prefixes will take
     pending_text: int  # the same for the sealed rows
     charged: int  # what the current document has paid for its rows
+    distinct: int  # the bytes of its rows at the last sort, if that found few duplicates; else 0
     stops: int  # whether the first row ends the kernel; such a sink never has room, so `make_room` sees that row
     prefixes: int
     has_strings: int
@@ -58,9 +60,13 @@ def make_room(ctx: Context, sink: Sink) -> None:
     if sink.stops:
         fail(ctx, ACCEPTED)
     many = min(MANY, ctx.max_memory >> 4) + sink.width
-    if sink.top - sink.start >= many:
-        sort_unique(ctx, sink)
-        _pay(ctx, sink)
+    size = sink.top - sink.start
+    if size >= many:
+        # Where the last sort dropped few rows, the next can wait, as long as memory is plentiful.
+        if size >= SORT_AGAIN * sink.distinct or size >= (ctx.max_memory - ctx.used) >> 4:
+            sort_unique(ctx, sink)
+            sink.distinct = size if 4 * (sink.top - sink.start) > 3 * size else 0
+            _pay(ctx, sink)
     room = max(sink.top - sink.start, min(sink.top - sink.base + 64 * sink.width, many))
     if sink.top + room > sink.base + sink.capacity:
         capacity = max(sink.top - sink.base + room, sink.capacity + (sink.capacity >> 1))
@@ -91,13 +97,13 @@ def commit(sink: Sink, document: int) -> None:
         row += sink.width
     sink.start, sink.count = row, count
     sink.text_size += sink.pending_text
-    sink.pending_text = sink.charged = 0
+    sink.pending_text = sink.charged = sink.distinct = 0
 
 
 @inline
 def roll_back(sink: Sink) -> None:
     sink.top = sink.end = sink.start
-    sink.pending_text = sink.charged = 0
+    sink.pending_text = sink.charged = sink.distinct = 0
 
 
 @native
