@@ -1,14 +1,12 @@
-"""The variables and columns that are never null."""
+"""The variables and captures that are never null."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
-from ..analysis.model import Atom, Builtin, Call, Compare, Compute, Const, Equation, Match, Relation, Var, variables_of
+from ..analysis.model import Atom, Builtin, Compare, Compute, Equation, Var, variables_of
 from ..automata.tree import Concat, Group, Node, Opaque, children, walk
 from ..builtins.atoms import CORE_ATOMS
-
-DEEPEST = 4  # calls that are followed
 
 
 def certain_groups(root: Node) -> set[str | None]:
@@ -35,20 +33,3 @@ def refused_nulls(body: Sequence[Atom]) -> set[Var]:
         if isinstance(atom, Compute) and isinstance(atom.function, str) and atom.target in found:
             found.update(variables_of(atom))
     return found
-
-
-def is_never_null(relations: Mapping[str, Relation], body: Sequence[Atom], term: object, depth: int = DEEPEST) -> bool:
-    """Whether the term has a value in each solution of the body."""
-
-    def gives_value(atom: Atom) -> bool:
-        match atom:
-            case Match() if term in atom.captures:
-                return atom.pattern.names[atom.captures.index(term)] in certain_groups(atom.pattern.tree)
-            case Compute(function="text" | "lower" | "upper") if atom.target == term and depth:
-                return is_never_null(relations, body, atom.args[0], depth - 1)
-            case Call() if term in atom.args and depth and (rules := relations[atom.relation].rules):
-                place = atom.args.index(term)
-                return all(is_never_null(relations, rule.body, rule.head[place], depth - 1) for rule in rules)
-        return False
-
-    return isinstance(term, Const) or term in refused_nulls(body) or any(map(gives_value, body))

@@ -45,7 +45,7 @@ if TYPE_CHECKING:
     from ..analysis.fragments import Shape
 
 # The planner's own optimisations, which can be left out as a pass can.
-METHODS = ("automata", "ordered_scans", "partitions")
+METHODS = ("automata", "ordered_scans")
 FEW_ROWS = 64  # a table with more is estimated as an input table is
 DEEPEST = 12  # plans that are made just to estimate another plan; Python's stack is short
 MOST_WAYS = 8  # of calling one relation that are planned just for their estimates; there are exponentially many
@@ -131,12 +131,6 @@ class Catalog:
             columns = tuple(Column(var.name, var.type, outside=var in strings) for var in variables)
             self._admit([self._make_up(identity, "Part", columns, Rule(identity[1], identity[0], origin, strings))])
         return Call(self._made_up[identity], identity[1], written=atoms[0].written)
-
-    def union(self, rules: Sequence[Rule], columns: tuple[Column, ...]) -> str:
-        """A relation with these rules."""
-        if (identity := tuple(rules)) not in self._made_up:
-            self._admit([self._make_up(identity, "Keys", columns, *rules)])
-        return self._made_up[identity]
 
     def policy(self, atom: Select) -> Call:
         source = Policy(atom.policy, atom.relation)

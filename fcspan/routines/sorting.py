@@ -112,7 +112,7 @@ def _split(ctx: Context, rows: Rows, top: int, spare: Words) -> int:
     group = SortGroup(top)
     pairs, count, column, depth = group.pairs, group.count, group.column, group.depth
     kind = rows.kinds[column]
-    if kind == STRING:
+    if kind == STRING and depth:
         depth += _shared_bytes(ctx, pairs, count, column, depth)
     for i in range(count):
         value = Words(pairs[2 * i + 1] + column * VALUE)
@@ -143,7 +143,7 @@ def _split(ctx: Context, rows: Rows, top: int, spare: Words) -> int:
 
 @inline
 def _shared_bytes(ctx: Context, pairs: Words, count: int, column: int, depth: int) -> int:
-    """How many more bytes all of a group's strings share. A null, which only depth 0 sees, counts as empty."""
+    """How many more bytes all of a group's strings share."""
     first = Words(pairs[1] + column * VALUE)
     shared = first[1] - first[0] - depth
     for i in range(1, count):

@@ -7,7 +7,7 @@ import random
 import pytest
 
 import fcspan
-from fcspan.plan import atoms
+from fcspan.plan.steps import Regex, all_steps
 
 ALPHABETS = ["acgt", "ацгт", "aб語😀", "qaQ!1A", "аѐ°p"]  # the last two have letters with a nibble or a byte in common
 
@@ -35,15 +35,13 @@ def repeat(lengths):
     return f"[^-]{{{lengths[0]},{lengths[-1]}}}"
 
 
-@pytest.fixture
-def hints(monkeypatch):
-    given, original = [], atoms.pairing_of
-    monkeypatch.setattr(atoms, "pairing_of", lambda *args: given.append(original(*args)) or given[-1])
-    return given
+def is_paired(rules):
+    steps = all_steps(step for rule in fcspan.compile(rules)._default.plan.rules() for step in rule.steps)
+    return any(isinstance(step, Regex) and step.use.pairing for step in steps)
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_two_captures(seed, hints):
+def test_two_captures(seed):
     rng = random.Random(seed)
     letters = ALPHABETS[seed % len(ALPHABETS)]
     pairs = rng.sample(list(itertools.product(letters, repeat=2)), rng.choice([1, 4, 6, 11]))
@@ -73,12 +71,12 @@ def test_two_captures(seed, hints):
     texts = texts_over(rng, letters)
     matches = cuts(texts, left, gap, right)
     assert found(rules, texts) == {(n, a, b, c, d) for n, text, (a, b, c, d) in matches if holds(text[a:b], text[c:d])}
-    assert any(hints)
+    assert is_paired(rules)
 
 
 @pytest.mark.parametrize("letters", ALPHABETS)
 @pytest.mark.parametrize("middle", [0, 1, 3])
-def test_both_ends_of_one_capture(letters, middle, hints):
+def test_both_ends_of_one_capture(letters, middle):
     rules = f"""
         Ans(w) <- every(doc, /(?<w>[^-]{{2,14}})/), P(w).
         P(x) <- x in /.{{0,{middle}}}/.
@@ -90,16 +88,16 @@ def test_both_ends_of_one_capture(letters, middle, hints):
         return len(word) <= middle or len(word) > 1 and word[0] == word[-1] and holds(word[1:-1])
 
     assert found(rules, texts) == {(n, a, b) for n, text, (a, b) in cuts(texts, range(2, 15)) if holds(text[a:b])}
-    assert any(hints)
+    assert is_paired(rules)
 
 
 @pytest.mark.parametrize("letters", ALPHABETS)
-def test_equal_captures(letters, hints):
+def test_equal_captures(letters):
     texts = texts_over(random.Random(0), letters[:2])
     rules = "Ans(l, r) <- every(doc, /(?<l>[^-]{2,7})[^-]{0,3}(?<r>[^-]{3,8})/), l = r."
     matches = cuts(texts, range(2, 8), range(4), range(3, 9))
     assert found(rules, texts) == {(n, a, b, c, d) for n, text, (a, b, c, d) in matches if text[a:b] == text[c:d]}
-    assert any(hints)
+    assert is_paired(rules)
 
 
 @pytest.mark.parametrize(

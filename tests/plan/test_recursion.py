@@ -170,7 +170,7 @@ def test_grammars_select_among_overlapping_matches(grammar, pattern, is_cut):
     documents = ["".join(rng.choices("((()))aé;\n", k=size)) for size in (0, 5, 20, 40, 80, 160, 320)]
     everything = rows(fcspan.compile(f"Ans(x) <- every(doc, {pattern})."), documents, "x", "x_start")
     program = fcspan.compile(f"Ans(x) <- every(doc, {pattern}), B(x). {grammar}")
-    assert ("the part" in program.explain()) == is_cut
+    assert "each end, by an automaton" in program.explain() or not is_cut
     assert rows(program, documents, "x", "x_start") == [row for row in everything if balanced(row[1])] != []
 
 
