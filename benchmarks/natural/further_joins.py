@@ -351,7 +351,13 @@ Ans(s) <- Sent(s), not Named(s).""",
         occurrence_numbers,
     ),
     Case("rank_by_size", SIZES + "Ans(t, count(u)) <- Size(t, n), Size(u, m), m >= n.", events, size_ranks),
-    Case("running_total", SIZES + "Ans(t, sum(n)) <- Size(t, _), Size(u, n), u <= t.", events, running_totals),
+    Case(
+        "running_total",
+        SIZES + "Ans(t, sum(n)) <- Size(t, _), Size(u, n), u <= t.",
+        events,
+        running_totals,
+        goal_only=True,
+    ),
 )
 _WINDOWS = (
     Case(

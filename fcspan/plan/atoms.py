@@ -93,8 +93,11 @@ def _ask(frame: Frame, atom: PythonAtom) -> None:
 
 
 def _note_python(frame: Frame, atom: Atom, inputs: Sequence[Term], rows: Size) -> None:
-    work, method = total(frame.peek(it).length for it in inputs) * 10 + costs.PYTHON_CALL, "Python, once for each input"
+    work, method = (
+        total(frame.peek(it).length for it in inputs) * costs.PYTHON_LETTER + costs.PYTHON_CALL,
+        "Python, once for each input",
+    )
     if all(term == DOC or isinstance(term, Const) for term in inputs):  # its answer is remembered
-        frame.note(atom, method, work=costs.PYTHON_CALL, rows=rows, setup={atom: work + costs.PYTHON_CALL})
+        frame.note(atom, method, work=costs.LOOKUP, rows=rows, setup={atom: work})
     else:
         frame.note(atom, method, work=work, rows=rows, fix=_READS_ALL)

@@ -26,7 +26,7 @@ STORE_ROW = 15.0
 INDEX_ROW = 10.0
 TABLED_CALL = 100.0
 SUFFIX_ARRAY_LETTER = 60.0
-PYTHON_CALL = 1000.0
+PYTHON_CALL, PYTHON_LETTER = 1000.0, 100.0
 
 PASSES = 0.5  # the share of rows that pass a test
 EQUALS = 0.1  # and that equal a constant

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import dropwhile
 
 from ..analysis.model import Relation, takes_apart
 from . import costs
 from .costs import Estimate
 from .model import RulePlan
 from .sizes import ARGUMENT_LENGTH, DOCUMENT_LENGTH, sized, total
-from .steps import BOUND, FREE, Adorned, Invoke
+from .steps import BOUND, FREE, Adorned, Apply, Invoke
 
 
 def guess(relation: Relation, adorned: Adorned) -> Estimate:
@@ -46,6 +47,8 @@ def of_recursion(
         rows = first.rows + DOCUMENT_LENGTH * DOCUMENT_LENGTH * (costs.RAREST * lists_factors)
         return Estimate(each + rows * costs.TABLED_CALL, rows, first.lengths, setup)
     rows = max(sized(costs.FEW), first.rows) if first.rows.degree else sized(costs.FEW)
+    if texts and any(map(_lengthens_answers, reached)):
+        return Estimate(each * ARGUMENT_LENGTH * ARGUMENT_LENGTH, rows, first.lengths, setup)
     if texts and (set(texts) == {BOUND} or each.degree):
         calls = ARGUMENT_LENGTH * (1 / costs.WORD.value)
         if len(texts) > 1 and _recurs_in_many_ways(own):
@@ -54,6 +57,12 @@ def of_recursion(
     # All the calls for one document share their tables, which have at most a goal for each place or each key.
     setup[adorned] = each.given(DOCUMENT_LENGTH) * DOCUMENT_LENGTH * costs.RECURSIVE_ROWS
     return Estimate(sized(costs.TABLED_CALL), rows, first.lengths, setup)
+
+
+def _lengthens_answers(plan: RulePlan) -> bool:
+    """Whether it builds a string from a recursive call's, and must then look for that in the document."""
+    later = dropwhile(lambda step: not (isinstance(step, Invoke) and step.recursive), plan.steps)
+    return any(isinstance(step, Apply) and step.function.name == "extend" for step in later)
 
 
 def _recurs_in_many_ways(plans: Sequence[RulePlan]) -> bool:

@@ -39,6 +39,11 @@ def solve(frame: Frame, options_of: OptionsOf) -> Frame | None:
     return best[-1].frame if best else None
 
 
+def _is_cheap(before: Frame, after: Frame) -> bool:
+    sets_up = len(after.setup) > len(before.setup) and not before.repeated
+    return not sets_up and after.cost.value - before.cost.value <= CHEAP * before.rows.value
+
+
 class _Node:
     """A frame in which no certain option is left."""
 
@@ -86,7 +91,7 @@ class _Search:
         tests = [
             (goal, self._take(frame, it)) for goal, it in [it for it in options if it[1].kind is Kind.TEST][:WIDEST]
         ]
-        cheap = [(goal, it) for goal, it in tests if it.frame.cost.value - frame.cost.value <= CHEAP * frame.rows.value]
+        cheap = [(goal, it) for goal, it in tests if _is_cheap(frame, it.frame)]
         if cheap:  # nothing is gained by putting it off
             best, _ = min(cheap, key=lambda pair: pair[1].frame.score(WORK_PER_ROW))
             return [child for goal, child in tests if goal is best]

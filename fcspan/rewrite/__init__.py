@@ -12,11 +12,13 @@ from .inline_relations import inline_relations
 from .linearise_recursion import linearise_recursion
 from .push_down_extremes import push_down_extremes
 from .push_down_policies import push_down_policies
+from .resolve_aliases import resolve_aliases
 from .tabulate_facts import tabulate_facts
 from .unfold_constants import unfold_constants
 
 REWRITES: tuple[Callable[[Relations], Relations], ...] = (
     expand_backreferences,
+    resolve_aliases,
     unfold_constants,
     inline_relations,  # from here on, a wrapper relation hides nothing
     drop_implied_atoms,

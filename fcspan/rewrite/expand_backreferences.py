@@ -1,6 +1,9 @@
 from __future__ import annotations
 
-from ..analysis.model import Atom, Call, Member, Origin, Relation, all_atoms
+from dataclasses import replace
+from functools import partial
+
+from ..analysis.model import Atom, Call, Member, Origin, Relation, Rule, all_atoms
 from ..automata import tree
 from ..automata.pattern import Pattern, PatternError
 from .editing import Relations, map_atoms, map_rules
@@ -16,7 +19,7 @@ def expand_backreferences(relations: Relations) -> Relations:
     The added relations follow the paper's translation, and their columns are `required`.
     """
     origins = {
-        atom.pattern: rule.origin
+        atom.pattern: (rule.origin, atom)
         for relation in relations.values()
         for rule in relation.rules
         for atom in all_atoms(rule.body)
@@ -24,11 +27,11 @@ def expand_backreferences(relations: Relations) -> Relations:
     }
     keys: dict[Pattern, str] = {}
     added: dict[str, Relation] = {}
-    for pattern, origin in origins.items():
+    for pattern, (origin, member) in origins.items():
         key = f"Regex#{len(keys) + 1}"
         if translated := _translate(pattern, key, origin):
             keys[pattern] = key
-            added |= translated
+            added |= map_rules(translated, partial(_attributed, member))
     if not keys:
         return relations
 
@@ -38,6 +41,10 @@ def expand_backreferences(relations: Relations) -> Relations:
         return atom
 
     return added | map_rules(relations, lambda rule: map_atoms(rule, as_call))
+
+
+def _attributed(member: Member, rule: Rule) -> Rule:
+    return map_atoms(rule, lambda atom: replace(atom, written=member.written))
 
 
 def _translate(pattern: Pattern, key: str, origin: Origin) -> dict[str, Relation] | None:

@@ -102,6 +102,6 @@ def smaller(case):
 
 def shrink(case, fails):
     """A case that still fails, and from which no step leads to another."""
-    while (step := next((other for other in smaller(case) if fails(other)), None)) is not None:
+    while (step := next((other for other in smaller(case) if other != case and fails(other)), None)) is not None:
         case = step
     return case

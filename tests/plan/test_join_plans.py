@@ -109,7 +109,7 @@ def test_a_gap_between_two_constants_is_searched_no_further_than_it_may_reach(co
     [
         ("Ans(x) <- x = y y.", "x ranges over all factors"),
         ("Ans(x) <- doc = _ x _.", "x ranges over all factors"),
-        (r"Ans(x) <- x in /(a+)b\1/.", "x ranges over all factors"),
+        (r"Ans(x) <- x in /(a+)b\1/.", r"`x in /(a+)b\1/` makes the work O(n²)"),
         ('Ans(x) <- doc = x "a" rest.', "rest is used only once"),
         ('Ans(x) <- doc = x "a" _.', None),
         ("Ans(x) <- char(x).", None),

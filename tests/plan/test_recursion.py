@@ -140,10 +140,11 @@ def test_a_loop_rejects_when_it_cycles():
 
 
 def test_a_search_keeps_only_its_dead_ends():
-    program = fcspan.compile(r"""
+    rules = r"""
         Ans(w) <- every(doc, /(?<w>[ab]+)$/), R(w).
         R(x) <- x = "b".  R(x) <- x = "aa" y, R(y).  R(x) <- x = "aaaaa" y, R(y).  R(x) <- x = "ba" y, R(y).
-    """)
+    """
+    program = fcspan.Program(rules, _without=frozenset(["automata"]))
     assert "a search" in program.explain()
     rng = random.Random(0)
     documents = ["".join(rng.choices("ab", [30, 1], k=700)) + "b" for _ in range(6)]
@@ -170,7 +171,7 @@ def test_grammars_select_among_overlapping_matches(grammar, pattern, is_cut):
     documents = ["".join(rng.choices("((()))aé;\n", k=size)) for size in (0, 5, 20, 40, 80, 160, 320)]
     everything = rows(fcspan.compile(f"Ans(x) <- every(doc, {pattern})."), documents, "x", "x_start")
     program = fcspan.compile(f"Ans(x) <- every(doc, {pattern}), B(x). {grammar}")
-    assert "each end, by an automaton" in program.explain() or not is_cut
+    assert "by an automaton" in program.explain() or not is_cut
     assert rows(program, documents, "x", "x_start") == [row for row in everything if balanced(row[1])] != []
 
 

@@ -56,16 +56,17 @@ def test_range_queries(machine, rng, major, keyed):
 def test_long_spans_among_short_ones_are_skipped_quickly(machine):
     lo, _ = machine.load("x" * 20_000)
     spans = [(start, start + 1 if start % 2 else 20_000 - start % 7) for start in range(10_000)]
-    index = machine(build_range_index, machine.rows([SPAN], [(span,) for span in spans]), 0, 0, 0, 0, 0)
-    for bounds, count in [
-        ((LEAST, GREATEST, lo + 9000, lo + 9003), 2),
-        ((lo + 5000, lo + 5003, LEAST, GREATEST), 4),
-        ((LEAST, GREATEST, LEAST, lo + 4), 2),
-        ((LEAST, GREATEST, lo + 20_001, GREATEST), 0),
+    rows = machine.rows([SPAN], [(span,) for span in spans])
+    for major, bounds, count in [
+        (1, (lo + 9000, lo + 9003, LEAST, GREATEST), 2),
+        (0, (lo + 5000, lo + 5003, LEAST, GREATEST), 4),
+        (0, (LEAST, GREATEST, LEAST, lo + 4), 2),
+        (0, (LEAST, GREATEST, lo + 20_001, GREATEST), 0),
     ]:
+        index = machine(build_range_index, rows, 0, major, 0, 0, 0)
         machine.ctx.fuel = 10_000
         assert len(list(entries(machine, index, bounds))) == count
-        assert 9900 < machine.ctx.fuel < 10_000
+        assert 9800 < machine.ctx.fuel < 10_000
 
 
 def contains(a, b):

@@ -27,7 +27,7 @@ ENDLESS = {
     "counting": ("N(0) <- doc = _. N(n + 1) <- N(n). Ans() <- N(n), n < 0.", "a"),
     "doubling": ('S(text(doc)) <- doc = _. S(concat(x, "a")) <- S(x). Ans() <- S(x), len(x) < 0.', "a"),
     "grammar": (
-        'G(x) <- char(x). G(x) <- x = y z, G(y), G(z). Ans() <- doc = x y, G(x), y = "c".',
+        'G(x) <- char(x). G(x) <- x = y z w, G(y), G(z), G(w). Ans() <- doc = x y, G(x), y = "c".',
         "a" * 100_000 + "c",
     ),
     "aggregate": ("Ans(sum(n)) <- doc = x y _, n = len(x) * len(y).", NOISE),
