@@ -65,6 +65,10 @@ def check_text(program: Program) -> str:
     costs = program._costs()
     sections = [[warning] for warning in program.warnings]
     sections.append([f"warning: {cost.origin}: {text}" for cost in costs for text in cost.warnings])
+    if costs:
+        rows = [(str(cost.origin), cost.relation, cost.growth) for cost in costs]
+        sections.append(["How the work grows with the length n of a document, as planned:", *_aligned(rows)])
+    sections.append(["The paper's fragments and complexity classes, which hold for any text:"])
     sections.append([f"program: {program.fragments.name}", *_describe(program.fragments)])
     for each in _recursions(program):
         more = len(each.calls) - _NAMED_CALLS
@@ -72,9 +76,6 @@ def check_text(program: Program) -> str:
         sections.append([f"recursion {calls}: {each.fragments.name}", f"  runs as: {_STRATEGIES[each.strategy]}"])
         if each.fragments != program.fragments:
             sections[-1] += _describe(each.fragments)
-    if costs:
-        rows = [(str(cost.origin), cost.relation, cost.growth) for cost in costs]
-        sections.append(["estimated work for a text of length n:", *_aligned(rows)])
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
 

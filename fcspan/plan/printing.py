@@ -59,7 +59,7 @@ def _stored(plan: Plan, growth: Growth, key: str, stored: Stored) -> Iterator[st
             content = "listed"
         case _:
             content = "an input table"
-    columns = ", ".join(column.name for column in relation.columns)
+    columns = ", ".join("_" if "#" in column.name else column.name for column in relation.columns)
     yield f"{relation.name}({columns}): {content}, stored once for {'all documents' if stored.shared else 'a document'}"
     if isinstance(source, Derived):
         yield from _rules(plan, growth, source.rules, key)

@@ -21,6 +21,10 @@ _SPLITS = "it tries every place in a long text, for each row before it; give the
 
 
 def window_options(frame: Frame, window: Window) -> Options:
+    for place, item in enumerate(window.items):
+        if frame.is_free_string(item) and (found := _definition(frame, item)):
+            if all(isinstance(piece, Const) for piece in found[1]):
+                yield option(Kind.CERTAIN, _substitute, window, place, *found)
     yield from peeling_options(frame, window)
     if not window.items:
         return
