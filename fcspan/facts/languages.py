@@ -105,6 +105,7 @@ class _Grammar:
                 except (TooComplex, RecursionError):
                     self.expressions |= dict.fromkeys(keys)
                 self.open = frozenset()
+                self.algebra.allow_work()
         return self.expressions[key]
 
     def of_atoms(self, var: Var, atoms: Sequence[Atom]) -> Expression | None:
@@ -112,6 +113,8 @@ class _Grammar:
             return _Reader(self, atoms).whole(var)
         except (TooComplex, RecursionError):
             return None
+        finally:
+            self.algebra.allow_work()
 
     def _unread_callees(self, key: str) -> list[str]:
         return [it for it in self.callees(key) if it not in self.expressions] if self._is_unary(key) else []

@@ -104,6 +104,8 @@ def build_machine(algebra: Algebra, root: Expression, *, forward: bool) -> Machi
             unfolded |= unclear
     except (TooComplex, RecursionError):
         return None
+    finally:
+        algebra.allow_work()
 
 
 class _Builder:

@@ -13,6 +13,7 @@ from ..automata import tree
 from ..automata.charset import EVERYTHING, CharSet
 
 DEEPEST = 150  # the functions here are recursive, and Python's stack is short
+MOST_WORK = 40_000  # expressions and their parts
 
 
 class TooComplex(Exception):
@@ -60,13 +61,21 @@ class Algebra:
 
     def __init__(self) -> None:
         self.definitions: dict[str, Expression] = {}  # of the nonterminals, without left recursion
+        self.work = 0  # since the last `allow_work`
         self._made: dict[object, Expression] = {}
         self._derived: dict[tuple[int, str, bool], Expression] = {}
         self.nothing, self.empty = self._make(Kind.NOTHING), self._make(Kind.EMPTY)
         self.any_letter = self.letter(EVERYTHING)
         self.anything = self.star(self.any_letter)
 
+    def allow_work(self) -> None:
+        """Renew the budget after a grammar or an automaton, either of which can grow exponentially."""
+        self.work = 0
+
     def _make(self, kind: Kind, *parts: Expression, chars: CharSet = _NO_CHARS, name: str = "") -> Expression:
+        self.work += 1 + len(parts)
+        if self.work > MOST_WORK:
+            raise TooComplex
         key = kind, parts, chars.bounds, name
         if (made := self._made.get(key)) is None:
             made = Expression(len(self._made), kind, parts, chars, name)
