@@ -20,6 +20,7 @@ from ..analysis.model import (
     Compute,
     Const,
     Equation,
+    Match,
     Member,
     Not,
     Relation,
@@ -192,6 +193,10 @@ class _Reader:
                 return algebra.concat(*pieces[:: 1 if self.grammar.forward else -1])
             case Member() if atom.pattern.context_free and is_steady_pattern(atom.pattern):
                 return algebra.regex(atom.pattern.tree if self.grammar.forward else _mirrored(atom.pattern.tree))
+            case Match(captures=()) if atom.pattern.context_free and is_steady_pattern(atom.pattern):
+                return algebra.concat(
+                    algebra.anything, self._constraint(var, Member(var, atom.pattern)), algebra.anything
+                )
             case Builtin(name="char"):
                 return algebra.any_letter
             case Call() if (called := self.grammar.of_relation(atom.relation)) is not None:

@@ -34,7 +34,8 @@ def call_options(frame: Frame, call: Call, negator: Negator) -> Options:
     if modes == BOUND and (machine := _testing_machine(frame, call)):
         yield option(Kind.TEST, _parse_whole, call, machine)
     elif call.relation in frame.group:
-        lists = any(column.ranging for column in free)
+        is_own = BOUND in modes and frame.adorned == (call.relation, modes)
+        lists = any(column.ranging for column in free) and not is_own
         yield option(Kind.LISTING if lists else Kind.CHOICE if free else Kind.TAIL, invoke, call)
         if not lists:
             yield from _anchored_options(frame, call)
@@ -188,15 +189,17 @@ def _within_recursion(frame: Frame, adorned: Adorned) -> Estimate:
     """The callee's plan may not exist yet, and its work is counted once for the whole recursion."""
     columns = frame.catalog.relations[adorned.relation].columns
     listed = sum(column.ranging for column, mode in zip(columns, adorned.modes, strict=True) if mode == FREE)
-    rows, length = sized(costs.FEW), costs.WORD
+    rows = sized(costs.FEW)
     if set(adorned.modes) == {FREE}:
         rows = DOCUMENT_LENGTH * (DOCUMENT_LENGTH * costs.RECURSIVE_ROWS if listed else costs.RAREST)
-    elif listed and set(adorned.modes) <= {BOUND, FREE}:
+    elif listed and set(adorned.modes) <= {BOUND, FREE} and adorned != frame.adorned:
         rows = ARGUMENT_LENGTH
+    if any(mode in adorned.modes and mode not in frame.adorned.modes for mode in (FORWARD, BACKWARD)):
+        rows *= costs.TURNING
     setup: dict[object, Size] = {}
     if set(frame.adorned.modes) == {FREE} != set(adorned.modes):  # a second set of tables, beside the full listing
         setup[adorned] = DOCUMENT_LENGTH * (costs.RECURSIVE_ROWS * costs.FEW * costs.TABLED_CALL)
-    return Estimate(sized(costs.TABLED_CALL), rows, (length,) * len(columns), setup)
+    return Estimate(sized(costs.TABLED_CALL), rows, frame.catalog.base_lengths(adorned), setup)
 
 
 def _modes(frame: Frame, call: Call) -> str:

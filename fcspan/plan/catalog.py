@@ -38,7 +38,7 @@ from . import costs
 from .costs import Estimate
 from .estimates import guess, of_recursion, of_rules
 from .model import Dictionary, Facts, Input, Policy, RulePlan, Source
-from .sizes import DOCUMENT_LENGTH, ZERO, sized
+from .sizes import DOCUMENT_LENGTH, ZERO, Size, sized
 from .steps import FREE, Adorned, Invoke, all_steps
 
 if TYPE_CHECKING:
@@ -77,6 +77,7 @@ class Catalog:
         self._per_document, self._plan_rule = per_document, plan_rule
         self._plans: dict[Adorned, tuple[RulePlan, ...]] = {}
         self._estimates: dict[Adorned, Estimate] = {}
+        self._bases: dict[Adorned, tuple[Size, ...]] = {}
         self._shapes: dict[frozenset[str], Shape] = {}
         self._made_up: dict[Hashable, str] = {}
         self._depth, self._ways = 0, Counter[str]()
@@ -90,6 +91,15 @@ class Catalog:
             self._plans[adorned] = tuple(self._plan_rule(self, adorned, rule) for rule in rules)
             self._depth -= 1
         return self._plans[adorned]
+
+    def base_lengths(self, adorned: Adorned) -> tuple[Size, ...]:
+        """The lengths in a recursion's answers, as far as its base rules tell."""
+        relation, profile = self.relations[adorned.relation], self.profiles[adorned.relation]
+        lists_strings = any(it.type is Type.STRING for it in relation.columns) and set(adorned.modes) == {FREE}
+        if adorned not in self._bases:
+            rules = (it for it in relation.rules if lists_strings and profile.group.isdisjoint(relations_used(it)))
+            self._bases[adorned] = of_rules(relation, [self._plan_rule(self, adorned, it) for it in rules]).lengths
+        return self._bases[adorned]
 
     def whole(self, key: str) -> Adorned:
         return Adorned(key, FREE * len(self.relations[key].columns))

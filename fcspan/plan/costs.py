@@ -34,6 +34,7 @@ RAREST = 0.001  # matches for each letter; the guess is poor, so no regex is tak
 TABLE_ROWS = 0.01  # of an input table, for each letter of the document
 RECURSIVE_ROWS = 0.02  # likewise, of a recursive relation
 FEW = 2.0  # rows
+TURNING = 4.0  # times the rows, where a recursion starts to read in a new direction, whose cost it can't yet know
 PARTNERS = 30.0  # rows of a document that share a word or a number
 WORD, PHRASE = sized(8), sized(60)  # letters
 

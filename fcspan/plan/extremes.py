@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..analysis.model import Aggregate, Call, Compute, Term, Type, Var
+from ..analysis.model import Aggregate, Call, Compute, Term, Type, Var, variables_of
 from ..builtins.atoms import END, START
 from ..facts.order import Direction, Point
 from .frame import Frame
@@ -68,7 +68,9 @@ def counted_column(frame: Frame, call: Call) -> int | None:
         return None
     columns = zip(call.args, frame.catalog.relations[call.relation].columns, strict=True)
     free = [(arg, column) for arg, column in columns if not frame.knows(arg)]
-    if not all(arg in rule.counted and arg.type is it.type and arg not in rule.ranging for arg, it in free):
+    computes = (it for it in rule.body if isinstance(it, Compute))
+    counted = {*rule.counted, *(it.target for it in computes if set(variables_of(it)) <= {it.target, *rule.counted})}
+    if not all(arg in counted and arg.type is it.type and arg not in rule.ranging for arg, it in free):
         return None
     variables = {arg for arg, _ in free}
     if len(variables) < len(free) or not variables.isdisjoint(rule.head):

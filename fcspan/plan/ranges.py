@@ -53,7 +53,9 @@ def predicates_of(frame: Frame, var: Var) -> list[RangePredicate]:
     found = [it for atom in frame.each(Builtin) if atom.args.count(var) == 1 for it in _of_atom(frame, atom, var)]
     for name, side in SIDES.items():
         found += _coinciding(frame, var, side)
-        for offset in results_of(frame, name, var):
+        offsets = [it.args[1 + side] for it in frame.each(Builtin) if it.name == "at" and it.args[0] == var]
+        for offset in (*results_of(frame, name, var), *(it for it in offsets if not frame.knows(it))):
+            assert isinstance(offset, Var)
             found += _compared(frame, offset, side, _place)
     return [it for it in found if it.limits]
 

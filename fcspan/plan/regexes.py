@@ -5,9 +5,10 @@ from __future__ import annotations
 from ..analysis.model import DOC, Atom, Builtin, Call, Const, Equation, Match, Member, Split, Type
 from ..automata.charset import EVERYTHING
 from ..automata.matchers import Use, engine
-from ..automata.tree import Node, Repeat, walk
+from ..automata.pattern import Pattern
+from ..automata.tree import Repeat
 from ..builtins.atoms import END, START
-from ..facts.formulas import Reach, gaps_of, is_one_piece, literal_of, long_run, reach_of, run_of
+from ..facts.formulas import Bracket, Reach, gaps_of, is_one_piece, items_of, literal_of, long_run, reach_of, run_of
 from ..facts.nulls import certain_groups
 from . import costs
 from .frame import Frame
@@ -105,9 +106,7 @@ def _run(frame: Frame, atom: Match) -> None:
     frame.add(Regex(source[:2], writes, use, atom))
     matches = source.length * costs.density(pattern.tree) + (0 if source.long else costs.PASSES)
     length = min(source.length, costs.PHRASE if reach_of(pattern.tree) else costs.WORD)
-    if pairs := atom.kind == "every" and bool(
-        gaps_of(pattern) or reach_of(pattern.tree) and _ends_anywhere(pattern.tree)
-    ):
+    if pairs := atom.kind == "every" and _ends_anywhere(pattern):
         length, matches = source.length, matches * (source.length * costs.TABLE_ROWS + 1)
     work = source.length * costs.SCAN_LETTER + (matches if wanted else ONE) * costs.MATCH
     frame.note(
@@ -120,9 +119,13 @@ def _run(frame: Frame, atom: Match) -> None:
         frame.unify(var, value, atom.source.type)
 
 
-def _ends_anywhere(root: Node) -> bool:
-    """Whether some repeat that isn't a plain gap can still take a whole line or more."""
-    return any(reach_of(node) is Reach.ENDLESS and not run_of(node) for node in walk(root) if isinstance(node, Repeat))
+def _ends_anywhere(pattern: Pattern) -> bool:
+    """Whether it has a gap, or some other repeat that can take a whole line or more."""
+    if gaps_of(pattern):
+        return True
+    plain = [it for it in items_of(pattern) if not isinstance(it, Bracket) and run_of(it)]
+    repeats = (node for node in pattern.nodes if isinstance(node, Repeat) and not any(node is it for it in plain))
+    return any(reach_of(node) is Reach.ENDLESS for node in repeats)
 
 
 def _split(frame: Frame, atom: Split) -> None:

@@ -80,10 +80,20 @@ def _ranges(frame: Frame, call: Call, plain: _Range, settled: list[Goal]) -> Ite
         yield plain._replace(counted=counted)
     if direction := extreme_direction(frame, var):
         yield plain._replace(direction=direction, commits=True)
-    for negation in frame.each(Not):
+    for negation in (_in_terms_of(frame, it, var) for it in frame.each(Not)):
         if {it for it in variables_of(negation) if not frame.knows(it)} == {var}:
             if direction := monotone_direction(negation, var):
                 yield plain._replace(direction=direction, until=negation)
+
+
+def _in_terms_of(frame: Frame, negation: Not, var: Var) -> Not:
+    """A negation about the gap beside the variable's span, with that gap made within it."""
+    for atom in frame.each(Builtin):
+        gap = atom.args[0]
+        if atom.name == "between" and var in atom.args[1:] and isinstance(gap, Var) and not frame.knows(gap):
+            if gap != var and gap in variables_of(negation):
+                return replace(negation, body=(atom, *negation.body), local=negation.local | {gap})
+    return negation
 
 
 def _residue(frame: Frame, call: Call, settled: Sequence[Goal]) -> list[Goal]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..analysis.model import Builtin, Call, Compute, Equation, Member, Not, Term, Type, Var, variables_of
+from ..analysis.model import Builtin, Call, Compute, Equation, Match, Member, Not, Term, Type, Var, variables_of
 from ..builtins.atoms import CORE_ATOMS, END, START
 from ..builtins.primitives import Operation
 from ..rewrite.editing import substituted
@@ -124,6 +124,6 @@ def _reads_text(frame: Frame, goal: Goal, span: Var) -> bool:
         case Not():
             about = [atom for atom in goal.body if span in variables_of(atom)]
             return bool(about) and all(_reads_text(frame, atom, span) for atom in about)
-        case Equation() | Member() | Compute(function="len"):
+        case Equation() | Member() | Match(captures=()) | Compute(function="len"):
             return span in variables_of(goal)
     return False

@@ -31,7 +31,7 @@ def window_options(frame: Frame, window: Window) -> Options:
     for place, item in enumerate(window.items):
         if frame.is_free_string(item) and (found := _definition(frame, item)):
             yield preparation(Kind.CHOICE, _substitute, window, place, *found)
-            if frame.uses(item) == 2 or not _has_fixed_edge(window, item):  # then nothing else could say where it stops
+            if not _may_be_supplied(frame, window, item):
                 return
             break
     yield from supplier_options(frame, window)
@@ -43,13 +43,19 @@ def window_options(frame: Frame, window: Window) -> Options:
         if key := spelled_terms(frame, window):
             yield preparation(Kind.TEST, _look_up_among, window, key)
     elif known := [place for place, item in enumerate(window.items) if frame.knows(item)]:
-        yield from (option(kind, _search, window, place) for place in _anchors(frame, window, known))
+        for place in _anchors(frame, window, known):
+            yield option(kind, _search, window, place, whole and frame.repeated and not _in_order(frame, window))
+            if not whole and window.text.hi == DOC_HI and frame.rows.degree and isinstance(window.items[place], Var):
+                yield option(kind, _search, window, place, True)
     elif len(window.items) > 1 or not unplaced:
         yield option(kind, _split, window)
 
 
-def _has_fixed_edge(window: Window, item: Item) -> bool:
-    return any(window.edge(forward) == item and not window.is_open(forward) for forward in (True, False))
+def _may_be_supplied(frame: Frame, window: Window, var: Var) -> bool:
+    """Whether something other than its equation could say where the variable stops."""
+    if any(window.edge(forward) == var and not window.is_open(forward) for forward in (True, False)):
+        return frame.uses(var) > 2
+    return any(var in call.args for call in frame.each(Call))
 
 
 def between_options(frame: Frame, goal: Between) -> Options:
@@ -124,9 +130,9 @@ def _in_order(frame: Frame, window: Window) -> bool:
     return window.open_lo and frame.knows(first) and (is_filler(frame, window, rest[0]) if rest else window.open_hi)
 
 
-def _search(frame: Frame, window: Window, place: int) -> None:
+def _search(frame: Frame, window: Window, place: int, indexed: bool) -> None:
     # Between two fillers the first occurrence is as good as any, as it leaves the most room.
-    first_only, term, text = _in_order(frame, window), window.items[place], window.text
+    first_only, term, text = _in_order(frame, window) and not indexed, window.items[place], window.text
     assert not isinstance(term, Mark)
     needle, (start, end) = frame.get(term), frame.registers(2)
     if place == 1 and not window.open_lo:
@@ -135,9 +141,11 @@ def _search(frame: Frame, window: Window, place: int) -> None:
     elif place == len(window.items) - 2 and not window.open_hi:
         if (near := within_reach(frame, window, window.items[-1], forward=False)) != text:
             text = near._replace(lo=frame.word("max", text.lo, frame.word("shorten", near.lo, *needle[:2])))
-    indexed = text[:2] == (DOC_LO, DOC_HI) and frame.repeated and not first_only
+    indexed &= text == window.text
     step = Occurrences(needle[:2], (start, end)) if indexed else Search((*text[:2], *needle[:2]), (start, end))
     frame.add(replace(block([step], negated=False), writes=step.writes) if first_only else step)
+    if indexed and text.lo != DOC_LO:
+        frame.test("<=", text.lo, start)
     found = start if text.long else text.near
     before = window.text.piece(window.text.lo, start)._replace(near=found if window.open_lo else text.near)
     after = window.text.piece(end, window.text.hi)._replace(near=found)

@@ -13,6 +13,7 @@ from .linearise_recursion import linearise_recursion
 from .push_down_extremes import push_down_extremes
 from .push_down_policies import push_down_policies
 from .resolve_aliases import resolve_aliases
+from .simplify_functions import simplify_functions
 from .tabulate_facts import tabulate_facts
 from .unfold_constants import unfold_constants
 
@@ -21,6 +22,7 @@ REWRITES: tuple[Callable[[Relations], Relations], ...] = (
     resolve_aliases,
     unfold_constants,
     inline_relations,  # from here on, a wrapper relation hides nothing
+    simplify_functions,
     drop_implied_atoms,
     linearise_recursion,
     tabulate_facts,

@@ -9,7 +9,12 @@ from typing import Any, TypeVar, cast, get_args
 
 from ..analysis.model import (
     Atom,
+    Builtin,
     Call,
+    Compare,
+    Compute,
+    Equation,
+    Member,
     Not,
     Origin,
     Relation,
@@ -63,6 +68,19 @@ def count_uses(rule: Rule) -> Counter[Var]:
 
 def count_variables(atoms: Iterable[Atom]) -> Counter[Var]:
     return Counter(var for atom in atoms for var in variables_of(atom))
+
+
+def reads_only_text(relations: Relations, atom: Atom, var: Var) -> bool:
+    """Whether a span could stand for the string there."""
+    match atom:
+        case Call():
+            columns = relations[atom.relation].columns
+            return all(it.type is Type.STRING for arg, it in zip(atom.args, columns, strict=True) if arg == var)
+        case Not():
+            return all(reads_only_text(relations, it, var) for it in atom.body if var in variables_of(it))
+        case Compute():
+            return atom.target != var
+    return isinstance(atom, Equation | Member | Compare) or isinstance(atom, Builtin) and atom.name == "char"
 
 
 def copying_rule(relation: Relation) -> Rule:

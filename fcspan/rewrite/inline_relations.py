@@ -13,24 +13,22 @@ from ..analysis.model import (
     Compute,
     Equation,
     Match,
-    Member,
     Not,
     Relation,
     Rule,
     Term,
-    Type,
     Var,
     all_atoms,
     calls_python,
     has_aggregates,
     is_closed,
-    terms_of,
+    takes_apart,
     variables_of,
 )
 from ..facts.formulas import gaps_of
 from ..facts.order import is_about_order
 from ..graphs import components
-from .editing import Relations, callees, substituted
+from .editing import Relations, callees, reads_only_text, substituted
 
 MOST_ATOMS = 32  # in a rule, once it has taken others in
 
@@ -109,21 +107,9 @@ class _Inliner:
             if arg in caller.outside and parameter not in rule.outside:  # only the call keeps it in the document
                 return False
             if arg.type is not column.type:
-                if not (column.ranging or column.required) or not all(self._reads_text(it, parameter) for it in uses):
+                if not (takes_apart(column) and all(reads_only_text(self.relations, it, parameter) for it in uses)):
                     return False
         return True
-
-    def _reads_text(self, atom: Atom, var: Var) -> bool:
-        """Whether a span could stand for the string there."""
-        match atom:
-            case Call():
-                columns = self.relations[atom.relation].columns
-                return all(it.type is Type.STRING for arg, it in zip(atom.args, columns, strict=True) if arg == var)
-            case Not():
-                return all(self._reads_text(inner, var) for inner in atom.body if var in terms_of(inner))
-            case Compute():
-                return atom.target != var
-        return isinstance(atom, Equation | Member | Compare) or isinstance(atom, Builtin) and atom.name == "char"
 
     def _renamed(self, call: Call) -> Rule:
         (rule,), number = self.relations[call.relation].rules, next(self._numbers)
@@ -152,7 +138,8 @@ def _is_worthwhile(relation: Relation, *, negated: bool) -> bool:
     if not calls:
         return any(map(_proposes_many, rule.body))
     # A join that only orders its rows has about as many as their product, until the caller says more.
-    others = [atom for atom in rule.body if not isinstance(atom, Call)]
+    gaps = {atom.args[0] for atom in rule.body if isinstance(atom, Builtin) and atom.name == "between"}
+    others = [it for it in rule.body if not (isinstance(it, Call) or negated and gaps >= set(variables_of(it)))]
     return len(calls) > 1 and (whole or negated) and any(map(_is_open_ended, others)) and all(map(_only_joins, others))
 
 
