@@ -11,6 +11,7 @@ from ..plan.model import RulePlan
 from ..plan.steps import BOUND, FREE, Adorned, Apply, Expect, Letter, LookAhead, Pick, Step, Test, input_registers
 from ..routines import aggregates
 from ..routines.rows import clear_rows, new_rows, push
+from ..routines.running import accumulate
 from ..routines.sorting import sort_unique
 from .dispatch import emit_rules
 from .rows import each_row
@@ -72,15 +73,19 @@ def emit_aggregate(steps: Steps, adorned: Adorned, name: str) -> None:
     functions = [AGGREGATES[name].fold for name in rule.folds]
     groups = len(head) - len(functions)
     specs = out.pairs((function, groups + place) for place, function in enumerate(functions))
-    extremes = set(functions) <= {aggregates.MIN, aggregates.MAX}
-
-    def extreme_row(rule: RulePlan) -> list[str]:
-        code.line(f"if rows.top == rows.end: {called(aggregates.keep_extremes, 'rows', groups, specs)}")
-        return out.operands(rule.results[: 2 * len(head)])
 
     with code.function(name, f"result: Rows, {parameters(adorned)}", "Rows"):
-        code.line(f"rows = {make_rows(out, rule.types[: len(head)] if extremes else rule.types)}")
-        collect(steps, [rule], input_registers(adorned.modes), extreme_row if extremes else None)
+        if rule.streams:
+            functions = [aggregates.SUM if it == aggregates.COUNT else it for it in functions]
+            kinds = (
+                Type.INT if it == aggregates.SUM else of for it, of in zip(functions, rule.types[groups:], strict=False)
+            )
+            code.line(f"rows = {make_rows(out, [*rule.types[:groups], *kinds])}")
+            _accumulate(steps, rule, groups, len(head), specs)
+            specs = out.pairs((function, groups + place) for place, function in enumerate(functions))
+        else:
+            code.line(f"rows = {make_rows(out, rule.types)}")
+            collect(steps, [rule], input_registers(adorned.modes))
         code.line(called(sort_unique, "rows"))
         code.line(f"if not result: result = {make_rows(out, types)}")
         code.line(f"{clear_rows}(result)")
@@ -92,6 +97,17 @@ def emit_aggregate(steps: Steps, adorned: Adorned, name: str) -> None:
         code.goto(retry)
         code.label(done)
         code.line("return result")
+
+
+def _accumulate(steps: Steps, rule: RulePlan, groups: int, columns: int, specs: int) -> None:
+    """Run the rule, and keep a row for each group in the variable `rows`."""
+    out, code = steps.out, steps.out.code
+    code.line(f"table = Groups({out.array(['0', '0'])}.address)")
+    out.enter_rule(rule.rule.origin)
+    retry = emit_body(steps, rule, done := code.fresh("done"))
+    code.line(called(accumulate, "table", "rows", groups, specs, out.array(out.operands(rule.results[: 2 * columns]))))
+    code.goto(retry)
+    code.label(done)
 
 
 def make_rows(out: Writer, types: Sequence[Type]) -> str:

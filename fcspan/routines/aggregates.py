@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 from ..native.context import Context, spend
-from ..native.intrinsics import below, bits_to_float, copy, float_to_bits
+from ..native.intrinsics import below, bits_to_float, float_to_bits
 from ..native.language import Shorts, Words, inline, native, stack
-from ..native.memory import grow, release
 from .layout import INT, SPAN, STRING, VALUE, Rows, copy_row, row_order, value_order
 from .numbers import float_value, wide_quotient
 from .rows import new_rows, push
-from .sorting import sort_unique
 
 COUNT, SUM, MIN, MAX, AVG = range(5)
 
 _MOST_PARTIALS = 2100  # they don't overlap, and floats span 2098 bits
 _SCALE = 2.0**64
-_MANY = 1 << 18  # bytes of rows
 
 
 @native
@@ -40,21 +37,6 @@ def fold(ctx: Context, rows: Rows, groups: int, specs: int, count: int, kinds: i
             row[cell], row[cell + 1] = _aggregate(ctx, function, rows.kinds[column], start, stop, rows.width)
         first = after
     return result
-
-
-@native
-def keep_extremes(ctx: Context, rows: Rows, groups: int, specs: int) -> None:
-    """Fold full rows in place, where each column after the group has a `min` or a `max`. Those need no assignments."""
-    size = rows.end - rows.start
-    if size >= _MANY:
-        sort_unique(ctx, rows)
-        folded = fold(ctx, rows, groups, specs, rows.columns - groups, rows.kinds.address)
-        used = folded.top - folded.start
-        copy(rows.start, folded.start, used)
-        release(ctx, folded.start, folded.end - folded.start)
-        if 2 * used > size:
-            rows.start, size = grow(ctx, rows.start, size, 2 * size), 2 * size
-        rows.top, rows.end = rows.start + used, rows.start + size
 
 
 @inline

@@ -5,10 +5,11 @@ from __future__ import annotations
 from ..native.context import Context, spend
 from ..native.intrinsics import copy, leading_zeros
 from ..native.language import Shorts, Struct, Words, inline, native, sizeof
-from ..native.memory import allocate, allocate_zeroed
+from ..native.memory import allocate, allocate_zeroed, release
 from .layout import STRING, VALUE, Rows, count_rows
 from .text import equal_bytes, hash_text, mix
 
+_FIRST_SLOTS = 1 << 15  # a table starts small, since rows often share few keys, which then stay in the cache
 _PLACE = (1 << 44) - 1  # the bits of a slot that tell how many bytes into the rows its row is
 
 
@@ -29,7 +30,7 @@ def build_hash_index(ctx: Context, rows: Rows, keys: int, count: int) -> HashInd
     Rows with a null key are left out. The rows must not change afterwards, and the index doesn't.
     """
     size = count_rows(rows)
-    slots = 2 << (64 - leading_zeros(size))
+    slots, used = min(2 << (64 - leading_zeros(size)), _FIRST_SLOTS), 0
     index = HashIndex(allocate(ctx, sizeof(HashIndex) + VALUE * count + 4 * count))
     key = Words(index.address + sizeof(HashIndex))
     index.keys, index.count = Shorts(key.address + VALUE * count), count
@@ -38,14 +39,33 @@ def build_hash_index(ctx: Context, rows: Rows, keys: int, count: int) -> HashInd
     index.links, index.start, index.width = Words(allocate(ctx, 8 * size)), rows.start, rows.width
     for number in range(size - 1, -1, -1):
         row = rows.start + number * rows.width
-        for i in range(count):
-            copy(key.address + i * VALUE, row + index.keys[2 * i] * VALUE, VALUE)
-        code = _hash(ctx, index, key)
+        if 2 * used > index.last_slot:
+            _enlarge(ctx, index, key, used + number * used // (size - number))
+        code, index.links[number] = _hash_row(ctx, index, key, row), 0
         if code:
             slot = _find_slot(index, key, code)
-            index.links[number] = row_in(index, slot[0])
+            index.links[number], used = row_in(index, slot[0]), used + (slot[0] == 0)
             slot[0] = code & ~_PLACE | row - rows.start
     return index
+
+
+@native
+def _enlarge(ctx: Context, index: HashIndex, key: Words, expected: int) -> None:
+    old, size = index.slots, index.last_slot + 1
+    index.last_slot = (2 << (64 - leading_zeros(expected))) - 1
+    index.slots = Words(allocate_zeroed(ctx, 8 * (index.last_slot + 1)))
+    for place in range(size):
+        if old[place]:
+            _find_slot(index, key, _hash_row(ctx, index, key, row_in(index, old[place])))[0] = old[place]
+    release(ctx, old.address, 8 * size)
+
+
+@inline
+def _hash_row(ctx: Context, index: HashIndex, key: Words, row: int) -> int:
+    """It leaves the row's key in `key`."""
+    for i in range(index.count):
+        copy(key.address + i * VALUE, row + index.keys[2 * i] * VALUE, VALUE)
+    return _hash(ctx, index, key)
 
 
 @native

@@ -11,7 +11,7 @@ from ..native.context import Context, spend
 from ..native.intrinsics import leading_zeros, select
 from ..native.language import Struct, Words, inline, native, sizeof
 from ..native.memory import allocate, release
-from .joins import HashIndex, build_hash_index, first_match, next_match, row_in
+from .joins import HashIndex, build_hash_index, first_match, row_in
 from .layout import FLOAT, GREATEST, LEAST, SPAN, VALUE, Rows, count_rows, float_rank
 from .radix import PAIR, sort_pairs
 
@@ -40,22 +40,13 @@ def build_range_index(
     index.pairs = Words(allocate(ctx, room * (PAIR + 8)))
     index.minors = Words(index.pairs.address + room * PAIR)
     spend(ctx, room)
-    nested = False
     if key_count == 0:
         for number in range(room):
-            _add_entry(index, rows, rows.start + number * rows.width, column, major)
-        nested = _sort_group(ctx, index, rows, 0, column, major)
+            index.count += _set_entry(index, index.count, rows, rows.start + number * rows.width, column, major)
+        nested = _sort_group(ctx, index, rows, 0, index.count, column, major)
     else:
         index.keys, index.groups = build_hash_index(ctx, rows, keys, key_count), Words(allocate(ctx, 24 * room))
-        for slot in range(index.keys.last_slot + 1):
-            row, first = row_in(index.keys, index.keys.slots[slot]), index.count
-            if row:
-                group = 3 * ((row - rows.start) // rows.width)
-                while row:
-                    _add_entry(index, rows, row, column, major)
-                    row = next_match(ctx, index.keys, row)
-                index.groups[group], index.groups[group + 1], index.groups[group + 2] = first, index.count, first
-                nested |= _sort_group(ctx, index, rows, first, column, major)
+        nested = _fill_groups(ctx, index, rows, column, major)
     if nested:
         _plant_tree(ctx, index)
     if counted != column:
@@ -187,30 +178,61 @@ def _is_beyond(index: RangeIndex, place: int, major: int, minor: int, upper: boo
     return (index.pairs[2 * place] >= major) & (index.minors[place] >= minor)
 
 
+@native
+def _fill_groups(ctx: Context, index: RangeIndex, rows: Rows, column: int, major: int) -> bool:
+    """A counting sort by key. It passes through the rows in turn, as following each key's links would miss the cache."""
+    count, width, links = count_rows(rows), rows.width, index.keys.links
+    places = Words(allocate(ctx, 8 * count))  # the entries from each row to its key's last; later ~ its own place
+    for number in range(count - 1, -1, -1):
+        later = places[(links[number] - rows.start) // width] if links[number] else 0
+        places[number] = later + (Words(rows.start + number * width + column * VALUE)[1] != 0)
+    for slot in range(index.keys.last_slot + 1):
+        if index.keys.slots[slot]:
+            number = (row_in(index.keys, index.keys.slots[slot]) - rows.start) // width
+            group = Words(index.groups.address + 24 * number)
+            group[0], group[1], group[2] = index.count, index.count + places[number], index.count
+            places[number], index.count = ~group[0], group[1]
+    for number in range(count):
+        if places[number] < 0:
+            filled = _set_entry(index, ~places[number], rows, rows.start + number * width, column, major)
+            if links[number]:
+                places[(links[number] - rows.start) // width] = places[number] - filled
+    release(ctx, places.address, 8 * count)
+    nested = False
+    for slot in range(index.keys.last_slot + 1):
+        if index.keys.slots[slot]:
+            group = Words(
+                index.groups.address + 24 * ((row_in(index.keys, index.keys.slots[slot]) - rows.start) // width)
+            )
+            nested |= _sort_group(ctx, index, rows, group[0], group[1], column, major)
+    return nested
+
+
 @inline
-def _add_entry(index: RangeIndex, rows: Rows, row: int, column: int, major: int) -> None:
-    value = Words(row + column * VALUE)
-    if value[1]:
-        index.pairs[2 * index.count] = float_rank(value[0]) if rows.kinds[column] == FLOAT else value[major]
-        index.pairs[2 * index.count + 1] = row
-        index.count += 1
+def _set_entry(index: RangeIndex, place: int, rows: Rows, row: int, column: int, major: int) -> int:
+    """Gives 1, or 0 for a null, which gets no entry."""
+    value, kind = Words(row + column * VALUE), rows.kinds[column]
+    if value[1] == 0:
+        return 0
+    index.pairs[2 * place], index.pairs[2 * place + 1] = float_rank(value[0]) if kind == FLOAT else value[major], row
+    index.minors[place] = value[1 - major] if kind == SPAN else index.pairs[2 * place]
+    return 1
 
 
 @native
-def _sort_group(ctx: Context, index: RangeIndex, rows: Rows, first: int, column: int, major: int) -> bool:
-    """Sort the entries from `first` on, and note their minor ends. Tells whether those are out of order."""
+def _sort_group(ctx: Context, index: RangeIndex, rows: Rows, first: int, stop: int, column: int, major: int) -> bool:
+    """Tells whether the minor ends are then out of order."""
     pairs, ascending, nested = index.pairs, True, False
-    for i in range(first + 1, index.count):
+    for i in range(first + 1, stop):
         ascending &= pairs[2 * i - 2] <= pairs[2 * i]
     if not ascending:
-        count = index.count - first
-        spare = allocate(ctx, count * PAIR)
-        sort_pairs(ctx, Words(pairs.address + first * PAIR), count, Words(spare))
-        release(ctx, spare, count * PAIR)
-    for i in range(first, index.count):
-        value = Words(pairs[2 * i + 1] + column * VALUE)
-        index.minors[i] = value[1 - major] if rows.kinds[column] == SPAN else pairs[2 * i]
-        nested |= i > first and index.minors[i] < index.minors[i - 1]
+        spare = allocate(ctx, (stop - first) * PAIR)
+        sort_pairs(ctx, Words(pairs.address + first * PAIR), stop - first, Words(spare))
+        release(ctx, spare, (stop - first) * PAIR)
+        for i in range(first, stop):
+            _set_entry(index, i, rows, pairs[2 * i + 1], column, major)
+    for i in range(first + 1, stop):
+        nested |= index.minors[i] < index.minors[i - 1]
     return nested
 
 

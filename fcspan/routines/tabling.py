@@ -11,6 +11,7 @@ into each caller.
 from __future__ import annotations
 
 from ..native.context import Context, spend
+from ..native.intrinsics import leading_zeros
 from ..native.language import Int32, Struct, Words, address_of, inline, native, sizeof
 from ..native.memory import allocate, allocate_zeroed, release
 
@@ -188,7 +189,9 @@ def _bucket(goals: Goals, key: Words, width: int, lead: int) -> Words:
 @native
 def _enlarge(ctx: Context, goals: Goals, width: int, lead: int) -> None:
     old, size = goals.buckets, goals.size
-    goals.size = max((4 if size < 1 << 20 else 2) * size, 32)
+    # Many goals suggest one for every few places. Moving them is slow, so the table leaps towards that size.
+    likely = 1 << (63 - leading_zeros(ctx.hi - ctx.lo + 2)) >> 1
+    goals.size = max((4 if size < 1 << 20 else 2) * size, min(64 * size, likely) if size >= 512 else 32)
     goals.buckets = Words(allocate_zeroed(ctx, 8 * goals.size))
     for place in range(size):
         spend(ctx, 4)

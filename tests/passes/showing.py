@@ -43,7 +43,7 @@ def _section(plan, heading, rules):
         yield f"  line {lines}" + (f", case {chr(rule.case[1])!r} at {rule.case[0]}" if rule.case else "")
         yield from _steps(plan, rule.steps, "    ")
         if rule.results:
-            yield f"    give {' '.join(map(_operand, rule.results))}"
+            yield f"    {'fold in' if rule.streams else 'give'} {' '.join(map(_operand, rule.results))}"
 
 
 def _steps(plan, steps, indent):
