@@ -170,6 +170,20 @@ def letters(node: Node) -> CharSet:
     return reduce(or_, sets) if sets else CharSet()
 
 
+def mirrored(node: Node) -> Node:
+    """A regex for the matches read backwards, without its groups. The node must be free of context."""
+    match node:
+        case Concat():
+            return Concat(tuple(map(mirrored, reversed(node.items))))
+        case Choice():
+            return Choice(tuple(map(mirrored, node.options)))
+        case Repeat():
+            return Repeat(mirrored(node.body), node.least, node.most)
+        case Group():
+            return mirrored(node.body)
+    return node
+
+
 def is_near(node: Node) -> bool:
     """Whether a look-around with this body depends on no more than the characters on either side."""
     match node:

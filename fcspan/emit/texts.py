@@ -65,7 +65,8 @@ def emit_letter(out: Writer, step: Letter, fail: str) -> None:
 
 def emit_look_ahead(out: Writer, step: LookAhead, fail: str) -> None:
     at, limit = out.operands(step.reads)
-    out.code.goto_if(f"{at} != {limit} and not {_byte_set(out, step.wanted)}[{peek}({at})]", fail)
+    byte = f"{peek}({at})" if step.forward else f"{peek}({at} - 1)"
+    out.code.goto_if(f"{at} != {limit} and not {_byte_set(out, step.wanted)}[{byte}]", fail)
 
 
 def emit_run(out: Writer, step: Run) -> None:

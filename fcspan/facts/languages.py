@@ -192,7 +192,7 @@ class _Reader:
                 pieces = [self._term(it) for it in (atom.right if atom.left == (var,) else atom.left)]
                 return algebra.concat(*pieces[:: 1 if self.grammar.forward else -1])
             case Member() if atom.pattern.context_free and is_steady_pattern(atom.pattern):
-                return algebra.regex(atom.pattern.tree if self.grammar.forward else _mirrored(atom.pattern.tree))
+                return algebra.regex(atom.pattern.tree if self.grammar.forward else tree.mirrored(atom.pattern.tree))
             case Match(captures=()) if atom.pattern.context_free and is_steady_pattern(atom.pattern):
                 return algebra.concat(
                     algebra.anything, self._constraint(var, Member(var, atom.pattern)), algebra.anything
@@ -242,16 +242,3 @@ class _Reader:
                 raise TooComplex
             pending += set(part.parts) - seen
             seen.update(part.parts)
-
-
-def _mirrored(node: tree.Node) -> tree.Node:
-    match node:
-        case tree.Concat():
-            return tree.Concat(tuple(map(_mirrored, reversed(node.items))))
-        case tree.Choice():
-            return tree.Choice(tuple(map(_mirrored, node.options)))
-        case tree.Repeat():
-            return tree.Repeat(_mirrored(node.body), node.least, node.most)
-        case tree.Group():
-            return _mirrored(node.body)
-    return node

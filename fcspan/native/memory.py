@@ -14,7 +14,7 @@ from .language import CHECKED, Struct, Words, address_of, inline, native, sizeof
 
 CHUNK = 1 << 16
 LARGE = 1 << 13  # from this size on, an allocation is a block of its own, which can grow and be given back
-HUGE = 1 << 22  # a block of this size is worth huge pages, which spare most page faults and misses in the TLB
+HUGE = 1 << 21  # the size of a huge page. Large blocks ask for them, to spare page faults and misses in the TLB
 HUGE_PAGES = getattr(mappings, "MADV_HUGEPAGE", 0)
 FENCES = 1000  # mappings are scarce, so only a document's first allocations get a guard page
 
@@ -49,10 +49,12 @@ def allocate_slowly(ctx: Context, size: int) -> int:
     size = (size + 7) & -8 if size < LARGE else size
     if CHECKED:
         return _allocate_checked(ctx, size)
-    is_hungry = ctx.used >= HUGE and ctx.max_memory - ctx.used >= 16 * HUGE
-    taken = size if size >= LARGE else 2 * HUGE if is_hungry else CHUNK
+    is_hungry = size < LARGE and ctx.used >= HUGE and ctx.max_memory - ctx.used >= 32 * HUGE
+    taken = size if size >= LARGE else 4 * HUGE if is_hungry else CHUNK
     charge(ctx, taken)
-    start = _resize_block(ctx, address_of(ctx.blocks), Block(0), taken)
+    start = _resize_block(ctx, address_of(ctx.blocks), Block(0), taken + HUGE * is_hungry)
+    if is_hungry:
+        start = (start + HUGE - 1) & -HUGE
     if size < LARGE:
         ctx.top, ctx.end = start + size, start + taken
     return start
@@ -157,7 +159,7 @@ def _resize_block(ctx: Context, head: int, old: Block, size: int) -> int:
     block = Block(realloc(old.address, sizeof(Block) + size))
     if not block:
         fail(ctx, OUT_OF_MEMORY)
-    if size >= HUGE and HUGE_PAGES != 0:
+    if size >= 2 * HUGE and HUGE_PAGES != 0:
         madvise(block.address & -PAGESIZE, sizeof(Block) + size + (block.address & (PAGESIZE - 1)), HUGE_PAGES)
     if not old:
         block.next, block.link, block.mapping = Block(Words(head)[0]), Words(head), 0

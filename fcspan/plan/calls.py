@@ -14,7 +14,20 @@ from .goals import Kind, Options, Value, option
 from .ranges import Neighbourhood, RangePredicate, bounds_of, neighbourhood, on_side, predicates_of
 from .scans import Negator, receive, scan_options
 from .sizes import ARGUMENT_LENGTH, DOCUMENT_LENGTH, Size, sized
-from .steps import BACKWARD, BOUND, DOC_HI, DOC_LO, FORWARD, FREE, Adorned, Invoke, Operand, Parse, Positions
+from .steps import (
+    BACKWARD,
+    BOUND,
+    DOC_HI,
+    DOC_LO,
+    FORWARD,
+    FREE,
+    Adorned,
+    Invoke,
+    Operand,
+    Parse,
+    Positions,
+    input_registers,
+)
 
 _MANY_ROWS = "it gives many rows for each row before it; bind more of its arguments, or bound their lengths with `len`"
 _AMBIGUOUS = (
@@ -174,6 +187,8 @@ def _invoke(
     estimate = _within_recursion(frame, adorned) if recursive else frame.catalog.estimate(adorned)
     rows = estimate.rows.given(length) * (spread or 1) if outputs and wanted is None else sized(costs.PASSES)
     work = estimate.work.given(length) + costs.CALL
+    if (adorned, reads) == (frame.adorned, input_registers(adorned.modes)):  # a left recursion reads its own answers
+        work = sized(costs.ROW)
     if wanted is not None:  # tables are shared only by calls with the same limit
         work += length * (costs.TABLED_CALL / costs.WORD.value)
     frame.note(call, "call", work=work, rows=rows, setup=estimate.setup, callee=adorned, fix=fix)

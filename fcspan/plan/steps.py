@@ -86,9 +86,10 @@ class Letter(Step):
 
 @dataclass(frozen=True, slots=True)
 class LookAhead(Step):
-    """Reads (at, limit), and fails unless they are equal or the byte at `at` is one of `wanted`."""
+    """Reads (at, limit), and fails unless they are equal or the next byte on the way is one of `wanted`."""
 
     wanted: int  # a bit for each byte
+    forward: bool
 
 
 @dataclass(frozen=True, slots=True)

@@ -180,7 +180,7 @@ def _is_beyond(index: RangeIndex, place: int, major: int, minor: int, upper: boo
 
 @native
 def _fill_groups(ctx: Context, index: RangeIndex, rows: Rows, column: int, major: int) -> bool:
-    """A counting sort by key. It passes through the rows in turn, as following each key's links would miss the cache."""
+    """A counting sort by key. It takes the rows in turn, as following each key's links would miss the cache."""
     count, width, links = count_rows(rows), rows.width, index.keys.links
     places = Words(allocate(ctx, 8 * count))  # the entries from each row to its key's last; later ~ its own place
     for number in range(count - 1, -1, -1):

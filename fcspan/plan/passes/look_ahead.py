@@ -5,10 +5,13 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+from ...automata.charset import CharSet
 from ...automata.letters import ALL_BYTES, letters_of
+from ...automata.tree import mirrored
 from ...facts.formulas import first_letters, is_steady_pattern
 from ..model import Group, Plan, Procedure, RulePlan
 from ..steps import (
+    BACKWARD,
     FORWARD,
     FREE,
     Adorned,
@@ -29,9 +32,12 @@ from ..steps import (
     map_inner,
 )
 
+_ASCII = (1 << 0x80) - 1
+_CONTINUATIONS = (1 << 0xC0) - 1 - _ASCII  # the bytes that any other letter can end in
+
 
 class _Cursor(NamedTuple):
-    """A place in a text that is read from left to right, and where that text stops."""
+    """A place in a text that is being read, and where that text stops."""
 
     at: Operand
     limit: Operand | None
@@ -59,7 +65,11 @@ def look_ahead(plan: Plan) -> Plan:
 
     An automaton, or a loop over all places, likewise passes over the ends from which the rule can't go on.
     """
-    sets = _Sets(plan)
+    return _in_direction(_in_direction(plan, forward=True), forward=False)
+
+
+def _in_direction(plan: Plan, *, forward: bool) -> Plan:
+    sets = _Sets(plan, forward)
 
     def procedure(group: Group, it: Procedure) -> Procedure:
         rules = (sets.guarded(rule, it.adorned, keeps_answers=group.strategy == "tables") for rule in it.rules)
@@ -69,14 +79,15 @@ def look_ahead(plan: Plan) -> Plan:
 
 
 class _Sets:
-    """FIRST and FOLLOW for each procedure that reads a text from its start, as least fixed points."""
+    """FIRST and FOLLOW for each procedure that reads a text in one direction, as least fixed points."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, forward: bool) -> None:
+        self.forward, self.mode = forward, FORWARD if forward else BACKWARD
         self.tabled = {it.adorned for group in plan.groups if group.strategy == "tables" for it in group.procedures}
         self.starts: dict[Adorned, _Start] = {}
         self.follows: dict[Adorned, int] = {}
         for group in plan.groups:
-            self._find_starts([it for it in group.procedures if FORWARD in it.adorned.modes])
+            self._find_starts([it for it in group.procedures if self.mode in it.adorned.modes])
         if self.starts:
             self.follows = dict.fromkeys(self.starts, 0)
             for rule in plan.listings():
@@ -91,19 +102,22 @@ class _Sets:
         steps = list(self._guarded(rule.steps, exit_))
         forwards = any(isinstance(it, Invoke) and it.forwarded for it in steps[-1:])
         if exit_ and exit_.cursor.limit and keeps_answers and exit_.follow != ALL_BYTES and not forwards:
-            steps.append(LookAhead((exit_.cursor.at, exit_.cursor.limit), (), exit_.follow))
+            steps.append(LookAhead((exit_.cursor.at, exit_.cursor.limit), (), exit_.follow, self.forward))
         return replace(rule, steps=tuple(steps))
 
     def _guarded(self, steps: Sequence[Step], exit_: _Exit | None) -> Iterator[Step]:
         for place, step in enumerate(steps):
-            if isinstance(step, Invoke) and step.adorned in self.tabled and FORWARD in step.adorned.modes:
+            if isinstance(step, Invoke) and step.adorned in self.tabled and self.mode in step.adorned.modes:
                 at, limit, _ = _open_column(step)
                 if (wanted := self._needed(steps[place:], _Cursor(at, limit), exit_)) != ALL_BYTES:
-                    yield LookAhead((at, limit), (), wanted)
-            elif isinstance(step, Positions) and step.forward or isinstance(step, Parse) and step.machine.forward:
+                    yield LookAhead((at, limit), (), wanted, self.forward)
+            elif isinstance(step, Positions | Parse) and self._skips(step):
                 wanted = self._needed(steps[place + 1 :], _Cursor(step.writes[0], step.reads[1]), exit_)
                 step = replace(step, wanted=step.wanted & wanted)
             yield map_inner(step, partial(self._guarded, exit_=None))
+
+    def _skips(self, step: Positions | Parse) -> bool:
+        return step.machine.forward == self.forward if isinstance(step, Parse) else step.forward and self.forward
 
     def _find_starts(self, procedures: Sequence[Procedure]) -> None:
         self.starts |= {it.adorned: _Start() for it in procedures}
@@ -113,7 +127,7 @@ class _Sets:
             for it in procedures:
                 first, nullable = old = self.starts[it.adorned]
                 for rule in it.rules:
-                    start = End(it.adorned.modes.index(FORWARD), first=True)
+                    start = End(it.adorned.modes.index(self.mode), first=self.forward)
                     found, reached = self._read(rule.steps, _Cursor(str(start), None))
                     first |= found if reached in (None, _open_result(rule, it.adorned)) else ALL_BYTES
                     nullable |= reached is not None
@@ -140,7 +154,7 @@ class _Sets:
     def _exit(self, rule: RulePlan, adorned: Adorned | None) -> _Exit | None:
         if adorned is None or adorned not in self.follows:
             return None
-        limit = End(adorned.modes.index(FORWARD), first=False)
+        limit = End(adorned.modes.index(self.mode), first=not self.forward)
         return _Exit(_Cursor(_open_result(rule, adorned), str(limit)), self.follows[adorned])
 
     def _needed(self, steps: Sequence[Step], cursor: _Cursor, exit_: _Exit | None) -> int:
@@ -169,27 +183,40 @@ class _Sets:
             if step.adorned not in self.starts or step.probe or _open_column(step)[0] != at:
                 return None
             return self.starts[step.adorned], _open_column(step)[2]
+        if isinstance(step, Regex):
+            return self._start_of_regex(step, at)
         if step.reads[:1] != (at,):
             return None
         match step:
-            case Expect(forward=True) if constant := constant_of(step):
-                start = _Start(1 << constant[0])
-            case Letter(forward=True):
-                start = _Start(ALL_BYTES if step.chars is None else letters_of(step.chars).first_bytes)
-            case Parse() if step.machine.forward:
-                start = _Start(letters_of(step.machine.first_letters).first_bytes, 0 in step.machine.accepting)
-            case Regex() if step.use.kind == "ends" and is_steady_pattern(pattern := step.use.pattern):
-                start = _Start(letters_of(first_letters(pattern.tree)).first_bytes, not pattern.lengths[0])
+            case Expect() if step.forward == self.forward and (constant := constant_of(step)):
+                start = _Start(1 << constant[0 if self.forward else -1])
+            case Letter() if step.forward == self.forward:
+                start = _Start(ALL_BYTES if step.chars is None else self._bytes(step.chars))
+            case Parse() if step.machine.forward == self.forward:
+                start = _Start(self._bytes(step.machine.first_letters), 0 in step.machine.accepting)
             case _:
                 return None
-        return start, step.writes[-1]
+        return start, step.writes[0]
+
+    def _start_of_regex(self, step: Regex, at: Operand) -> tuple[_Start, Operand] | None:
+        kind, pattern = "ends" if self.forward else "starts", step.use.pattern
+        if step.use.kind != kind or step.reads[not self.forward] != at or not is_steady_pattern(pattern):
+            return None
+        first = first_letters(pattern.tree if self.forward else mirrored(pattern.tree))
+        return _Start(self._bytes(first), not pattern.lengths[0]), step.writes[self.forward]
+
+    def _bytes(self, chars: CharSet) -> int:
+        """Those that a reader meets first in these letters."""
+        first = letters_of(chars).first_bytes
+        return first if self.forward or first <= _ASCII else first & _ASCII | _CONTINUATIONS
 
 
 def _open_column(call: Invoke) -> tuple[Operand, Operand, Operand]:
     """Where it starts, its limit, and where it ends."""
-    modes = call.adorned.modes
-    place = input_ends(modes).index(End(modes.index(FORWARD), first=True))
-    return call.reads[place], call.reads[place + 1], call.reads[-1] if call.probe else call.writes[_open_word(modes)]
+    modes, forward = call.adorned.modes, FORWARD in call.adorned.modes
+    place = input_ends(modes).index(End(modes.index(FORWARD if forward else BACKWARD), first=True))
+    at, limit = call.reads[place : place + 2][:: 1 if forward else -1]
+    return at, limit, call.reads[-1] if call.probe else call.writes[_open_word(modes)]
 
 
 def _open_result(rule: RulePlan, adorned: Adorned) -> Operand:
@@ -197,4 +224,4 @@ def _open_result(rule: RulePlan, adorned: Adorned) -> Operand:
 
 
 def _open_word(modes: str) -> int:
-    return 2 * modes.partition(FORWARD)[0].count(FREE)
+    return 2 * modes.replace(BACKWARD, FORWARD).partition(FORWARD)[0].count(FREE)
