@@ -190,7 +190,7 @@ def _bucket(goals: Goals, key: Words, width: int, lead: int) -> Words:
 def _enlarge(ctx: Context, goals: Goals, width: int, lead: int) -> None:
     old, size = goals.buckets, goals.size
     # Many goals suggest one for every few places. Moving them is slow, so the table leaps towards that size.
-    likely = 1 << (63 - leading_zeros(ctx.hi - ctx.lo + 2)) >> 1
+    likely = 1 << (63 - leading_zeros(ctx.hi - ctx.lo + 1))
     goals.size = max((4 if size < 1 << 20 else 2) * size, min(64 * size, likely) if size >= 512 else 32)
     goals.buckets = Words(allocate_zeroed(ctx, 8 * goals.size))
     for place in range(size):
