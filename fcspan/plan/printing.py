@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 
 from ..analysis.display import show_subject
-from ..analysis.model import Checked, Relation
+from ..analysis.model import Atom, Builtin, Checked, Relation, Var
+from ..builtins.atoms import ATOMS
 from .growth import Growth, Node, rule_costs, show_growth
 from .model import Derived, Dictionary, Facts, Group, Plan, Policy, RulePlan, Stored
 from .steps import BACKWARD, BOUND, FORWARD, FREE, Adorned
@@ -65,12 +66,16 @@ def _stored(plan: Plan, growth: Growth, key: str, stored: Stored) -> Iterator[st
         yield from _rules(plan, growth, source.rules, key)
 
 
+def _is_made_up(subject: Atom | Var) -> bool:
+    return isinstance(subject, Builtin) and not subject.written and subject.name not in ATOMS
+
+
 def _rules(plan: Plan, growth: Growth, rules: Iterable[RulePlan], node: Node | None = None) -> Iterator[str]:
     for rule in sorted((it for each in rules for it in (each, *each.merged)), key=lambda it: it.rule.origin.line):
         yield f"  {rule.rule.origin}: {show_growth(growth.of_rule(rule, node))}"
         methods: dict[str, dict[str, None]] = {}
         for note in rule.notes:
-            if note.subject is not None:
+            if note.subject is not None and not _is_made_up(note.subject):
                 called = f" {show_adorned(plan.relations, note.callee)}" if isinstance(note.callee, Adorned) else ""
                 methods.setdefault(show_subject(plan.relations, note.subject), {})[note.method + called] = None
         width = max((len(text) for text in methods if len(text) <= _WIDEST), default=0)

@@ -98,7 +98,7 @@ def _anchor(frame: Frame, span: Term, text: Value, side: int) -> Point:
     """Say that the span has one end in common with the text, and give its other end."""
     given = Var("given#", Type.SPAN)
     frame.values[given] = text.piece(at := text.hi if side == END else text.lo, at)._replace(length=ONE)
-    atom = Builtin("starts" if side == START else "finishes", (span, given))
+    atom = Builtin("starts" if side == START else "finishes", (span, given))  # `explain` leaves it out
     frame.replace(None, atom)
     frame.facts = BodyFacts((*frame.rule.body, atom), frame.catalog.lengths)
     return Point(span, 1 - side)

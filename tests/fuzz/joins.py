@@ -65,7 +65,8 @@ class _Join:
 
     def case(self):
         shapes = [self.plain, self.plain, *[self.aggregated] * 4, self.nearest, self.nearest, self.extreme, self.absent]
-        self.rng.choice(shapes + [self.extreme, self.chosen, self.chosen] * self.has_spans)()
+        shapes += [self.ranked, self.ranked, self.least]
+        self.rng.choice(shapes + [self.extreme, self.chosen, self.chosen, self.apart, self.spelt] * self.has_spans)()
         return {"program": "\n".join(self.lines), "docs": self.docs, "tables": self.tables}
 
     def extracted(self, name):
@@ -204,6 +205,40 @@ class _Join:
             self.rule("Ans", self.some(a, b), [a, b], back)
         else:
             self.rule("Ans", head, rows, atoms)
+
+    def ranked(self):
+        """How many rows come before each."""
+        a, b = self.row("a"), self.row("b")
+        atoms = [self.order()(*self.rng.sample([a, b], 2)), *[self.equality(a, b)] * self.chance(0.25)]
+        self.rule("Ans", [*self.some(a), f"count({self.rng.choice(b.variables)})"], [a, b], atoms)
+
+    def least(self):
+        """The extreme of what a helper's rules give."""
+        rng, a, b = self.rng, self.row("a"), self.row("b")
+        for _ in range(rng.choice([1, 2, 2])):
+            distance = rng.choice([self.measure(b), f"{self.measure(b)} - {self.measure(a)}"])
+            head = [a.variables[0], b.variables[0], distance]
+            self.rule("Gap", head, [a, b], [self.order()(*rng.sample([a, b], 2))])
+        groups = rng.choice([["a"], ["a"], ["b"], ["a", "b"], []])
+        self.rule("Ans", [*groups, f"{rng.choice(['min', 'max'])}(d)"], [], ["Gap(a, b, d)"])
+
+    def apart(self):
+        """Pairs whose gap lacks something."""
+        rng, a, b, c = self.rng, self.row("a"), self.row("b"), self.row("c")
+        tests = ["find(g, / /)", r"find(g, /\b1|a*1/)", "every(g, /a./)", 'text(g) = _ "a" _', "end(g) - start(g) > 2"]
+        if self.chance(0.5):
+            self.rule("Full", ["g"], [a, b, c], ["between(g, a, b)", rng.choice(["contains(g, c)", "overlaps(c, g)"])])
+        else:
+            self.rule("Full", ["g"], [a, b], ["between(g, a, b)", rng.choice(tests)])
+        negation = rng.choice(["not Full(g)", "not Full(g)", f"not {rng.choice(tests)}"])
+        self.rule("Ans", self.some(a, b), [a, b], ["between(g, a, b)", negation])
+
+    def spelt(self):
+        """Whether a text that is built from a row occurs."""
+        a = self.row("a")
+        pieces = [self.rng.choice([a.span, a.key or f"text({a.span})"]), f'"{self.rng.choice(self.alphabet)}"']
+        self.rng.shuffle(pieces)
+        self.rule("Ans", self.some(a), [a], [f"{'not ' * self.chance(0.5)}doc = _ {' '.join(pieces)} _"])
 
     def spoiler(self, rival, *rows):
         """Mostly nothing; else a condition on the rival, after which the nearest one may no longer decide."""

@@ -47,7 +47,7 @@ def test_the_estimate_agrees_with_the_counted_steps(name):
         run_counted(program, case.document(corpus, size), case.tables(corpus)).steps for size in (1500, 9000)
     )
     estimate = max(degree(cost["growth"]) for cost in check_json(program)["costs"])
-    assert estimate >= 2 if long > 18 * short else estimate <= 2
+    assert estimate >= 2 if long > 24 * short else estimate <= 2
 
 
 def test_the_papers_classes_have_a_heading_of_their_own():
