@@ -6,9 +6,9 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 from .analysis.diagnostics import failure
-from .automata.pattern import PatternError, parse_pattern
 from .errors import InputError
 from .program import Program, compile
+from .regex.syntax.pattern import PatternError, parse_pattern
 from .syntax.source import Fault, Source, Spot
 from .translate import automaton_to_rules, regex_to_rules
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..automata.pattern import Pattern
 from ..builtins.types import Want
+from ..regex.syntax.pattern import Pattern
 from ..syntax.source import Spot
 from .model import Const, Function, Type
 

@@ -14,8 +14,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from ..automata.pattern import Pattern
 from ..builtins.types import Type as Type
+from ..regex.syntax.pattern import Pattern
 from ..syntax.source import Spot
 
 

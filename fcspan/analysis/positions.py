@@ -13,10 +13,10 @@ import json
 from collections import deque
 from dataclasses import dataclass, replace
 
-from ..automata import tree
-from ..automata.charset import CharSet
-from ..automata.pattern import Pattern, PatternError
-from ..automata.tree import Anchor, Choice, Concat, Group, Letter, Look, Node, Reference, Repeat
+from ..regex.syntax import tree
+from ..regex.syntax.charset import CharSet
+from ..regex.syntax.pattern import Pattern, PatternError
+from ..regex.syntax.tree import Anchor, Choice, Concat, Group, Letter, Look, Node, Reference, Repeat
 
 MAX_PARTS = 20_000
 MAX_MOVES = 20_000  # each becomes a rule

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
-from ..automata.pattern import Pattern, PatternError, check_every, let_references, parse_pattern
 from ..graphs import components
+from ..regex.syntax.pattern import Pattern, PatternError, check_every, let_references, parse_pattern
 from ..syntax import tree
 from ..syntax.source import Spot
 from .diagnostics import Report

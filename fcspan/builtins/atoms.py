@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from ..automata.mentions import is_mention
+from ..dictionary.mentions import is_mention
 from ..native.intrinsics import peek, select
 from ..routines import measuring, offsets, policies, words
 from ..routines.text import width

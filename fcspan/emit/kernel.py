@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..analysis.model import Function, Origin
-from ..automata.matchers import Use
 from ..native.code import Compiled
 from ..native.intrinsics import fill
 from ..plan.model import Plan
+from ..regex.matchers import Use
 from ..routines.output import add_row
 from .calls import emit_invoke
 from .procedures import RULES_PER_FUNCTION

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..analysis.model import Function
-from ..automata.matchers import Use
 from ..native.context import spend
+from ..regex.matchers import Use
 from ..routines.host import ask
 from .writer import Writer, called
 

@@ -7,8 +7,8 @@ from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 
 from ..analysis.model import Type
-from ..automata.dictionary import build_dictionary, scan_dictionary
 from ..builtins.atoms import POLICIES
+from ..dictionary.automaton import build_dictionary, scan_dictionary
 from ..plan.frame import constant_value
 from ..plan.model import Derived, Dictionary, Facts, Policy
 from ..plan.steps import FREE, Adorned, RangeScan, Scan, block

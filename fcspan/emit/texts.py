@@ -3,9 +3,7 @@ label that goes on to its next solution."""
 
 from __future__ import annotations
 
-from ..automata.letters import ALL_BYTES
-from ..automata.matchers import Use, engine
-from ..automata.mentions import next_mention
+from ..dictionary.mentions import next_mention
 from ..native.context import spend
 from ..native.intrinsics import peek, peek16, peek32, peek64
 from ..plan.steps import (
@@ -25,6 +23,8 @@ from ..plan.steps import (
 )
 from ..pushdown.running import next_end, next_start
 from ..pushdown.tables import encode
+from ..regex.letters import ALL_BYTES
+from ..regex.matchers import Use, engine
 from ..routines.comparing import same_bytes, same_letters
 from ..routines.factors import first_cursor, next_occurrence
 from ..routines.search import find_text

@@ -6,10 +6,10 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from struct import pack
 
 from ..analysis.model import Function, Origin, Type
-from ..automata.matchers import Matchers, Use, engine
 from ..native.code import Code
 from ..plan.model import Group, Plan, RulePlan
 from ..plan.steps import Address, Adorned, Operand, Pieces, Regex, all_steps, input_registers
+from ..regex.matchers import Matchers, Use, engine
 from ..routines.layout import FLOAT, INT, SPAN, STRING
 
 KINDS = {Type.SPAN: SPAN, Type.STRING: STRING, Type.INT: INT, Type.FLOAT: FLOAT}

@@ -7,9 +7,9 @@ from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..automata.charset import CharSet, is_steady
-from ..automata.pattern import Pattern
-from ..automata.tree import (
+from ..regex.syntax.charset import CharSet, is_steady
+from ..regex.syntax.pattern import Pattern
+from ..regex.syntax.tree import (
     Anchor,
     Choice,
     Concat,

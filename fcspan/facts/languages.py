@@ -32,10 +32,10 @@ from ..analysis.model import (
     relations_used,
     variables_of,
 )
-from ..automata import tree
 from ..graphs import components
 from ..pushdown.construction import Machine, build_machine
 from ..pushdown.expressions import Algebra, Expression, Kind, TooComplex
+from ..regex.syntax import tree
 from .formulas import is_steady_pattern
 from .order import FLIPPED
 

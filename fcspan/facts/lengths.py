@@ -25,8 +25,8 @@ from ..analysis.model import (
     Term,
     relations_used,
 )
-from ..automata import tree
 from ..graphs import components
+from ..regex.syntax import tree
 from .order import FLIPPED
 
 ROUNDS = 4  # more would only tighten the bounds, and a cycle can do that for ever

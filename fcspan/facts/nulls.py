@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..analysis.model import Atom, Builtin, Compare, Compute, Equation, Var, variables_of
-from ..automata.tree import Concat, Group, Node, Opaque, children, walk
 from ..builtins.atoms import CORE_ATOMS
+from ..regex.syntax.tree import Concat, Group, Node, Opaque, children, walk
 
 
 def certain_groups(root: Node) -> set[str | None]:

@@ -9,10 +9,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ..automata import tree
-from ..automata.frequencies import chance_of
-from ..automata.letters import letters_of
 from ..facts.formulas import Reach
+from ..regex.letters import letters_of
+from ..regex.prefilter.frequencies import chance_of
+from ..regex.syntax import tree
 from .sizes import ZERO, Size, sized
 
 STEP = 1.0  # a test or an operation in constant time

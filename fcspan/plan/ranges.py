@@ -7,10 +7,10 @@ from functools import partial, reduce
 from typing import NamedTuple
 
 from ..analysis.model import Atom, Builtin, Compute, Const, Member, Term, Type, Var
-from ..automata.charset import EVERYTHING, CharSet
 from ..builtins.atoms import CORE_ATOMS, END, START
 from ..facts.formulas import long_run, reach_of
 from ..facts.order import FLIPPED, SIDES, Point
+from ..regex.syntax.charset import EVERYTHING, CharSet
 from ..routines.layout import GREATEST, LEAST
 from . import costs
 from .frame import Frame

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from ..analysis.model import DOC, Atom, Builtin, Call, Const, Equation, Match, Member, Split, Type
-from ..automata.charset import EVERYTHING
-from ..automata.matchers import Use, engine
-from ..automata.pattern import Pattern
-from ..automata.tree import Repeat
 from ..builtins.atoms import END, START
 from ..facts.formulas import Bracket, Reach, gaps_of, is_one_piece, items_of, literal_of, long_run, reach_of, run_of
 from ..facts.nulls import certain_groups
+from ..regex.matchers import Use, engine
+from ..regex.syntax.charset import EVERYTHING
+from ..regex.syntax.pattern import Pattern
+from ..regex.syntax.tree import Repeat
 from . import costs
 from .frame import Frame
 from .goals import Kind, Option, Options, Value, option, preparation

@@ -10,11 +10,11 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ..analysis.model import Function, Match, Type
-from ..automata.charset import CharSet
-from ..automata.letters import ALL_BYTES
-from ..automata.use import Use
 from ..builtins.primitives import Operation
 from ..pushdown.construction import Machine
+from ..regex.letters import ALL_BYTES
+from ..regex.syntax.charset import CharSet
+from ..regex.use import Use
 
 
 class Address(NamedTuple):

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..analysis.model import Atom, Call, Member, Not, Var
-from ..automata.matchers import Use, engine
 from ..facts.formulas import WORDS, Reach, reach_of
 from ..pushdown.construction import Machine
+from ..regex.matchers import Use, engine
 from . import costs
 from .calls import invoke_open, machine_of, may_open, show_machine
 from .frame import Frame

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from ..automata.charset import EVERYTHING, CharSet
+from ..regex.syntax.charset import EVERYTHING, CharSet
 from .expressions import Algebra, Expression, Kind, TooComplex
 
 MOST_STATES = 400

@@ -9,8 +9,8 @@ from collections.abc import Iterable
 from enum import Enum, auto
 from functools import reduce
 
-from ..automata import tree
-from ..automata.charset import EVERYTHING, CharSet
+from ..regex.syntax import tree
+from ..regex.syntax.charset import EVERYTHING, CharSet
 
 DEEPEST = 150  # the functions here are recursive, and Python's stack is short
 MOST_WORK = 40_000  # expressions and their parts

@@ -6,11 +6,11 @@ Starting at every bracket of a document therefore takes linear time in all, even
 
 from __future__ import annotations
 
-from ..automata.engines.runs import rank
 from ..native.context import Context, spend
 from ..native.intrinsics import peek, rarely
 from ..native.language import Bytes, Ints, Struct, Words, inline, native, sizeof
 from ..native.memory import allocate_zeroed, grow, release
+from ..regex.runs import rank
 from ..routines.tabling import MIXER
 from ..routines.text import decode, letter_before, width
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 from functools import partial
 
 from ..analysis.model import DOC, Atom, Builtin, Call, Match, Member, Rule, Type, Var, takes_apart
-from ..automata.pattern import Pattern
-from ..automata.tree import Concat, Group, Node, walk
 from ..facts.formulas import Bracket, Item, Reach, gaps_of, is_steady_pattern, items_of
+from ..regex.syntax.pattern import Pattern
+from ..regex.syntax.tree import Concat, Group, Node, walk
 from .editing import Relations, count_variables, map_rules
 
 MOST_GAPS = 4

@@ -4,8 +4,8 @@ from dataclasses import replace
 from functools import partial
 
 from ..analysis.model import Atom, Call, Member, Origin, Relation, Rule, all_atoms
-from ..automata import tree
-from ..automata.pattern import Pattern, PatternError
+from ..regex.syntax import tree
+from ..regex.syntax.pattern import Pattern, PatternError
 from .editing import Relations, map_atoms, map_rules
 
 _MAX_RULES = 150  # past this, compiling the rules costs more than the `regex` package is likely to lose

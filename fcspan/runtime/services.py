@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 
 from ..analysis.model import Function, Type
-from ..automata.use import Use
 from ..native.context import CANCELLED, MONOTONIC, OUT_OF_MEMORY, OVER_MEMORY, TIMED_OUT, Context
 from ..native.language import Words
+from ..regex.use import Use
 from ..routines.host import Host, Service
 from ..span import Span
 from .failures import Failure

@@ -25,9 +25,9 @@ from ..analysis.model import (
     Var,
     variables_of,
 )
-from ..automata.charset import EVERYTHING
-from ..automata.pattern import parse_pattern
-from ..automata.tree import Letter
+from ..regex.syntax.charset import EVERYTHING
+from ..regex.syntax.pattern import parse_pattern
+from ..regex.syntax.tree import Letter
 from . import text
 from .transitions import Machine, State, Transition
 

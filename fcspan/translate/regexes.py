@@ -15,9 +15,9 @@ from typing import Literal
 import regex
 
 from ..analysis.positions import position_automaton
-from ..automata.charset import EVERYTHING
-from ..automata.pattern import Pattern
-from ..automata.tree import Letter, Reference
+from ..regex.syntax.charset import EVERYTHING
+from ..regex.syntax.pattern import Pattern
+from ..regex.syntax.tree import Letter, Reference
 from . import text
 from .transitions import Machine, State, Transition, build_machine
 

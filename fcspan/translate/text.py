@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 
 import regex
 
-from ..automata.charset import ask
-from ..automata.tree import Letter
+from ..regex.syntax.charset import ask
+from ..regex.syntax.tree import Letter
 
 
 def constant(text: str) -> str:

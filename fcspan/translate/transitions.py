@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from enum import Flag, auto
 
 from ..analysis.positions import PositionAutomaton
-from ..automata.tree import Letter, Reference
+from ..regex.syntax.tree import Letter, Reference
 
 
 class _Content(Flag):

@@ -10,7 +10,7 @@ PATIENCE = 30  # seconds for one case
 
 
 def run_job(target, seed, case):
-    from tests.automata.fuzz import fuzz_once
+    from tests.regexes.fuzz import fuzz_once
 
     from .oracle import check_order_is_ignored, check_rows
 

@@ -7,7 +7,7 @@ import json
 
 import regex
 
-from tests.automata.fuzz import random_regex
+from tests.regexes.fuzz import random_regex
 
 from .bodies import POLICIES, TYPES, Rule
 from .productions import Production, brackets, machine, peeler, tangle

@@ -12,8 +12,8 @@ import fcspan
 from fcspan.analysis.check import check
 from fcspan.analysis.fragments import fragments_of
 from fcspan.analysis.positions import position_automaton
-from fcspan.automata.pattern import PatternError, parse_pattern
-from fcspan.automata.tree import Choice, Concat, Group, Letter, Repeat, walk
+from fcspan.regex.syntax.pattern import PatternError, parse_pattern
+from fcspan.regex.syntax.tree import Choice, Concat, Group, Letter, Repeat, walk
 from fcspan.rewrite.expand_backreferences import expand_backreferences
 from fcspan.translate import regex_to_rules
 from fcspan.translate.transitions import build_machine

@@ -3,15 +3,15 @@
 from dataclasses import fields
 
 from fcspan.analysis.display import show_rule
-from fcspan.automata.charset import CharSet
-from fcspan.automata.letters import ALL_BYTES
-from fcspan.automata.use import Use
 from fcspan.builtins.primitives import Operation
 from fcspan.graphs import components
 from fcspan.plan.model import Derived
 from fcspan.plan.printing import show_adorned
 from fcspan.plan.steps import Address, Adorned, Block
 from fcspan.pushdown.construction import Machine
+from fcspan.regex.letters import ALL_BYTES
+from fcspan.regex.syntax.charset import CharSet
+from fcspan.regex.use import Use
 from fcspan.rewrite.editing import callees
 
 

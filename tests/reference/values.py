@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import regex
 
-from fcspan.automata.matchers import Use
-from tests.automata.harness import expected
+from fcspan.regex.matchers import Use
+from tests.regexes.harness import expected
 
 
 class Place(NamedTuple):

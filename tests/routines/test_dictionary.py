@@ -5,8 +5,8 @@ import functools
 import pytest
 import regex
 
-from fcspan.automata.dictionary import build_dictionary, scan_dictionary
-from fcspan.automata.mentions import is_mention, next_mention
+from fcspan.dictionary.automaton import build_dictionary, scan_dictionary
+from fcspan.dictionary.mentions import is_mention, next_mention
 from fcspan.routines.letters import CASED_END, letters_between
 from fcspan.routines.rows import INT, SPAN, STRING, new_rows
 

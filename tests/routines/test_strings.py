@@ -103,7 +103,7 @@ def test_words(machine, rng):
 
 def test_ascii_builds_no_table():
     script = """
-from fcspan.automata.mentions import next_mention
+from fcspan.dictionary.mentions import next_mention
 from fcspan.native.calls import call
 from fcspan.native.workspace import Workspace
 from fcspan.routines import letters, numerals, strings

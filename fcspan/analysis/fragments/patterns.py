@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import lru_cache
 
-from ...automata import tree
-from ...automata.charset import EVERYTHING, CharSet
-from ...automata.pattern import Pattern
-from ...automata.tree import Choice, Concat, Group, Letter, Node, Opaque, Reference, Repeat
+from ...regex.syntax import tree
+from ...regex.syntax.charset import EVERYTHING, CharSet
+from ...regex.syntax.pattern import Pattern
+from ...regex.syntax.tree import Choice, Concat, Group, Letter, Node, Opaque, Reference, Repeat
 from .words import System, Word
 
 _SPELLED_LETTERS = 8

@@ -12,7 +12,7 @@ from contextlib import suppress
 from functools import reduce
 from operator import or_
 
-from ...automata.charset import EVERYTHING, CharSet
+from ...regex.syntax.charset import EVERYTHING, CharSet
 from .steps import Step
 from .words import System, TooLong, Word
 

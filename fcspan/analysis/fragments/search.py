@@ -12,7 +12,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from heapq import heappop, heappush
 
-from ...automata.charset import EVERYTHING, CharSet
+from ...regex.syntax.charset import EVERYTHING, CharSet
 from .patterns import matches, samples
 from .steps import Situation, Step
 from .verdicts import quote

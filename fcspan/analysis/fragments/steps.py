@@ -11,7 +11,7 @@ from collections.abc import Collection, Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from ...automata.pattern import Pattern
+from ...regex.syntax.pattern import Pattern
 from ..model import (
     DOC,
     Aggregate,

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from ...automata import tree
-from ...automata.pattern import Pattern, PatternError
+from ...regex.syntax import tree
+from ...regex.syntax.pattern import Pattern, PatternError
 from ..model import (
     Aggregate,
     Atom,

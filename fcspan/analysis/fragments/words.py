@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from math import gcd
 
-from ...automata.charset import CharSet
+from ...regex.syntax.charset import CharSet
 
 Symbol = int | str
 Word = tuple[Symbol, ...]

@@ -5,10 +5,10 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from ...automata.charset import CharSet
-from ...automata.letters import ALL_BYTES, letters_of
-from ...automata.tree import mirrored
 from ...facts.formulas import first_letters, is_steady_pattern
+from ...regex.letters import ALL_BYTES, letters_of
+from ...regex.syntax.charset import CharSet
+from ...regex.syntax.tree import mirrored
 from ..model import Group, Plan, Procedure, RulePlan
 from ..steps import (
     BACKWARD,

@@ -21,9 +21,9 @@ from ...analysis.model import (
     all_atoms,
     definitions,
 )
-from ...automata.charset import EVERYTHING, CharSet
-from ...automata.use import Pairing, Side
 from ...facts.lengths import Lengths
+from ...regex.syntax.charset import EVERYTHING, CharSet
+from ...regex.use import Pairing, Side
 from ..model import Plan, RulePlan
 from ..steps import Regex, Step, map_inner
 

@@ -3,9 +3,9 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ...analysis.model import Aggregate, Type
-from ...automata.tree import Group as Capture
-from ...automata.tree import lengths
 from ...facts.nulls import certain_groups
+from ...regex.syntax.tree import Group as Capture
+from ...regex.syntax.tree import lengths
 from ..model import Derived, Plan, Policy, RulePlan
 from ..steps import Generator, Invoke, Operand, RangeScan, Regex, Scan, Step
 

@@ -1,1 +1,0 @@
-"""The native code that runs regexes. It is the same for all of them, and is driven by tables."""

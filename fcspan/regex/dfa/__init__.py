@@ -1,0 +1,1 @@
+"""The lazy DFAs, which take linear time on any text."""

@@ -1,0 +1,288 @@
+"""The quick engine: backtracking over whole literals and runs, steered by the next byte.
+
+It has a budget of steps that is linear in the text, and a stack of fixed size. When either runs out, it hands over.
+"""
+
+from __future__ import annotations
+
+from ...native.context import Context, spend
+from ...native.intrinsics import copy, peek, peek64, rarely, trailing_zeros
+from ...native.language import Struct, Words, inline, native
+from ...routines.text import letter_before, short_word, width
+from ..prefilter.candidates import after_failure, next_start
+from ..runs import has_letter, holds, skip_bytes, skip_bytes_back, take_run, toil
+from ..sites import FRAME_SIZE
+from ..structures import Op, Site
+
+# The instructions, with what their fields mean.
+TEXT = 0  # `extra` bytes equal `least` under the mask `most`
+LETTER = 1
+RUN = 2  # as many letters as there are
+GREEDY = 3  # a RUN that may give letters back
+GIVE_BACK = 4  # shortens a GREEDY run until `table` allows the next byte; `extra` has the Nibbles of bytes to skip
+LAZY = 5  # takes letters only until `table` allows the next byte; `extra` is as for GIVE_BACK
+TAKE_MORE = 6
+CHOICE = 7  # among the Ops listed at `extra`
+CHOOSE_AGAIN = 8
+TEST = 9  # the cases are in `extra`
+PASS = 10
+SAVE_SLOT = 11  # sets slot `extra`, and undoes that on the way back
+RESTORE_SLOT = 12
+LOOK = 13  # runs the Op at `extra`, `most` characters back; `least` is whether that must match
+LOOK_MATCHED = 14
+LOOK_FAILED = 15
+MATCH = 16
+FAIL = 17
+
+NO_MATCH, GAVE_UP = 0, -1
+SLICE = 64  # the steps between two looks at the budget
+STEPS_PER_ROW = 48
+
+
+class Retry(Struct):
+    """A choice point on the stack: the instruction to resume with, the place, and one word of its state."""
+
+    op: Op
+    at: int
+    extra: int
+
+
+@native
+def find_by_backtracking(ctx: Context, site: Site) -> None:
+    matcher, row, at, steps = site.matcher, site.top, site.at, SLICE
+    while row < site.full:
+        op = matcher.again
+        if not site.must_advance:
+            op, at = matcher.entry, next_start(ctx, site, at)
+            if at == 0:
+                site.engine = 0
+                break
+        if matcher.clears:
+            clear_captures(Words(row), matcher.slots)
+        end, _, steps = attempt(ctx, site, op, at, site.stack, site.stack, Words(row), steps)
+        if end > 0:
+            row += matcher.width
+            site.must_advance, at = end == at, end
+        elif end == GAVE_UP:
+            site.engine = matcher.hand_over
+            break
+        else:
+            at = at + 1 if site.must_advance else after_failure(ctx, site, at)
+            site.must_advance = 0
+    site.top, site.at = row, at
+    toil(ctx, site, SLICE - steps)
+
+
+@native
+def every_by_backtracking(ctx: Context, site: Site) -> None:
+    matcher, row, at, top = site.matcher, site.top, site.at, site.frame
+    steps = 0 if top else SLICE  # each slice starts with a look at the stack's room
+    while row < site.full:
+        op, fresh = matcher.retreat, top == 0
+        if fresh:
+            op, top, at = matcher.entry, site.stack, next_start(ctx, site, at)
+            if at == 0:
+                site.engine = 0
+                break
+            if matcher.clears:
+                clear_captures(site.captures, matcher.slots)
+        end, top, steps = attempt(ctx, site, op, at, site.stack, top, site.captures, steps)
+        if end > 0:
+            row += _give_row(site, Words(row))
+            if matcher.slots == 0:
+                site.engine = 0
+                break
+            if top == site.stack:
+                at, top = at + 1, 0
+        elif end == GAVE_UP:
+            site.engine = matcher.hand_over
+            break
+        else:
+            at, top = after_failure(ctx, site, at) if fresh else at + 1, 0
+    site.top, site.at, site.frame = row, at, top
+    toil(ctx, site, SLICE - steps)
+
+
+@inline
+def _give_row(site: Site, row: Words) -> int:
+    """Copy the capture slots into the row, and give the row's size, or 0 if it repeats the greatest row so far.
+
+    New rows add to the budget, since work that gives output isn't wasted. An ambiguous pattern may find one row many
+    times, so there only a row that sorts after all earlier ones counts as new.
+    """
+    captures, greatest, slots = site.captures, site.greatest, site.matcher.slots
+    if site.matcher.distinct:
+        for slot in range(slots):
+            row[slot] = captures[slot]
+        site.budget += STEPS_PER_ROW
+        return site.matcher.width
+    order = 1 - site.matched
+    for slot in range(slots):
+        row[slot] = captures[slot]
+        order = order if order else captures[slot] - greatest[slot]
+        greatest[slot] = captures[slot] if order > 0 else greatest[slot]
+    site.matched = 1
+    site.budget += STEPS_PER_ROW if order > 0 else 0
+    return site.matcher.width if order else 0
+
+
+@inline
+def clear_captures(captures: Words, slots: int) -> None:
+    for slot in range(slots):
+        captures[slot] = 0
+
+
+@inline
+def attempt(
+    ctx: Context, site: Site, op: Op, at: int, bottom: int, top: int, captures: Words, steps: int
+) -> tuple[int, int, int]:
+    """Run to the next match. Gives its end, the top of the stack, and the steps left in this slice."""
+    hi, extra = site.hi, 0
+    while True:
+        steps -= 1
+        if rarely(steps < 0):
+            steps = SLICE
+            toil(ctx, site, SLICE)
+            if site.budget < 0 or top + (SLICE + 1) * FRAME_SIZE > site.stack_end:
+                return GAVE_UP, top, steps
+        captures[op.save] = at
+        kind = op.kind
+        if kind == TEXT:
+            if at + op.extra <= hi:
+                word = short_word(at, op.extra) if rarely(at + 8 > site.readable) else peek64(at)
+                if word & op.most == op.least:
+                    at, op = at + op.extra, op.next
+                    continue
+        elif kind == LETTER:
+            if at < hi and has_letter(op.letters, at):
+                at, op = at + 1 if peek(at) < 0x80 else at + width(peek(at)), op.next
+                continue
+        elif kind == RUN:
+            floor, at = take_run(ctx, site, op.letters, at, op.least, op.most)
+            if floor <= at:
+                op = op.next
+                continue
+        elif kind == GREEDY:
+            floor, at = take_run(ctx, site, op.letters, at, op.least, op.most)
+            if floor <= at:
+                top, op = _push(top, op.other, at, floor) if floor < at else top, op.next
+                continue
+        elif kind == GIVE_BACK:
+            at = _give_back(ctx, site, op, at, extra)
+            if at >= extra:
+                top, op = _push(top, op, at, extra) if extra < at else top, op.next
+                continue
+        elif kind == LAZY:
+            at, extra = _take_few(ctx, site, op, at, op.most, False)
+            if at:
+                top, op = _push(top, op.other, at, extra) if extra else top, op.next
+                continue
+        elif kind == TAKE_MORE:
+            at, extra = _take_few(ctx, site, op, at, extra, True)
+            if at:
+                top, op = _push(top, op, at, extra) if extra else top, op.next
+                continue
+        elif kind == CHOICE:
+            extra = op.table[peek(at) if at < hi else 256]
+            if extra:
+                top, op = _choose(op, at, top, extra)
+                continue
+        elif kind == CHOOSE_AGAIN:
+            top, op = _choose(op, at, top, extra)
+            continue
+        elif kind == TEST:
+            if holds(op.letters, op.extra, site.lo, at, hi):
+                op = op.next
+                continue
+        elif kind == PASS:
+            op = op.next
+            continue
+        elif kind == SAVE_SLOT:
+            top = _push(top, op.other, at, captures[op.extra])
+            captures[op.extra], op = at, op.next
+            continue
+        elif kind == RESTORE_SLOT:
+            captures[op.extra] = extra
+        elif kind == LOOK:
+            site.look, top = top, _push(top, op.other, at, site.look)
+            at, op = _step_back(ctx, site, at, op.most) if op.most else at, Op(op.extra)
+            if at:
+                continue
+        elif kind == LOOK_MATCHED:
+            look = Retry(site.look)
+            op, at, site.look = look.op, look.at, look.extra
+            top = _drop_choices(look.address, top)
+            if op.least:
+                op = op.next
+                continue
+        elif kind == LOOK_FAILED:
+            site.look = extra
+            if not op.least:
+                op = op.next
+                continue
+        elif kind == MATCH:
+            return at, top, steps
+        if top == bottom:
+            return NO_MATCH, top, steps
+        top -= FRAME_SIZE
+        op, at, extra = Retry(top).op, Retry(top).at, Retry(top).extra
+
+
+@inline
+def _push(top: int, op: Op, at: int, extra: int) -> int:
+    retry = Retry(top)
+    retry.op, retry.at, retry.extra = op, at, extra
+    return top + FRAME_SIZE
+
+
+@inline
+def _choose(op: Op, at: int, top: int, ways: int) -> tuple[int, Op]:
+    rest = ways & (ways - 1)
+    return _push(top, op.other, at, rest) if rest else top, Op(Words(op.extra)[trailing_zeros(ways)])
+
+
+@inline
+def _give_back(ctx: Context, site: Site, op: Op, at: int, floor: int) -> int:
+    """The last place before `at` where the rest may start, or one below `floor`."""
+    at -= 1
+    while at >= floor and not op.table[peek(at)]:
+        at = skip_bytes_back(ctx, site, op.extra, at, floor) - 1
+        toil(ctx, site, 1)
+    return at
+
+
+@inline
+def _take_few(ctx: Context, site: Site, op: Op, at: int, left: int, must_take: bool) -> tuple[int, int]:
+    """The next place where the rest may start, or 0; and how many more letters may then be taken."""
+    while True:
+        if must_take:
+            if left == 0 or at == site.hi or not has_letter(op.letters, at):
+                return 0, 0
+            at, left = at + width(peek(at)), left - 1
+            toil(ctx, site, 1)
+        if at < site.hi and not op.table[peek(at)]:
+            stop = skip_bytes(ctx, site, op.extra, at, min(site.hi, at + left))
+            at, left = stop, left - (stop - at)
+        if op.table[peek(at) if at < site.hi else 256]:
+            return at, left
+        must_take = True
+
+
+@native
+def _step_back(ctx: Context, site: Site, at: int, letters: int) -> int:
+    spend(ctx, letters)
+    for _ in range(letters):
+        if at == site.lo:
+            return 0
+        at = letter_before(at)
+    return at
+
+
+@inline
+def _drop_choices(bottom: int, top: int) -> int:
+    """Drop a look-around's frame and those above it, except those that restore a capture slot."""
+    for frame in range(bottom + FRAME_SIZE, top, FRAME_SIZE):
+        if Retry(frame).op.kind == RESTORE_SLOT:
+            copy(bottom, frame, FRAME_SIZE)
+            bottom += FRAME_SIZE
+    return bottom

@@ -1,0 +1,1 @@
+"""Quick searches that rule out places, or whole regexes, before an engine runs."""

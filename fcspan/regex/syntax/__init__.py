@@ -1,0 +1,1 @@
+"""A pattern's text as a tree, checked by the `regex` package."""
