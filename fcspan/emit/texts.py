@@ -25,6 +25,7 @@ from ..pushdown.running import next_end, next_start
 from ..pushdown.tables import encode
 from ..regex.letters import ALL_BYTES
 from ..regex.matchers import Use, engine
+from ..regex.syntax.tree import Reference
 from ..routines.comparing import same_bytes, same_letters
 from ..routines.factors import first_cursor, next_occurrence
 from ..routines.search import find_text
@@ -173,9 +174,30 @@ def emit_pieces(out: Writer, step: Pieces, fail: str) -> str:
 def _matches(out: Writer, use: Use, text: list[str], writes: tuple[str, ...], fail: str) -> str:
     if not engine(use):
         return each_row(out, ask_rows(out, use, text), writes, fail)
-    lo, hi = out.code.fresh("lo"), out.code.fresh("hi")
-    out.code.line(f"{lo}, {hi} = {', '.join(text)}")
-    return out.matchers.emit(use, lo, hi, list(zip(writes[::2], writes[1::2], strict=True)), fail)
+    code = out.code
+    lo, hi = code.fresh("lo"), code.fresh("hi")
+    code.line(f"{lo}, {hi} = {', '.join(text)}")
+    spans, ended = list(zip(writes[::2], writes[1::2], strict=True)), code.fresh("ended")
+    if not any(isinstance(node, Reference) for node in use.pattern.nodes):
+        return out.matchers.emit(use, lo, hi, spans, fail)
+    # Where backtracking runs out of budget, the `regex` package gives all the matches, and we pass over those we had.
+    given, found, retry = map(code.fresh, ("given", "found", "retry"))
+    code.line(f"{given} = 0")
+    next_match = out.matchers.emit(use, lo, hi, spans, ended)
+    code.line(f"{given} += 1")
+    code.goto(found)
+    code.label(ended)
+    code.goto_if(f"not {out.matchers.given_up(use)}", fail)
+    code.line(f"{out.matchers.given_up(use)} = 0")
+    next_row = each_row(out, ask_rows(out, use, [lo, hi]), writes, fail)
+    code.line(f"{given} -= 1")
+    code.goto_if(f"{given} >= 0", next_row)
+    code.goto(found)
+    code.label(retry)
+    code.goto_if(f"{given} < 0", next_row)
+    code.goto(next_match)
+    code.label(found)
+    return retry
 
 
 def _byte_set(out: Writer, members: int) -> str:

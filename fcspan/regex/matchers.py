@@ -15,7 +15,7 @@ from .meta import Assembly, address
 from .nfa.reduction import is_reducible, reduce_use
 from .nfa.terms import Loop
 from .runs import has_letter
-from .sites import next_matches
+from .sites import CELLS, next_matches
 from .structures import LetterSet
 from .syntax.charset import CharSet
 from .use import Use
@@ -37,6 +37,7 @@ class Matchers:
         self._code, self._image = code, Image()
         code.own(self._image)
         self._assemblies: dict[Use, Assembly] = {}
+        self._given_up: dict[Use, str] = {}
         self._absent: dict[Use, str] = {}  # a test that the literal prefilter has ruled the document out
         scanning = [use for use in dict.fromkeys(uses) if use.whole_document and use.kind in ("find", "every")]
         if len(scanning) >= LITERAL_PREFILTER_FROM:
@@ -75,7 +76,7 @@ class Matchers:
         run = Loop(reduced.term, 1, 1) if isinstance(reduced.term, Letters) else reduced.term
         if use.kind in ("ends", "starts") and isinstance(run, Loop) and isinstance(run.body, Letters):
             return self._emit_run(run, run.body, use.kind == "ends", (lo, hi), out[0], fail)
-        site, batch, gap_lo, gap_hi = (code.lasting_slot() for _ in range(4))
+        site, batch, gap_lo, gap_hi, self._given_up[use] = (code.lasting_slot() for _ in range(CELLS))
         if use in self._absent:  # its engine waits for a document that passes the literal prefilter
             code.goto_if(self._absent[use], fail)
         else:
@@ -95,6 +96,10 @@ class Matchers:
         for name, slot in zip((name for span in out for name in span), reduced.columns, strict=True):
             code.line(f"{name} = Words({row})[{slot}]")
         return fail if use.kind == "full" else retry
+
+    def given_up(self, use: Use) -> str:
+        """A word that the use's last site sets if it gives up on a back-reference. The kernel must clear it."""
+        return self._given_up[use]
 
     def _emit_run(
         self, run: Loop, letters: Letters, forwards: bool, text: tuple[str, str], out: tuple[str, str], fail: str

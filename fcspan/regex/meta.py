@@ -15,9 +15,9 @@ from .engines.tokens import Tokens, list_tokens
 from .image import Image, assign
 from .letters import ANY, Letters, is_subset
 from .nfa.reduction import Reduced
-from .nfa.terms import AT_END, BEFORE, BOTH, CaptureSlot, Loop, Term, Test, items_of, mirrored, seq
+from .nfa.terms import AT_END, BEFORE, BOTH, CaptureSlot, Loop, Term, Test, has_references, items_of, mirrored, seq
 from .prefilter.probes import add_prefilter, take_look_behind
-from .sites import fall_back
+from .sites import fall_back, give_up
 from .structures import UNBOUNDED, Matcher
 from .use import Use
 
@@ -91,6 +91,8 @@ class Assembly:
 
             return choose_for_every(image, matcher, look_behind, term, use.pairing, self.reduced.columns)
         matcher.entry, matcher.again = compile_bytecode(image, matcher, term)
+        if has_references(term):
+            matcher.hand_over = address(give_up)
         return find_by_backtracking
 
 

@@ -14,6 +14,8 @@ from .structures import Matcher, Site
 SPARE_ROWS = 66  # an engine may write a few rows past `full`
 FRAME_SIZE = 24
 
+CELLS = 5
+
 STEPS_PER_BYTE = 8  # beyond this much backtracking, the automaton is quicker
 FREE_STEPS = 512
 
@@ -22,7 +24,7 @@ FREE_STEPS = 512
 def next_matches(ctx: Context, cells: Words, matcher: Matcher, lo: int, hi: int, started: int) -> tuple[int, int]:
     """The bounds of the next rows, which are equal when there are no more.
 
-    `cells` are the site's four lasting words: its `Site` and its gap. Unless `started`, it starts on the text.
+    `cells` are the site's lasting words: its `Site` and its `gap`. Unless `started`, it starts on the text.
     """
     if started:
         site = Site(cells[0])
@@ -69,6 +71,12 @@ def fall_back(ctx: Context, site: Site) -> None:
     if site.matcher.fallback == 0:
         _build(ctx, site.matcher.add_automaton)
     site.engine = site.matcher.fallback
+
+
+@native
+def give_up(ctx: Context, site: Site) -> None:
+    """No automaton can take a back-reference over, so the kernel must ask the `regex` package for the rest."""
+    site.engine, site.gap[3] = 0, 1
 
 
 @inline

@@ -5,6 +5,7 @@ from __future__ import annotations
 from ..native.language import Bytes, Int32, Ints, Struct, Words
 
 OUTSIDER, MEMBER, ASK = range(3)  # what a character's first byte tells
+EXACT, ASCII_CASELESS, CASELESS = range(3)  # how a back-reference compares letters
 MAPPED = 0x10000
 UNBOUNDED = 1 << 60
 PROBES = 3
@@ -146,7 +147,7 @@ class Site(Struct):
     until: int  # the inner probes allow starts up to here
     base: int  # `bits` has the candidates among the 64 places from here
     bits: int
-    gap: Words  # a batch's serial and two addresses, between which the probes never hold
+    gap: Words  # a batch's serial and two addresses, between which the probes never hold; then 1 if it gave up
 
     budget: int  # the steps that backtracking may still take
     stack: int

@@ -9,6 +9,7 @@ from fcspan.native.code import Code
 from fcspan.native.context import FINISHED
 from fcspan.native.workspace import fenced
 from fcspan.regex.matchers import Matchers, Use
+from fcspan.regex.nfa.terms import has_references
 from fcspan.regex.syntax import tree
 from fcspan.regex.syntax.pattern import parse_pattern
 
@@ -45,6 +46,8 @@ class Sites:
                 code.goto(retry)
                 code.label("done")
                 code.line("output[0] = count")
+                if use.kind in ("find", "full"):
+                    code.line(f"if {self.matchers.given_up(use)}: output[0], {self.matchers.given_up(use)} = -1, 0")
         self.compiled = code.compile(*(f"site{index}" for index in range(len(uses))), level=0)
         self.workspace = self.compiled.workspace()
 
@@ -52,7 +55,8 @@ class Sites:
         """Leave out the quicker engines, which would take nearly all small texts."""
         assembly = self.matchers._assemblies[self.uses[index]]
         assembly.add_engine()
-        assembly.matcher.engine = assembly.matcher.hand_over
+        if not has_references(assembly.reduced.term):
+            assembly.matcher.engine = assembly.matcher.hand_over
 
     def status(self, index=0):
         return self.workspace.run(self.compiled.addresses[f"site{index}"], ctypes.addressof(self.output))
@@ -76,6 +80,9 @@ class Sites:
             ctx.lo, ctx.hi, ctx.ascii = lo, hi, text.isascii()
             ctx.batch_lo, ctx.batch_hi, ctx.batch_serial = start, start + len(whole), batch_serial
             assert self.status(index) == FINISHED
+            if self.output[0] < 0:  # only a whole kernel can ask the `regex` package
+                results.append(None)
+                continue
             places = itertools.accumulate((len(letter.encode()) for letter in text), initial=lo)
             offsets = {0: -1} | {address: offset for offset, address in enumerate(places)}
             cells = [offsets[cell] for cell in self.output[1 : 1 + self.output[0] * width]]

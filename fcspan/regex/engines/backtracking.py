@@ -13,6 +13,7 @@ from ..prefilter.candidates import after_failure, next_start
 from ..runs import has_letter, holds, skip_bytes, skip_bytes_back, take_run, toil
 from ..sites import FRAME_SIZE
 from ..structures import Op, Site
+from .references import match_reference
 
 # The instructions, with what their fields mean.
 TEXT = 0  # `extra` bytes equal `least` under the mask `most`
@@ -33,6 +34,8 @@ LOOK_MATCHED = 14
 LOOK_FAILED = 15
 MATCH = 16
 FAIL = 17
+COMMIT = 18  # ends an atomic group, which starts as a LOOK does
+REFERENCE = 19  # the text from slot `least` to slot `most`; `extra` has its mode times 2, and 1 if it must have letters
 
 NO_MATCH, GAVE_UP = 0, -1
 SLICE = 64  # the steps between two looks at the budget
@@ -220,6 +223,18 @@ def attempt(
             if not op.least:
                 op = op.next
                 continue
+        elif kind == COMMIT:
+            look = Retry(site.look)
+            site.look, op = look.extra, op.next
+            top = _drop_choices(look.address, top)
+            continue
+        elif kind == REFERENCE:
+            start, end = captures[op.least], captures[op.most]
+            if end and int(start < end) == op.extra & 1:
+                toil(ctx, site, (end - start) >> 4)
+                at, op = match_reference(ctx, start, end, at, hi, op.extra >> 1), op.next
+                if at:
+                    continue
         elif kind == MATCH:
             return at, top, steps
         if top == bottom:

@@ -15,16 +15,18 @@ from typing import Any
 from ...native.language import sizeof
 from ..image import Image, assign, byte_table, nibble_tables, passing_tables
 from ..letters import ALL_BYTES, ANYTHING_NEXT, ASCII, CONTINUATIONS, LEADS, Letters, is_subset, shared, union
-from ..nfa.graph import State, build_graph, in_order
+from ..nfa.graph import Bracket, State, build_graph, in_order
 from ..nfa.terms import (
     AFTER,
     BEFORE,
     BOTH,
     NEITHER,
     Alt,
+    Atomic,
     CaptureSlot,
     LookAround,
     Loop,
+    Reference,
     Seq,
     Term,
     Test,
@@ -66,8 +68,8 @@ def _split_behinds(term: Term) -> Term:
         return term
     if isinstance(term, Seq | Alt):
         return type(term)(tuple(map(_split_behinds, parts(term))))
-    assert isinstance(term, Loop | LookAround)
-    if isinstance(term, Loop) or not term.behind or len(set(extent(term.body))) == 1:
+    assert isinstance(term, Loop | LookAround | Atomic)
+    if not isinstance(term, LookAround) or not term.behind or len(set(extent(term.body))) == 1:
         return replace(term, body=_split_behinds(term.body))
     options = (LookAround(_split_behinds(option), behind=True, positive=True) for option in _options(term.body))
     return LookAround(Alt(tuple(options)), behind=False, positive=term.positive)
@@ -122,6 +124,13 @@ class _Writer:
                 after = state
             case CaptureSlot():
                 assign(op, kind=ops.SAVE_SLOT, extra=label.slot, other=self.new(ops.RESTORE_SLOT, extra=label.slot))
+            case Reference():
+                assign(op, kind=ops.REFERENCE, least=label.start, most=label.end)
+                op.extra = 2 * label.mode + bool(label.filled)
+            case Bracket.OPEN:
+                assign(op, kind=ops.LOOK, other=self.new(ops.LOOK_FAILED, least=True), extra=self.op(after))
+            case Bracket.CLOSE:
+                op.kind = ops.COMMIT
             case LookAround():
                 failed = self.new(ops.LOOK_FAILED, least=label.positive, next=self.op(after))
                 back = extent(label.body)[0] if label.behind else 0
@@ -180,6 +189,8 @@ class _Writer:
 
     def _first_bytes(self, state: State) -> int:
         label = state.label
+        if label is Bracket.CLOSE or isinstance(label, Reference):  # what follows a group mustn't steer its choices
+            return ANYTHING_NEXT
         letters = label.body if isinstance(label, Loop) else label
         own = letters.first_bytes if isinstance(letters, Letters) else 0
         if state.takes_text or state.accepts:
@@ -222,7 +233,7 @@ def _masked_bytes(letters: Letters) -> tuple[bytes, bytes] | None:
 def _surely_matches(state: State) -> bool:
     while isinstance(state.label, CaptureSlot):
         state = state.targets[0]
-    return state.accepts
+    return state.accepts or state.label is Bracket.CLOSE
 
 
 def _may_stop_early(after: State, run: Letters, inside: bool) -> bool:
@@ -235,7 +246,7 @@ def _may_stop_early(after: State, run: Letters, inside: bool) -> bool:
 
     def may(state: State) -> bool:
         label = state.label
-        if state.accepts or next(visits, None) is None:
+        if state.accepts or label is Bracket.CLOSE or isinstance(label, Reference) or next(visits, None) is None:
             return True
         letters = label.body if isinstance(label, Loop) else label
         if isinstance(letters, Letters) and (shared(letters, run) or state.takes_text):

@@ -8,11 +8,35 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 
 from ..letters import Letters
-from .terms import BEFORE, NEITHER, Alt, CaptureSlot, LookAround, Loop, Seq, Term, Test, extent, without_whole
+from .terms import (
+    BEFORE,
+    NEITHER,
+    Alt,
+    Atomic,
+    CaptureSlot,
+    LookAround,
+    Loop,
+    Reference,
+    Seq,
+    Term,
+    Test,
+    extent,
+    without_whole,
+)
 
-Label = Letters | Loop | CaptureSlot | Test | LookAround | None
+
+class Bracket(Enum):
+    """Where the backtracker enters an atomic group, and where it drops the choices that it made inside."""
+
+    OPEN = auto()
+    CLOSE = auto()
+
+
+Label = Letters | Loop | CaptureSlot | Test | LookAround | Reference | Bracket | None
+_UNLESS = LookAround(Seq(()), behind=False, positive=False)  # its state's second target is what must not match
 
 
 @dataclass(slots=True, eq=False)
@@ -25,9 +49,12 @@ class State:
     label: Label
     targets: list[State]
     accepts: bool = False
+    exclusive: bool = False  # at most one of its targets can lead to the end of its atomic group
 
     @property
     def takes_text(self) -> bool:
+        if isinstance(self.label, Reference):
+            return bool(self.label.filled)
         return isinstance(self.label, Letters) or isinstance(self.label, Loop) and self.label.least > 0
 
 
@@ -66,6 +93,8 @@ class _Builder:
         self.runs = runs
         self.built: dict[tuple[int, State, State], State] = {}
         self.heads: dict[tuple[int, State], State] = {}
+        self.ends = State(None, [], accepts=True), State(None, [], accepts=True)  # of any atomic group
+        self.closes: dict[State, State] = {}
         self.terms: dict[int, tuple[Term, bool]] = {}  # it keeps each term alive, so that no id is used twice
 
     def build(self, term: Term, taken: State, empty: State) -> State:
@@ -90,6 +119,14 @@ class _Builder:
                 return self._run(term, taken, empty)
             case Loop():
                 return self.build(without_whole(term), taken, empty) if term.whole else self._loop(term, taken, empty)
+            case Atomic() if self.runs:
+                closes = (self.closes.setdefault(it, State(Bracket.CLOSE, [it])) for it in (taken, empty))
+                return State(Bracket.OPEN, [self.build(term.body, *closes)])
+            case Atomic():
+                return _first_way(self.build(term.body, *self.ends), dict(zip(self.ends, (taken, empty), strict=True)))
+            case Reference():
+                ways = ((True, taken), (False, empty))
+                return State(None, [State(replace(term, filled=filled), [after]) for filled, after in ways])
             case LookAround(behind=True) if not self.runs:
                 return State(term, [empty])  # a separate pass over the text decides a look-behind
             case LookAround():
@@ -126,6 +163,35 @@ class _Builder:
         elif loop.least != loop.most:
             empty = _fork(loop, self.build(loop.body, after, empty), empty)
         return self._chain([loop.body] * loop.least, head, empty)
+
+
+def _first_way(entry: State, copies: dict[State, State]) -> State:
+    """A copy of an atomic group's states, in which an option is open only if none before it can reach the group's end.
+
+    That is a negative look-ahead into the original states. `copies` starts with what comes after the group's ends.
+    """
+    pending: list[State] = []
+
+    def copy(state: State) -> State:
+        if state not in copies:
+            copies[state] = State(state.label, [], exclusive=True)
+            pending.append(state)
+        return copies[state]
+
+    first = copy(entry)
+    while pending:
+        state = pending.pop()
+        twin = copies[state]
+        if state.label is not None:
+            twin.targets = [*map(copy, state.targets[:1]), *state.targets[1:]]
+        elif state.exclusive or not state.targets:
+            twin.targets = list(map(copy, state.targets))
+        else:
+            for option in state.targets[:-1]:
+                rest = State(None, [], exclusive=True)
+                twin.targets, twin = [copy(option), State(_UNLESS, [rest, option])], rest
+            twin.targets = [copy(state.targets[-1])]
+    return first
 
 
 def _fork(loop: Loop, again: State, leave: State) -> State:

@@ -11,7 +11,10 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import groupby
 
+import regex
+
 from ..letters import NEWLINE, NOT_NEWLINE, Letters, letters_of, merged, shared
+from ..structures import ASCII_CASELESS, CASELESS, EXACT
 from ..syntax import tree
 from ..syntax.charset import ask, is_steady
 from ..syntax.pattern import MAX_STATES
@@ -24,9 +27,11 @@ from .terms import (
     BOTH,
     NEITHER,
     Alt,
+    Atomic,
     CaptureSlot,
     LookAround,
     Loop,
+    Reference,
     Seq,
     Term,
     Test,
@@ -59,15 +64,16 @@ class Reduced:
     slots: int
 
 
+@lru_cache(maxsize=4096)
 def is_reducible(use: Use) -> bool:
-    """Whether an automaton can run it."""
+    """Whether native code can run it."""
     if use.kind == "every":
         return True
-    wanted, long_looks = _wanted_groups(use), 0
-    for node in use.pattern.nodes:
+    wanted, long_looks, nodes = _wanted_groups(use), 0, use.pattern.nodes
+    for node in nodes:
         if isinstance(node, tree.Letter) and "i" in node.flags and not is_steady(node.source):
             return False
-        if isinstance(node, tree.Reference) or isinstance(node, tree.Opaque) and not _possessive_run(node):
+        if isinstance(node, tree.Opaque) and node.kind not in ("atomic", "possessive"):
             return False
         if isinstance(node, tree.Look):
             long_looks += not tree.is_letter(node.body) and (node.behind or _has_look_behind(node.body))
@@ -77,11 +83,24 @@ def is_reducible(use: Use) -> bool:
                 return False
         if isinstance(node, tree.Group) and node.number in wanted and node.number in _group_numbers(node.body):
             return False
+    if any(isinstance(node, tree.Reference) for node in nodes):
+        return use.kind in ("find", "full") and not long_looks and _looks_back(nodes) and use.pattern.size <= MAX_STATES
     return long_looks <= MAX_LOOK_BEHINDS and use.pattern.size <= MAX_STATES
 
 
+def _looks_back(nodes: Sequence[tree.Node]) -> bool:
+    """Whether each back-reference stands after the end of its group."""
+    for place, node in enumerate(nodes):
+        if isinstance(node, tree.Group):
+            early = (*nodes[:place], *tree.walk(node.body))
+            if any(isinstance(it, tree.Reference) and it.number == node.number for it in early):
+                return False
+    return True
+
+
 def reduce_use(use: Use) -> Reduced:
-    reducer = _Reducer(_wanted_groups(use), ordered=use.kind == "find")
+    ordered = use.kind == "find" or any(isinstance(node, tree.Reference) for node in use.pattern.nodes)
+    reducer = _Reducer(_wanted_groups(use), ordered, bool(use.pattern.compiled.flags & regex.ASCII))
     body = reducer.term(use.pattern.tree)
     if use.kind in ("ends", "starts"):
         return Reduced(body, (0, 1) if use.kind == "ends" else (1, 0), 2)
@@ -97,13 +116,15 @@ def reduce_use(use: Use) -> Reduced:
     count = len(set(slots.values()))
     # A group that no match passes gets a slot that stays 0.
     columns = tuple(slots.get(2 * use.wanted.index(name) + end, count) for name in use.wanted for end in (0, 1))
-    return Reduced(term, columns, max(columns, default=-1) + 1)
+    return Reduced(term, columns, max(count, max(columns, default=-1) + 1))
 
 
 def _wanted_groups(use: Use) -> dict[int, int]:
-    """For the number of each wanted group, its index among the wanted."""
+    """For the number of each wanted group, its index among the wanted. Those of back-references come last."""
     groups = (node for node in use.pattern.nodes if isinstance(node, tree.Group))
-    return {group.number: use.wanted.index(group.name) for group in groups if group.name in use.wanted}
+    wanted = {group.number: use.wanted.index(group.name) for group in groups if group.name in use.wanted}
+    recalled = {node.number for node in use.pattern.nodes if isinstance(node, tree.Reference)} - wanted.keys()
+    return wanted | {number: index for index, number in enumerate(sorted(recalled), len(use.wanted))}
 
 
 def _group_numbers(root: tree.Node) -> set[int]:
@@ -127,6 +148,7 @@ class _Reducer:
     # Whether priority decides the match, as in `find`; if not, all repeats are made lazy, so that rows come in
     # ascending order.
     ordered: bool
+    ascii_only: bool
 
     def term(self, node: tree.Node) -> Term:
         match node:
@@ -149,8 +171,14 @@ class _Reducer:
                 return Test(letters_of(ask(r"\w", "", node.ascii_only)), _WORD_CASES[node.kind])
             case tree.Look():
                 return _look(self.term(node.body), node.behind, node.positive)
-        assert isinstance(node, tree.Opaque) and (repeat := _possessive_run(node))
-        return self._possessive(repeat)
+            case tree.Reference():
+                mode = EXACT if not node.ignore_case else ASCII_CASELESS if self.ascii_only else CASELESS
+                return Reference(2 * self.wanted[node.number], 2 * self.wanted[node.number] + 1, mode)
+        if repeat := _possessive_run(node):
+            return self._possessive(repeat)
+        body = replace(self, ordered=True).term(node.parts[0])
+        has_choice = any(isinstance(it, Alt) or isinstance(it, Loop) and it.least != it.most for it in walk(body))
+        return Atomic(body) if has_choice else body
 
     def _repeat(self, node: tree.Repeat) -> Term:
         if node.most == 0:
@@ -289,7 +317,10 @@ def _number_slots(items: Sequence[Term]) -> tuple[Term, dict[int, int]]:
                 return Seq(tuple(map(renumber, term.items)))
             case Alt():
                 return Alt(tuple(map(renumber, term.options)))
-            case Loop() | LookAround():
+            case Reference():
+                known = term.start in slots  # a group that is repeated no times is gone
+                return replace(term, start=slots[term.start], end=slots[term.end]) if known else Alt(())
+            case Loop() | LookAround() | Atomic():
                 return replace(term, body=renumber(term.body))
         return term
 

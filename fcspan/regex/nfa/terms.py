@@ -60,7 +60,25 @@ class LookAround:
     positive: bool
 
 
-Term = Letters | Seq | Alt | Loop | CaptureSlot | Test | LookAround
+@dataclass(frozen=True, slots=True)
+class Atomic:
+    """Only the first way in which its body matches."""
+
+    body: Term
+
+
+@dataclass(frozen=True, slots=True)
+class Reference:
+    """The text between two capture slots again. For all but the backtracker, its `body` stands for it."""
+
+    start: int
+    end: int
+    mode: int  # EXACT, ASCII_CASELESS or CASELESS
+    filled: bool | None = None  # if given, it fails unless the text has letters, or unless it has none
+    body: Term = Loop(ANY, 0, None)
+
+
+Term = Letters | Seq | Alt | Loop | CaptureSlot | Test | LookAround | Atomic | Reference
 
 AT_START = Test(ANY, NEITHER | AFTER)
 AT_END = Test(ANY, NEITHER | BEFORE)
@@ -81,7 +99,7 @@ def parts(term: Term) -> tuple[Term, ...]:
             return term.items
         case Alt():
             return term.options
-        case Loop() | LookAround():
+        case Loop() | LookAround() | Atomic() | Reference():
             return (term.body,)
     return ()
 
@@ -98,6 +116,10 @@ def has_captures(term: Term) -> bool:
     return any(isinstance(part, CaptureSlot) for part in walk(term))
 
 
+def has_references(term: Term) -> bool:
+    return any(isinstance(part, Reference) for part in walk(term))
+
+
 def extent(term: Term, *, in_bytes: bool = False) -> tuple[int, int | None]:
     """Bounds on the length of a match."""
     match term:
@@ -106,6 +128,8 @@ def extent(term: Term, *, in_bytes: bool = False) -> tuple[int, int | None]:
         case Loop():
             least, most = extent(term.body, in_bytes=in_bytes)
             return least * term.least, most and term.most and most * term.most
+        case Atomic() | Reference():
+            return extent(term.body, in_bytes=in_bytes)
         case Seq() | Alt():
             bounds = [extent(part, in_bytes=in_bytes) for part in parts(term)]
             lows, highs = [low for low, _ in bounds], [high for _, high in bounds if high is not None]

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from ..letters import Letters
-from ..nfa.terms import Alt, Loop, Seq, Term
+from ..nfa.terms import Alt, Atomic, Loop, Reference, Seq, Term
 from .candidates import FOLD, GRAM_SPREAD
 
 FEW_LETTERS = 4
@@ -36,6 +36,8 @@ def beginnings(items: Sequence[Term], size: int, limit: int) -> Grams:
                 return grams
             case Alt():
                 return set().union(*(extend(option, grams) for option in term.options))
+            case Atomic() | Reference():
+                return extend(term.body, grams)
             case Loop():
                 once = extend(term.body, grams)
                 done.update(() if term.most == 1 else once)

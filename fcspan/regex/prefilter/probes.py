@@ -21,13 +21,16 @@ from ..nfa.terms import (
     BOTH,
     NEITHER,
     Alt,
+    Atomic,
     CaptureSlot,
     Loop,
+    Reference,
     Seq,
     Term,
     Test,
     extent,
     first_letters,
+    has_references,
     items_of,
     seq,
     walk,
@@ -62,7 +65,7 @@ def add_prefilter(image: Image, matcher: Matcher, look_behind: Letters | None, t
         matcher.anchored = True
     elif look_behind:
         matcher.look_behind = image.letter_set(look_behind)
-    if not matcher.anchored and (lead := _leading_run(term)):
+    if not matcher.anchored and (lead := _leading_run(term)) and not has_references(term):
         matcher.lead = image.letter_set(lead)
     if not may_be_empty and (matcher.whole_document or not matcher.anchored):
         _add_probes(image, matcher, items_of(term))
@@ -202,6 +205,8 @@ def _advance(term: Term, offsets: int, places: dict[Letters, int]) -> int:
                     break
         case Alt():
             return union(_advance(option, offsets, places) for option in term.options)
+        case Atomic() | Reference():
+            return _advance(term.body, offsets, places)
         case Loop(Letters() as letters):
             starts, offsets = _run_offsets(letters, term.least, term.most or DEPTH, offsets)
             places[letters] |= starts
