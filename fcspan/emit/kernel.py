@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..analysis.model import Function, Origin
 from ..native.code import Compiled
 from ..native.intrinsics import fill
-from ..plan.model import Plan
+from ..plan.model import Plan, RulePlan
 from ..regex.matchers import Use
 from ..routines.output import add_row
 from .calls import emit_invoke
+from .dispatch import emit_rules
 from .procedures import RULES_PER_FUNCTION
 from .steps import Steps
 from .stores import emit_scan
@@ -47,16 +48,17 @@ def build_kernel(plan: Plan) -> Kernel:
 
 def _write_outputs(steps: Steps) -> list[str]:
     out, code = steps.out, steps.out.code
-    rules = [(sink, rule) for sink, its in enumerate(out.plan.outputs.values()) for rule in its]
+    rules = [replace(rule, sink=sink) for sink, its in enumerate(out.plan.outputs.values()) for rule in its]
+
+    def emit_rule(rule: RulePlan, done: str) -> None:
+        out.name_rule()
+        retry = steps.emit(rule.steps, done)
+        out.append(called(add_row, f"Sink(ctx.sinks[{rule.sink}])", "{}"), out.operands(rule.results))
+        code.goto(retry)
+
     parts = []
     for start in range(0, len(rules), RULES_PER_FUNCTION):
         parts.append(code.fresh("outputs"))
         with code.function(parts[-1], inline=len(rules) <= RULES_PER_FUNCTION):
-            for sink, rule in rules[start : start + RULES_PER_FUNCTION]:
-                out.enter_rule(rule.rule.origin)
-                out.name_rule()
-                retry = steps.emit(rule.steps, done := code.fresh("done"))
-                out.append(called(add_row, f"Sink(ctx.sinks[{sink}])", "{}"), out.operands(rule.results))
-                code.goto(retry)
-                code.label(done)
+            emit_rules(steps, rules[start : start + RULES_PER_FUNCTION], emit_rule)
     return parts

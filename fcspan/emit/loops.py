@@ -106,7 +106,7 @@ class Linear:
                 code.label(labels[procedure.adorned])
                 for unrolled in procedure.unrolled:
                     emit_unrolled(self.out, unrolled, f"return {FAILS}", f"goto({again})")
-                emit_rules(self.out, procedure.rules, partial(self._rule, call_on))
+                emit_rules(self.steps, procedure.rules, partial(self._rule, call_on))
                 code.line(f"return {FAILS}")
 
     def _may_cycle(self) -> bool:
@@ -156,7 +156,7 @@ class Linear:
                     for number, procedure in enumerate(self.group.procedures):
                         function = code.fresh("step")
                         with code.function(function, signature, "int", inline=not named):
-                            emit_rules(out, procedure.rules, partial(self._rule, call_on))
+                            emit_rules(self.steps, procedure.rules, partial(self._rule, call_on))
                             code.line(f"return {FAILS}")
                         code.line(f"case {number}: found = {called(function, 'states', *self.state)}")
                 with code.block(f"if found == {HOLDS}"):

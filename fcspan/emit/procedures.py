@@ -38,10 +38,10 @@ def emit_test(steps: Steps, adorned: Adorned, name: str) -> None:
 
     first, *rest = _chunks(out.rules_of(adorned))
     with code.function(name, parameters(adorned), "bool", inline=out.groups[adorned].inline):
-        emit_rules(out, first, emit_rule)
+        emit_rules(steps, first, emit_rule)
         for rules in rest:
             with code.function(more := code.fresh("more"), parameters(adorned), "bool"):
-                emit_rules(out, rules, emit_rule)
+                emit_rules(steps, rules, emit_rule)
                 code.line("return False")
             code.line(f"if {called(more, *input_registers(adorned.modes))}: return True")
         code.line("return False")
@@ -126,11 +126,11 @@ def collect(
         code.goto(retry)
 
     first, *rest = _chunks(rules)
-    emit_rules(out, first, emit_rule)
+    emit_rules(steps, first, emit_rule)
     for chunk in rest:
         with code.function(more := code.fresh("more"), ", ".join(["rows: Rows", *(f"{it}: int" for it in inputs)])):
             code.line(called(spend, len(chunk)))
-            emit_rules(out, chunk, emit_rule)
+            emit_rules(steps, chunk, emit_rule)
         code.line(called(more, "rows", *inputs))
 
 

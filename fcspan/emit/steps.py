@@ -15,6 +15,9 @@ from ..plan.steps import (
     Apply,
     Ask,
     Block,
+    Candidates,
+    ChosenRegex,
+    Constants,
     Expect,
     Invoke,
     Letter,
@@ -34,6 +37,7 @@ from ..plan.steps import (
 )
 from ..routines.checks import check_span
 from .rows import ask_rows, each_row, load
+from .sets import emit_candidates, emit_chosen_regex, emit_constants
 from .texts import (
     emit_expect,
     emit_letter,
@@ -62,7 +66,7 @@ class Steps:
     def emit(self, steps: Sequence[Step], fail: str) -> str:
         for step in steps:
             fail = self._step(step, fail) or fail
-            if CHECKED and isinstance(step, Regex | Pieces | Search):
+            if CHECKED and isinstance(step, Regex | ChosenRegex | Pieces | Search):
                 for start, end in zip(step.writes[::2], step.writes[1::2], strict=True):
                     self.out.code.line(called(check_span, start, end, *self.out.operands(step.reads[:2])))
         return fail
@@ -96,6 +100,12 @@ class Steps:
                 return emit_mentions(out, step, fail)
             case Regex():
                 return emit_regex(out, step, fail)
+            case Candidates():
+                return emit_candidates(out, step, fail)
+            case Constants():
+                emit_constants(out, step)
+            case ChosenRegex():
+                return emit_chosen_regex(out, step, fail)
             case Pieces():
                 return emit_pieces(out, step, fail)
             case Ask():

@@ -98,7 +98,7 @@ class Tabled:
         for start, procedure in zip(starts, self.group.procedures, strict=True):
             with code.function(start, "goal: Goal"):
                 self._load_arguments(input_registers(procedure.adorned.modes), procedure.adorned)
-                emit_rules(self.out, procedure.rules, partial(self._rule, procedure.adorned))
+                emit_rules(self.steps, procedure.rules, partial(self._rule, procedure.adorned))
                 code.line("return")
         while self.unwritten:
             self.unwritten.pop()()

@@ -8,8 +8,8 @@ from struct import pack
 from ..analysis.model import Function, Origin, Type
 from ..native.code import Code
 from ..plan.model import Group, Plan, RulePlan
-from ..plan.steps import Address, Adorned, Operand, Pieces, Regex, all_steps, input_registers
-from ..regex.matchers import Matchers, Use, engine
+from ..plan.steps import Address, Adorned, Candidates, Operand, all_steps, input_registers
+from ..regex.matchers import Matchers, Use
 from ..routines.layout import FLOAT, INT, SPAN, STRING
 
 KINDS = {Type.SPAN: SPAN, Type.STRING: STRING, Type.INT: INT, Type.FLOAT: FLOAT}
@@ -20,13 +20,12 @@ class Writer:
         self.plan, self.code = plan, Code()
         self.groups = {procedure.adorned: group for group in plan.groups for procedure in group.procedures}
         steps = list(all_steps(step for rule in plan.rules() for step in rule.steps))
-        uses = [step.use for step in steps if isinstance(step, Regex | Pieces)]
-        self.matchers = Matchers(self.code, [use for use in dict.fromkeys(uses) if engine(use)])
+        self.matchers = Matchers(self.code, {step.regexes for step in steps if isinstance(step, Candidates)})
         self.inputs: dict[str, int] = {}
         self.services: dict[Function | Use, int] = {}
         self.origins: dict[Origin, int] = {}
         self.shared: list[str] = []  # the functions that fill the shared slots
-        self.rule = -1  # the number of the rule that is being written
+        self.rule: int | str = -1  # the number of the rule that is being written, or a variable that holds it
         self._constants: dict[bytes, int] = {}
         self._names: dict[Hashable, str] = {}
         self._unwritten: list[tuple[Callable[[str], None], str]] = []

@@ -41,6 +41,7 @@ class RulePlan:
     unbounded: tuple[Var, ...] = ()  # the variables for which it tries every factor
     folds: tuple[str, ...] = ()  # the aggregate that folds each of those results
     streams: bool = False  # each assignment is folded in as it comes
+    sink: int = 0  # the place of its relation among the outputs, if it gives one
     merged: tuple[RulePlan, ...] = ()  # the other rules whose work it does
     case: tuple[End, int] | None = None  # it needs this byte at this end of an argument, so a switch can choose it
 

@@ -9,10 +9,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from ..analysis.model import Function, Match, Type
+from ..analysis.model import Function, Match, Origin, Type
 from ..builtins.primitives import Operation
 from ..pushdown.construction import Machine
 from ..regex.letters import ALL_BYTES
+from ..regex.sets import RegexSet
 from ..regex.syntax.charset import CharSet
 from ..regex.use import Use
 
@@ -146,6 +147,33 @@ class Regex(Generator):
 
     use: Use
     atom: Match | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Candidates(Generator):
+    """Reads a text, and writes the number of each regex from `first` to `stop` whose literals it has."""
+
+    regexes: RegexSet
+    first: int
+    stop: int
+
+
+@dataclass(frozen=True, slots=True)
+class ChosenRegex(Generator):
+    """Reads a text and such a number, and writes the wanted groups of each of that regex's matches."""
+
+    regexes: RegexSet
+    first: int
+    stop: int
+
+
+@dataclass(frozen=True, slots=True)
+class Constants(Step):
+    """Reads such a number, and writes its word of each column. Each row stands for a written rule."""
+
+    first: int
+    columns: tuple[tuple[Operand, ...], ...]
+    origins: tuple[Origin, ...]
 
 
 @dataclass(frozen=True, slots=True)

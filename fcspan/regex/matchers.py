@@ -2,27 +2,28 @@
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 from ..native.code import Code
 from ..native.context import spend
 from ..native.intrinsics import peek
 from ..native.language import sizeof
 from ..routines.text import letter_before, width
-from .image import Image, assign
+from .image import Image
 from .letters import ANY, ASCII, Letters, letters_of
-from .meta import Assembly, address
-from .nfa.reduction import is_reducible, reduce_use
+from .meta import Assembly
+from .nfa.reduction import is_reducible
 from .nfa.terms import Loop
 from .runs import has_letter
+from .sets import RegexSet, has_literals, literals_of
 from .sites import CELLS, next_matches
 from .structures import LetterSet
 from .syntax.charset import CharSet
 from .use import Use
 
 __all__ = ["Matchers", "Use", "engine"]
-
-LITERAL_PREFILTER_FROM = 8  # with fewer regexes, a vector search for each is quicker
 
 
 def engine(use: Use) -> str | None:
@@ -33,37 +34,29 @@ def engine(use: Use) -> str | None:
 class Matchers:
     """Writes the regex sites of one kernel."""
 
-    def __init__(self, code: Code, uses: Iterable[Use]) -> None:
+    def __init__(self, code: Code, sets: Iterable[RegexSet] = ()) -> None:
         self._code, self._image = code, Image()
         code.own(self._image)
         self._assemblies: dict[Use, Assembly] = {}
         self._given_up: dict[Use, str] = {}
-        self._absent: dict[Use, str] = {}  # a test that the literal prefilter has ruled the document out
-        scanning = [use for use in dict.fromkeys(uses) if use.whole_document and use.kind in ("find", "every")]
-        if len(scanning) >= LITERAL_PREFILTER_FROM:
-            self._add_literal_prefilter([self._assembly(use) for use in scanning if is_reducible(use)])
+        self._sets: dict[RegexSet, tuple[str, str]] = {}
+        self._sieved = {use for regexes in sets for use in regexes.uses if has_literals(use)}
 
     def _assembly(self, use: Use) -> Assembly:
         if use not in self._assemblies:
-            self._assemblies[use] = assembly = Assembly(self._image, use, reduce_use(use))
+            self._assemblies[use] = assembly = Assembly(self._image, use, sieved=use in self._sieved)
             self._code.own(calls := (assembly.add_engine, assembly.add_automaton))
             assembly.matcher.add_engine, assembly.matcher.add_automaton = map(id, calls)
         return self._assemblies[use]
 
-    def _add_literal_prefilter(self, assemblies: list[Assembly]) -> None:
-        from .prefilter.literals import BITS, build_literal_prefilter, choose_grams, scan_literals
+    def literal_set(self, regexes: RegexSet) -> tuple[str, str]:
+        """Expressions for the tables and the lasting word that `next_candidate` takes."""
+        from .prefilter.literals import build_literal_set
 
-        grams = choose_grams([assembly.reduced.term for assembly in assemblies])
-        if len(grams) < LITERAL_PREFILTER_FROM:
-            return
-        offset = -8 * (self._code.document_slots + 1)
-        words = [self._code.document_slot() for _ in range(0, len(grams), BITS)]
-        literals = build_literal_prefilter(self._image, list(grams.values()))
-        assign(literals, offset=offset, scan=address(scan_literals))
-        for index, assembly in enumerate(assemblies[index] for index in grams):
-            word, bit = divmod(index, BITS)
-            assign(assembly.matcher, literals=literals, absent_word=word, absent_bit=1 << bit)
-            self._absent[assembly.use] = f"{words[word]} & {1 << bit}"
+        if regexes not in self._sets:
+            tables = build_literal_set(self._image, list(map(literals_of, regexes.uses)))
+            self._sets[regexes] = f"LiteralSet({tables.address})", f"Words(address_of({self._code.lasting_slot()}))"
+        return self._sets[regexes]
 
     def emit(self, use: Use, lo: str, hi: str, out: Sequence[tuple[str, str]], fail: str) -> str:
         """Write a loop over the matches in lo..hi, and give the label that goes on to the next one.
@@ -77,25 +70,52 @@ class Matchers:
         if use.kind in ("ends", "starts") and isinstance(run, Loop) and isinstance(run.body, Letters):
             return self._emit_run(run, run.body, use.kind == "ends", (lo, hi), out[0], fail)
         site, batch, gap_lo, gap_hi, self._given_up[use] = (code.lasting_slot() for _ in range(CELLS))
-        if use in self._absent:  # its engine waits for a document that passes the literal prefilter
-            code.goto_if(self._absent[use], fail)
-        else:
+        if not assembly.sieved:  # else its engine waits for a text that has its literals
             assembly.add_engine()
             if use.kind == "full":  # most texts that don't match fail here, without a call
                 code.goto_if(f"{lo} < {hi} and not {peek}({matcher.first_bytes.address} + {peek}({lo}))", fail)
             elif matcher.whole_document and (matcher.start_probes or matcher.inner_probes):
                 code.goto_if(f"({hi} <= {gap_hi}) & ({gap_lo} <= {lo}) & ({batch} == ctx.batch_serial)", fail)
+        groups = zip(chain(*out), reduced.columns, strict=True)
+        retry = self._emit_loop(f"address_of({site})", matcher.address, matcher.width, (lo, hi), groups, fail)
+        return fail if use.kind == "full" else retry
+
+    def emit_chosen(
+        self, uses: Sequence[Use], number: str, lo: str, hi: str, out: Sequence[tuple[str, str]], fail: str
+    ) -> str:
+        """Like `emit`, for the one of these uses that has this number. They are of one kind, with as many groups."""
+        code, assemblies, entry = self._code, list(map(self._assembly, uses)), self._code.fresh("entry")
+        rows = [(it.matcher.address, it.matcher.width, *it.reduced.columns) for it in assemblies]
+        table = self._image.data(array("q", [word for row in rows for word in row]).tobytes())
+        first_cell, *_ = (code.lasting_slot() for _ in range(CELLS * len(uses)))
+        code.line(f"{entry} = Words({table} + {8 * len(rows[0])} * {number})")
+        groups = ((name, f"{entry}[{place}]") for place, name in enumerate(chain(*out), 2))
+        cells = f"address_of({first_cell}) + {8 * CELLS} * {number}"
+        retry = self._emit_loop(cells, f"{entry}[0]", f"{entry}[1]", (lo, hi), groups, fail)
+        return fail if uses[0].kind == "full" else retry
+
+    def _emit_loop(
+        self,
+        cells: str,
+        matcher: object,
+        width: object,
+        text: tuple[str, str],
+        groups: Iterable[tuple[str, object]],
+        fail: str,
+    ) -> str:
+        code = self._code
         row, stop, retry = (code.fresh(hint) for hint in ("row", "stop", "retry"))
         code.line(f"{row} = {stop} = 0")
         code.label(retry)
-        code.line(f"{row} += {matcher.width}")
+        code.line(f"{row} += {width}")
         with code.block(f"if {row} >= {stop}"):
-            arguments = f"ctx, Words(address_of({site})), Matcher({matcher.address}), {lo}, {hi}, {stop}"
-            code.line(f"{row}, {stop} = {next_matches}({arguments})")
+            code.line(
+                f"{row}, {stop} = {next_matches}(ctx, Words({cells}), Matcher({matcher}), {', '.join(text)}, {stop})"
+            )
             code.goto_if(f"{row} == {stop}", fail)
-        for name, slot in zip((name for span in out for name in span), reduced.columns, strict=True):
+        for name, slot in groups:
             code.line(f"{name} = Words({row})[{slot}]")
-        return fail if use.kind == "full" else retry
+        return retry
 
     def given_up(self, use: Use) -> str:
         """A word that the use's last site sets if it gives up on a back-reference. The kernel must clear it."""

@@ -14,7 +14,7 @@ from .engines.bytecode import can_backtrack, compile_bytecode
 from .engines.tokens import Tokens, list_tokens
 from .image import Image, assign
 from .letters import ANY, Letters, is_subset
-from .nfa.reduction import Reduced
+from .nfa.reduction import reduce_use
 from .nfa.terms import AT_END, BEFORE, BOTH, CaptureSlot, Loop, Term, Test, has_references, items_of, mirrored, seq
 from .prefilter.probes import add_prefilter, take_look_behind
 from .sites import fall_back, give_up
@@ -32,8 +32,10 @@ class Assembly:
     `add_engine` or `add_automaton` when it first finds that part missing.
     """
 
-    def __init__(self, image: Image, use: Use, reduced: Reduced) -> None:
-        self.image, self.use, self.reduced = image, use, reduced
+    def __init__(self, image: Image, use: Use, *, sieved: bool = False) -> None:
+        """`sieved` says that it runs only on the texts that have its literals."""
+        self.image, self.use, self.sieved = image, use, sieved
+        self.reduced = reduced = reduce_use(use)
         width = 8 * max(reduced.slots, 1)
         self.matcher = image.new(Matcher, slots=reduced.slots, width=width, most_rows=max(BUFFER_BYTES // width, 8))
         # Without captures, one match is often all that is asked.
@@ -72,7 +74,7 @@ class Assembly:
         if use.kind in ("ends", "starts"):
             matcher.first_rows = 8
             return fall_back
-        matcher.whole_document = use.whole_document and use.kind != "full" and not matcher.literals
+        matcher.whole_document = use.whole_document and use.kind != "full" and not self.sieved
         look_behind, term = take_look_behind(self.reduced.term)
         add_prefilter(image, matcher, look_behind, term)
         every = use.kind == "every"

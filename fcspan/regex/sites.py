@@ -32,8 +32,6 @@ def next_matches(ctx: Context, cells: Words, matcher: Matcher, lo: int, hi: int,
             return 0, 0
         site.full = site.rows + min(2 * (site.full - site.rows), matcher.most_rows * matcher.width)
     else:
-        if matcher.literals and _is_ruled_out(ctx, matcher):
-            return 0, 0
         if rarely(cells[0] == 0):
             _make_site(ctx, cells, matcher)
         site = Site(cells[0])
@@ -42,14 +40,6 @@ def next_matches(ctx: Context, cells: Words, matcher: Matcher, lo: int, hi: int,
     while site.engine and site.top == site.rows:
         call_address(site.engine, ctx.address, site.address)
     return site.rows, site.top
-
-
-@inline
-def _is_ruled_out(ctx: Context, matcher: Matcher) -> bool:
-    absent = Words(ctx.address + matcher.literals.offset)
-    if absent[0] == 0:
-        call_address(matcher.literals.scan, ctx.address, matcher.literals.address)
-    return absent[-matcher.absent_word] & matcher.absent_bit != 0
 
 
 @inline

@@ -67,16 +67,6 @@ class Op(Struct):
     extra: int
 
 
-class LiteralPrefilter(Struct):
-    """The tables of the scan that sets a bit for each regex that can't match in the document."""
-
-    scan: int  # the address of `scan_literals`
-    heads: Ints  # by the hash of four bytes: one more than the index of a Gram, or 0
-    grams: int
-    words: int
-    offset: int  # from the context to the first word of bits; the others lie below it
-
-
 class Matcher(Struct):
     """The read-only tables of one regex: its prefilter, its bytecode, and the routines of its engines."""
 
@@ -111,10 +101,6 @@ class Matcher(Struct):
     distinct: int  # whether no two ways to match give one row
     special: int  # the tables of an engine for one family of patterns
     pairs: int  # the tables of the engine that pairs up letters, which works alongside another; or 0
-
-    literals: LiteralPrefilter  # or 0
-    absent_word: int
-    absent_bit: int
 
     hand_over: int  # the address of `fall_back`
     fallback: int  # the routine that needs linear time on any text

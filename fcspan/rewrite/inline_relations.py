@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import itertools
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -31,6 +32,7 @@ from ..graphs import components
 from .editing import Relations, callees, reads_only_text, substituted
 
 MOST_ATOMS = 32  # in a rule, once it has taken others in
+MANY_CASES = 8
 
 
 def inline_relations(relations: Relations) -> Relations:
@@ -54,6 +56,10 @@ def inline_relations(relations: Relations) -> Relations:
 class _Inliner:
     def __init__(self, relations: dict[str, Relation]) -> None:
         self.relations, self._numbers = relations, itertools.count(1)
+        # Those that are each one of many cases of a relation, and nothing else. As its rules they can share a scan.
+        uses = Counter(callee for it in relations.values() for callee in callees(it))
+        unions = (it for it in relations.values() if len(it.rules) >= MANY_CASES)
+        self._alternatives = {callee for it in unions for callee in callees(it) if uses[callee] == 1}
 
     def update(self, key: str, avoided: set[str]) -> None:
         relation = self.relations[key]
@@ -91,7 +97,9 @@ class _Inliner:
         (rule,) = relation.rules
         if size + len(rule.body) > MOST_ATOMS or any(map(calls_python, all_atoms(rule.body))):
             return False
-        return _is_worthwhile(relation, negated=local is not None) and self._means_the_same(caller, call, relation)
+        only_passes_on = caller.body == (call,) and call.relation in self._alternatives
+        is_worthwhile = only_passes_on or _is_worthwhile(relation, negated=local is not None)
+        return is_worthwhile and self._means_the_same(caller, call, relation)
 
     def _means_the_same(self, caller: Rule, call: Call, relation: Relation) -> bool:
         (rule,) = relation.rules

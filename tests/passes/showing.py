@@ -11,6 +11,7 @@ from fcspan.plan.steps import Address, Adorned, Block
 from fcspan.pushdown.construction import Machine
 from fcspan.regex.letters import ALL_BYTES
 from fcspan.regex.syntax.charset import CharSet
+from fcspan.regex.sets import RegexSet
 from fcspan.regex.use import Use
 from fcspan.rewrite.editing import callees
 
@@ -69,6 +70,10 @@ def _setting(plan, name, value):
             return show_adorned(plan.relations, value)
         case Use():
             return f"{value.kind} {value.pattern}" + " paired" * bool(value.pairing)
+        case RegexSet() | tuple() if name in ("regexes", "origins"):
+            return ""
+        case tuple() if name == "columns":
+            return "; ".join(" ".join(map(_operand, column)) for column in value)
         case Machine():
             return f"{len(value.moves)} states"
         case CharSet():

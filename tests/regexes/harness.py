@@ -30,7 +30,7 @@ class Sites:
 
     def __init__(self, *uses):
         code = Code()
-        self.uses, self.matchers = uses, Matchers(code, uses)
+        self.uses, self.matchers = uses, Matchers(code)
         for index, use in enumerate(uses):
             out = [(f"start{i}", f"end{i}") for i in range(len(use.wanted))]
             with code.function(f"site{index}", "output: Words"):

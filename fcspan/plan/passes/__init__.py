@@ -11,6 +11,7 @@ from .inline_procedures import inline_procedures
 from .look_ahead import look_ahead
 from .merge_rules import merge_rules
 from .pair_letters import pair_letters
+from .scan_once import scan_once
 from .stream_aggregates import stream_aggregates
 from .switch_on_byte import switch_on_byte
 from .unroll_loops import unroll_loops
@@ -19,6 +20,7 @@ PASSES: tuple[Callable[[Plan], Plan], ...] = (
     pair_letters,
     forward_tail_calls,
     look_ahead,  # after the forwarding, which a test of the answers would prevent
+    scan_once,
     cut_generators,  # after the passes that read a rule's steps as one row
     stream_aggregates,
     merge_rules,

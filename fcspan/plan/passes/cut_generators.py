@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from ..model import Plan
-from ..steps import Generator, Invoke, Operand, Step, block, map_inner, reads_of
+from ..steps import Candidates, Generator, Invoke, Operand, Step, block, map_inner, reads_of
 
 
 def cut_generators(plan: Plan) -> Plan:
@@ -22,8 +22,9 @@ def _cut(steps: Sequence[Step], results: Iterable[Operand]) -> list[Step]:
     last_read |= dict.fromkeys(results, len(steps))
     done: list[Step] = []
     open_blocks: list[tuple[int, int]] = []  # where each starts in `done`, and the step that ends it
+    shared = next((place for place, it in enumerate(steps) if isinstance(it, Candidates)), -1)  # with other rules
     for place, step in enumerate(steps):
-        if isinstance(step, Generator) and (end := _end_of_use(steps, place, last_read)) is not None:
+        if isinstance(step, Generator) and place > shared and (end := _end_of_use(steps, place, last_read)) is not None:
             open_blocks.append((len(done), end))
         done.append(map_inner(step, partial(_cut, results=[it for it in step.writes if it in last_read])))
         while open_blocks and open_blocks[-1][1] == place:

@@ -29,6 +29,10 @@ def _merge_similar(rules: Sequence[RulePlan]) -> list[RulePlan]:
     return [merged for alike in similar.values() for merged in _merge(alike)]
 
 
+def _all(rules: Sequence[RulePlan]) -> tuple[RulePlan, ...]:
+    return tuple(it for rule in rules for it in (rule, *rule.merged))
+
+
 def _shape(step: Step) -> Step:
     size = len(constant_of(step))
     return replace(step, reads=(*step.reads[:2], size)) if 0 < size <= LONGEST else step
@@ -40,7 +44,7 @@ def _merge(rules: list[RulePlan]) -> list[RulePlan]:
     by_step = [list(map(constant_of, steps)) for steps in zip(*(it.steps for it in rules), strict=True)]
     varying = {place: constants for place, constants in enumerate(by_step) if len(set(constants)) > 1}
     if not varying:
-        return [replace(rules[0], merged=tuple(rules[1:]))]
+        return [replace(rules[0], merged=_all(rules)[1:])]
     first, keys = next(iter(varying.items()))
     offset = max(range(len(keys[0])), key=lambda at: len({key[at] for key in keys}))
     chosen = {key[offset]: number for number, key in enumerate(keys)}
@@ -62,5 +66,5 @@ def _merge(rules: list[RulePlan]) -> list[RulePlan]:
             steps.append(Apply((Address(table, 0), "picked", size), (lo,), PRIMITIVES["element"]))
             step = replace(step, reads=(*step.reads[:2], lo, lo), size=size)
         steps.append(step)
-    merged = tuple(rules[number] for number in chosen.values())
+    merged = _all([rules[number] for number in chosen.values()])
     return [replace(merged[0], steps=tuple(steps), merged=merged[1:]), *_merge(others)]

@@ -7,7 +7,7 @@ from ...facts.nulls import certain_groups
 from ...regex.syntax.tree import Group as Capture
 from ...regex.syntax.tree import lengths
 from ..model import Derived, Plan, Policy, RulePlan
-from ..steps import Generator, Invoke, Operand, RangeScan, Regex, Scan, Step
+from ..steps import Candidates, Generator, Invoke, Operand, RangeScan, Regex, Scan, Step
 
 
 def stream_aggregates(plan: Plan) -> Plan:
@@ -33,6 +33,8 @@ def _never_repeats(plan: Plan, step: Step, values: set[tuple[tuple[Operand, Oper
     """Whether any two of the step's solutions differ in one of these values."""
     pairs = list(zip(step.writes[::2], step.writes[1::2], strict=False))
     match step:
+        case Candidates():
+            return step.stop == step.first + 1
         case RangeScan(counted=int()) | Scan(writes=()) | Invoke(writes=()):
             return True
         case Scan():  # a table may have a row twice

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import replace
 
 from ..model import Group, Plan, Procedure, RulePlan
-from ..steps import End, Expect, Letter, constant_of, input_ends
+from ..steps import Candidates, End, Expect, Letter, constant_of, input_ends
 
 FEWEST = 3  # rules
 
@@ -37,7 +37,7 @@ def _needed_bytes(rule: RulePlan, inputs: list[End]) -> dict[End, int]:
     ends: dict[object, End] = {str(end): end for end in inputs}
     within = {register: end.column for register, end in ends.items()}  # the argument that a place is known to lie in
     needed = {}
-    for step in rule.steps:
+    for step in rule.steps if not any(isinstance(it, Candidates) for it in rule.steps) else ():
         if isinstance(step, Expect | Letter) and within.get(step.reads[0], -1) == within.get(step.reads[1]):
             within[step.writes[0]] = within[step.reads[0]]
             if (end := ends.get(step.reads[0])) and end.first == step.forward and (constant := constant_of(step)):

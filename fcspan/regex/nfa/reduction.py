@@ -98,6 +98,7 @@ def _looks_back(nodes: Sequence[tree.Node]) -> bool:
     return True
 
 
+@lru_cache(maxsize=4096)
 def reduce_use(use: Use) -> Reduced:
     ordered = use.kind == "find" or any(isinstance(node, tree.Reference) for node in use.pattern.nodes)
     reducer = _Reducer(_wanted_groups(use), ordered, bool(use.pattern.compiled.flags & regex.ASCII))

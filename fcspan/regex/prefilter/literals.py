@@ -1,76 +1,82 @@
-"""Builds the literal prefilter of a kernel with many regexes, which `scanning.py` runs.
+"""Builds the tables of the one scan that tells which of many regexes can match in a text. `scanning.py` runs it.
 
-For each regex it picks a few grams, short literals of which every match contains one. A document with none of them
-can't match, so that regex is never run on it. For `/user (\\w+) failed/` one gram such as `" failed"` is enough.
+A gram is a piece of a required literal, of three to eight bytes. A regex's rarest clause of grams makes it a candidate,
+and its other clauses are checked only then. So a gram that many regexes need costs nothing for each of them.
 """
 
 from __future__ import annotations
 
 from array import array
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from functools import cache
-from itertools import groupby
-from math import prod
+from collections.abc import Sequence
 
 from ...native.language import sizeof
 from ..image import Image, assign
-from ..letters import Letters
-from ..nfa.terms import Alt, Term, items_of
-from ..structures import LiteralPrefilter
-from .frequencies import chance_of
-from .grams import Grams, beginnings, folded, gram_hash
-from .scanning import BITS, HASH_BITS, Gram, scan_literals
+from .candidates import FOLD
+from .grams import gram_hash
+from .required import LONGEST, Clause
+from .scanning import CLAUSE_END, GRAM_SIZES, NEEDS_END, Gram, LiteralSet
 
-__all__ = ["BITS", "build_literal_prefilter", "choose_grams", "scan_literals"]
-
-SHORTEST, LONGEST = 4, 8
-MOST_GRAMS = 32  # the most grams that may stand for one regex
-MOST_PLACES = 64  # grams are sought only in this many of a regex's first items
+MOST_CLAUSES = 4
+MOST_PLACES = 40  # in one literal, at which a gram may start
+_CHANCES = {3: 200, 4: 30, 5: 8, 6: 3, 7: 2, 8: 1}  # how much more often a shorter gram turns up in a text
 
 
-def choose_grams(terms: Sequence[Term]) -> dict[int, Grams]:
-    """For each term that has required literals, the best set of them: rare in text, and in the other terms."""
-    options = [list(_options(term)) for term in terms]
-    sharing = Counter(gram for its in options for gram in frozenset().union(*its))
-    crowding = Counter(head for its in options for head in {gram[:SHORTEST] for grams in its for gram in grams})
+def build_literal_set(image: Image, members: Sequence[Sequence[Clause]]) -> LiteralSet:
+    """Each member is the literals that one regex requires."""
+    numbers: dict[bytes, int] = {}
+    triggers: dict[bytes, list[int]] = {}
+    always, needs, starts = 0, array("i"), array("i")
+    for member, clauses in enumerate(_choose_grams(members)):
+        always |= (not clauses) << member
+        starts.append(len(needs))
+        for gram in (gram for clause in clauses for gram in clause):
+            numbers.setdefault(gram, len(numbers))
+        for gram in clauses[0] if clauses else ():
+            triggers.setdefault(gram, []).append(member)
+        for clause in clauses[1:]:
+            needs.extend([*map(numbers.__getitem__, clause), CLAUSE_END])
+        needs.append(NEEDS_END)
 
-    @cache
-    def cost(grams: Grams) -> tuple[int, int, int, float]:
-        shortest, crowd = min(6, *map(len, grams)), max(crowding[gram[:SHORTEST]] for gram in grams)
-        chance = sum(prod(chance_of(1 << byte) for byte in gram[:SHORTEST]) for gram in grams)
-        return max(sharing[gram] for gram in grams), -shortest, crowd, chance
-
-    return {index: min(its, key=cost) for index, its in enumerate(options) if its}
-
-
-def _options(term: Term) -> Iterator[Grams]:
-    """The sets of grams that could stand for the term. Every match contains a gram from each set.
-
-    They come from the term's literal text, and from the prefixes of its alternations and small classes.
-    """
-    items = items_of(term)[:MOST_PLACES]
-    spellings = [folded(item) if isinstance(item, Letters) else () for item in items]
-    plain = (run for single, run in groupby(spellings, lambda its: len(its) == 1) if single)
-    texts = [text for run in plain if len(text := b"".join(its[0] for its in run)) >= SHORTEST]
-    for text in texts:
-        yield from (frozenset([text[start : start + LONGEST]]) for start in range(len(text) - SHORTEST + 1))
-    for start, item in enumerate(items):
-        if isinstance(item, Alt) or len(spellings[start]) > 1 or spellings[start] and not texts:
-            grams = beginnings(items[start:], LONGEST, MOST_GRAMS)
-            if 0 < len(grams) <= MOST_GRAMS and min(map(len, grams)) >= SHORTEST:
-                yield grams
+    words, bits = len(members) // 64 + 1, min(len(numbers).bit_length() + 7, 16)
+    literals = image.new(LiteralSet, count=len(members), gram_count=len(numbers), words=words, shift=64 - bits)
+    assign(literals, always=image.data(always.to_bytes(8 * words, "little")))
+    assign(literals, needs=image.data(needs.tobytes()), need_starts=image.data(starts.tobytes()))
+    _add_grams(image, literals, [(gram, triggers.get(gram, [])) for gram in numbers], bits)
+    return literals
 
 
-def build_literal_prefilter(image: Image, members: Sequence[Grams]) -> LiteralPrefilter:
-    """The hash table of all regexes' grams. Regex i gets bit i % BITS of word i // BITS."""
-    listed = [(gram, *divmod(index, BITS)) for index, grams in enumerate(members) for gram in grams]
-    table, heads = image.room(len(listed) * sizeof(Gram)), array("i", bytes(4 << HASH_BITS))
-    for index, (gram, word, bit) in enumerate(listed):
-        slot = gram_hash(gram[:SHORTEST], HASH_BITS)
-        record = assign(Gram(table + index * sizeof(Gram)), word=word, bit=1 << bit)
+def _choose_grams(members: Sequence[Sequence[Clause]]) -> list[list[list[bytes]]]:
+    """For each member its best clauses, with the piece of each literal that the fewest other literals have."""
+    pieces = {
+        literal: [literal[at : at + LONGEST] for at in range(min(max(len(literal) - LONGEST, 0) + 1, MOST_PLACES))]
+        for clauses in members
+        for clause in clauses
+        for literal in clause
+    }
+    sharing = Counter(piece for clauses in members for clause in clauses for it in clause for piece in pieces[it])
+    best = {literal: min(its, key=sharing.__getitem__) for literal, its in pieces.items()}
+
+    def commonness(grams: list[bytes]) -> int:
+        return sum(sharing[gram] * _CHANCES[len(gram)] for gram in grams)
+
+    as_grams = ([sorted({best[it] for it in clause}) for clause in clauses] for clauses in members)
+    return [sorted(clauses, key=commonness)[:MOST_CLAUSES] for clauses in as_grams]
+
+
+def _add_grams(image: Image, literals: LiteralSet, grams: list[tuple[bytes, list[int]]], bits: int) -> None:
+    table, sieve, heads = image.room(len(grams) * sizeof(Gram)), bytearray(1 << bits), array("i", bytes(4 << bits))
+    lists = array("i", [member for _, members in grams for member in members])
+    place = image.data(lists.tobytes())
+    for number, (gram, members) in enumerate(grams):
+        size = max(it for it in GRAM_SIZES if it <= len(gram))
+        slot = gram_hash(gram[:size], bits)
+        record = assign(Gram(table + number * sizeof(Gram)), number=number, members=place, count=len(members))
         assign(record, value=int.from_bytes(gram, "little"), mask=(1 << 8 * len(gram)) - 1)
         record.next = Gram(heads[slot] and table + (heads[slot] - 1) * sizeof(Gram))
-        heads[slot] = index + 1
-    words = -(-len(members) // BITS)
-    return image.new(LiteralPrefilter, heads=image.data(heads.tobytes()), grams=table, words=words)
+        heads[slot], place = number + 1, place + lists.itemsize * len(members)
+        # The sieve goes by four bytes at least, so a gram of three stands in it with each byte that may follow.
+        keys = [gram[:size]] if size > 3 else [gram + bytes([byte]) for byte in range(256) if byte & FOLD]
+        for key in keys:
+            sieve[gram_hash(key, bits)] |= 1 << GRAM_SIZES.index(size)
+    assign(literals, grams=table, heads=image.data(heads.tobytes()), sieve=image.data(bytes(sieve)))
