@@ -55,6 +55,7 @@ ifeq ($(ONLY),)
 	.venv-bench/bin/python -m benchmarks.abbreviations
 	.venv-bench/bin/python -m benchmarks.natural
 	.venv-bench/bin/python -m benchmarks.natural --big
+	.venv-bench/bin/python -m benchmarks.rulesets
 endif
 
 bench-etl: .venv-bench/installed

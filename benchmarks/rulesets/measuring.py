@@ -1,0 +1,68 @@
+"""Checks the rows of a case, and times it beside its peers."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pyarrow as pa
+
+from ..timing import timed
+from . import rows
+from .case import Case, Job, Trial, Unfit
+
+_OURS = "fcspan"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    rows: int
+    ours: float  # seconds
+    peers: dict[str, float]
+    left_out: dict[str, str]  # the reason for each peer that couldn't do the job
+
+    @property
+    def ratio(self) -> float:
+        return min(self.peers.values()) / self.ours
+
+
+def measure(case: Case, *, with_peers: bool) -> Outcome:
+    jobs, overheads, left_out = {_OURS: case.job()}, {}, {}
+    result = jobs[_OURS]()
+    expected = rows.repeated(case.reference(case.corpus.sample), case.corpus)
+    rows.check(_OURS, result, expected)
+    del result
+    for peer in case.peers if with_peers else ():
+        try:
+            trial = peer.prepare(case.corpus)
+            _check(peer.name, trial, expected)
+        except (Unfit, rows.WrongRows) as error:
+            if not (isinstance(error, Unfit) or peer.approximate):
+                raise
+            left_out[peer.name] = str(error)
+            continue
+        jobs[peer.name] = trial.job
+        if trial.overhead:
+            overheads[f"{peer.name}'s binding"] = trial.overhead
+    if with_peers and len(jobs) == 1:
+        raise Unfit("; ".join(f"{name}: {reason}" for name, reason in left_out.items()))
+    times = best_times(jobs | overheads)
+    peers = {name: times[name] - times.get(f"{name}'s binding", 0) for name in jobs if name != _OURS}
+    return Outcome(expected.num_rows, times[_OURS], peers, left_out)
+
+
+def best_times(jobs: Mapping[str, Job], *, runs: int = 15, budget: float = 0.3) -> dict[str, float]:
+    """Each job's least seconds. They take turns, and one stops early once it has had two runs and `budget` seconds."""
+    times: dict[str, list[float]] = {name: [] for name in jobs}
+    for _ in range(runs):
+        for name, job in jobs.items():
+            if len(times[name]) < 2 or sum(times[name]) < budget:
+                times[name].append(timed(job)[0])
+    return {name: min(seconds) for name, seconds in times.items()}
+
+
+def _check(name: str, trial: Trial, expected: pa.Table) -> None:
+    given = trial.rows(trial.job())
+    if trial.first_only:
+        expected = rows.first_of_each_document(expected)
+    rows.check(name, given, expected.select(given.column_names))
