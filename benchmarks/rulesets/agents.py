@@ -8,7 +8,9 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import regex
 
 from ..corpus import read
@@ -83,7 +85,7 @@ def _reference(patterns: Patterns, texts: Sequence[str]) -> pa.Table:
 def _ua_parser(patterns: Patterns, corpus: Corpus) -> Trial:
     from ua_parser_rs import UserAgentExtractor
 
-    def extractor(patterns: Patterns) -> Callable[[str], Any]:
+    def extractor(patterns: Patterns) -> Any:
         # A regex without groups must be given a family. Here that is "-", which stands for null.
         return UserAgentExtractor(
             ("(?i)" * ("i" in flags) + pattern, None if compiled(pattern).groups else "-", None, None, None, None)
@@ -100,6 +102,11 @@ def _ua_parser(patterns: Patterns, corpus: Corpus) -> Trial:
         return pa.table(list(zip(*listed, strict=True)), schema=schema)
 
     extract, trivial, letters = extractor(patterns), extractor([("a", "")]), ["a"] * len(corpus.documents)
-    return Trial(
-        lambda: list(map(extract, corpus.documents)), table, lambda: list(map(trivial, letters)), first_only=True
-    )
+    return Trial(lambda: list(map(extract, corpus.documents)), table, lambda: list(map(trivial, letters)), _narrow)
+
+
+def _narrow(expected: pa.Table) -> pa.Table:
+    """ua-parser-rs gives only the first match in a text, and null for an empty part of the version."""
+    first = expected.take(np.unique(expected["doc_id"].to_numpy(), return_index=True)[1])
+    versions = {name: pc.if_else(pc.equal(first[name], ""), None, first[name]) for name in GROUPS[1:]}
+    return pa.table({"doc_id": first["doc_id"], GROUPS[0]: first[GROUPS[0]], **versions})

@@ -50,7 +50,7 @@ class Trial:
     job: Job
     rows: Callable[[Any], pa.Table]  # turns the job's result into some of fcspan's columns, outside the time
     overhead: Job | None = None  # takes the time that `job` spends in a Python binding
-    first_only: bool = False  # whether it stops at the first match in a document
+    narrow: Callable[[pa.Table], pa.Table] = lambda rows: rows  # turns the right rows into those that it should give
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import functools
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pyarrow as pa
@@ -13,29 +14,41 @@ import fcspan
 
 from ..case import Figure
 from ..memory import in_fresh_process
-from ..timing import duration
+from ..timing import duration, timed
 from . import agents, grok, idle, rebar, rows, suites, templates
+from .case import Case
 from .measuring import best_times
 from .patterns import compiled, find_rule, from_template, literal, name_groups
 
 _READY_RULES = 500
+_IDLE_SECONDS = 0.2  # The lines are fewer if the many rules would take longer than this on them.
 
 
 def idle_cost(form: str, folder: Path | None) -> Figure:
-    jobs, lines = {}, suites.sshd_lines(folder)
-    for count in suites.FEW, suites.MANY:
+    lines, copies, jobs = suites.sshd_lines(folder), 0, {}
+    for count in suites.MANY, suites.FEW:
         patterns, examples = zip(*suites.generated(count, folder), strict=True)
         case = idle.case(idle.FORMS[form], patterns, lines)
         program = fcspan.compile(case.rules)
-        # No rows would also come from rules that never run, so they are checked on some lines that do match.
+
+        # Rules that never ran would give no rows either, so they are first checked on some lines that do match.
         probe = idle.case(idle.FORMS[form], patterns, [*lines[:20], *examples[:: count // suites.FEW + 1]], size=0)
         rows.check("fcspan", probe.job(program)(), probe.reference(probe.corpus.sample))
-        jobs[str(count)] = case.job(program)
+
+        if not copies:
+            seconds, _ = timed(_with_copies(case, 1).job(program))
+            copies = max(1, min(case.corpus.copies, int(_IDLE_SECONDS / seconds)))
+        jobs[str(count)] = _with_copies(case, copies).job(program)
         if found := jobs[str(count)]().num_rows:
             raise rows.WrongRows(f"fcspan gives {found:,} rows where none are right")
-    few, many = (it / (len(lines) * case.corpus.copies) * 1e9 for it in best_times(jobs).values())
-    what = f"{suites.MANY:,} rules against {suites.FEW}"
-    return Figure(what, f"{many / few:.1f}× ({many:,.0f} and {few:,.0f} ns a line)", "≤ 2×", many <= 2 * few)
+    total = len(lines) * copies
+    many, few = (seconds / total * 1e9 for seconds in best_times(jobs).values())
+    measured = f"{many / few:.1f}× ({many:,.0f} and {few:,.0f} ns for each of {total:,} lines)"
+    return Figure(f"{suites.MANY:,} rules against {suites.FEW}", measured, "≤ 2×", many <= 2 * few)
+
+
+def _with_copies(case: Case, copies: int) -> Case:
+    return replace(case, corpus=replace(case.corpus, copies=copies))
 
 
 def ready_generated(folder: Path | None) -> Figure:
@@ -90,9 +103,8 @@ def fallbacks(name: str, folder: Path | None) -> Figure:
     return Figure("patterns that fall back", measured, "0", not slow and not refused)
 
 
-def _some(labels: Iterable[str], most: int = 4) -> str:
-    listed = list(labels)
-    return f" ({', '.join(listed[:most] + ['...'] * (len(listed) > most))})" if listed else ""
+def _some(labels: list[str], most: int = 4) -> str:
+    return f" ({', '.join(labels[:most] + ['...'] * (len(labels) > most))})" if labels else ""
 
 
 FIGURES: dict[str, Callable[[Path | None], Figure]] = {

@@ -9,12 +9,9 @@ from dataclasses import dataclass
 import pyarrow as pa
 import regex
 
-from ..corpus import MB
 from . import rows
-from .case import Case, Corpus
+from .case import SIZE, Case, Corpus
 from .patterns import compiled, literal
-
-_SIZE = 2 * MB
 
 # Each shape of pattern, with a text that it matches. Two words fill the gaps.
 _SHAPES = (
@@ -55,7 +52,7 @@ def draw(text: str, count: int) -> list[tuple[str, str]]:
     return drawn
 
 
-def case(form: Form, patterns: Sequence[str], lines: Sequence[str], size: int = _SIZE) -> Case:
+def case(form: Form, patterns: Sequence[str], lines: Sequence[str], size: int = SIZE) -> Case:
     if form.test:
         patterns = [f".*{pattern.replace('(?<x>', '(?:')}.*" for pattern in patterns]
     source = f"{form.relation}({form.source}), " if form.relation else ""

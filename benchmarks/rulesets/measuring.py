@@ -51,18 +51,19 @@ def measure(case: Case, *, with_peers: bool) -> Outcome:
     return Outcome(expected.num_rows, times[_OURS], peers, left_out)
 
 
-def best_times(jobs: Mapping[str, Job], *, runs: int = 15, budget: float = 0.3) -> dict[str, float]:
-    """Each job's least seconds. They take turns, and one stops early once it has had two runs and `budget` seconds."""
+def best_times(jobs: Mapping[str, Job], *, runs: int = 15, budget: float = 0.25) -> dict[str, float]:
+    """Each job's least seconds. The jobs take turns, so that a busy moment slows them alike.
+
+    One stops early once it has had three runs and `budget` seconds, or five times that budget.
+    """
     times: dict[str, list[float]] = {name: [] for name in jobs}
     for _ in range(runs):
         for name, job in jobs.items():
-            if len(times[name]) < 2 or sum(times[name]) < budget:
+            if sum(times[name]) < budget * (5 if len(times[name]) < 3 else 1):
                 times[name].append(timed(job)[0])
     return {name: min(seconds) for name, seconds in times.items()}
 
 
 def _check(name: str, trial: Trial, expected: pa.Table) -> None:
     given = trial.rows(trial.job())
-    if trial.first_only:
-        expected = rows.first_of_each_document(expected)
-    rows.check(name, given, expected.select(given.column_names))
+    rows.check(name, given, trial.narrow(expected).select(given.column_names))

@@ -56,7 +56,7 @@ def from_template(template: str) -> str:
 def read_grok(text: str) -> dict[str, str]:
     """The definitions of a grok file, which has a name and a pattern on each line."""
     lines = (line.split(None, 1) for line in text.splitlines() if line.strip() and not line.lstrip().startswith("#"))
-    return {name: pattern for name, pattern in lines}
+    return dict(lines)
 
 
 def expand_grok(name: str, definitions: Mapping[str, str]) -> str:

@@ -65,10 +65,6 @@ def repeated(rows: pa.Table, corpus: Corpus) -> pa.Table:
     return pa.table({name: pc.add(whole[name], shifts) if name in moved else whole[name] for name in rows.column_names})
 
 
-def first_of_each_document(rows: pa.Table) -> pa.Table:
-    return rows.take(np.unique(rows["doc_id"].to_numpy(), return_index=True)[1])
-
-
 def check(who: str, rows: pa.Table, expected: pa.Table) -> None:
     """Raises `WrongRows` unless the tables have the same rows, in any order."""
     if rows.column_names != expected.column_names:
