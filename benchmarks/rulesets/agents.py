@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import regex
 
-from ..corpus import read
+from ..corpus import MB, read
 from . import rows
 from .case import Case, Corpus, Peer, Trial
 from .patterns import call, compiled, fields, literal, name_groups
@@ -22,6 +22,8 @@ Patterns = Sequence[tuple[str, str]]  # each with its flags
 
 # uap-core gives a meaning to five groups: the family, and four parts of the version.
 GROUPS = ("g1", "g2", "g3", "g4", "g5")
+
+_SIZE = 2 * MB  # This is the slowest job for each byte, on both sides.
 
 
 def load(folder: Path | None) -> tuple[Patterns, list[str]]:
@@ -62,7 +64,7 @@ SPELLINGS = {"padded": padded, "by-width": by_width}
 
 def case(spelling: Callable[[Patterns], str], patterns: Patterns, texts: Sequence[str]) -> Case:
     peer = Peer("ua-parser-rs", functools.partial(_ua_parser, patterns))
-    return Case(spelling(patterns), Corpus.of_size(texts), functools.partial(_reference, patterns), [peer])
+    return Case(spelling(patterns), Corpus.of_size(texts, _SIZE), functools.partial(_reference, patterns), [peer])
 
 
 def _named(patterns: Patterns) -> Patterns:

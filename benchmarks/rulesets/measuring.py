@@ -12,6 +12,7 @@ from . import rows
 from .case import Case, Job, Trial, Unfit
 
 _OURS = "fcspan"
+_TURN_SECONDS = 0.015
 
 
 @dataclass(frozen=True)
@@ -51,16 +52,18 @@ def measure(case: Case, *, with_peers: bool) -> Outcome:
     return Outcome(expected.num_rows, times[_OURS], peers, left_out)
 
 
-def best_times(jobs: Mapping[str, Job], *, runs: int = 15, budget: float = 0.25) -> dict[str, float]:
+def best_times(jobs: Mapping[str, Job], *, turns: int = 7, budget: float = 0.25) -> dict[str, float]:
     """Each job's least seconds. The jobs take turns, so that a busy moment slows them alike.
 
-    One stops early once it has had three runs and `budget` seconds, or five times that budget.
+    A short job runs several times in its turn. Otherwise it would find the text in the processor's cache only if the
+    job before it had read the same copy. A job stops after three turns and `budget` seconds, or five times that budget.
     """
     times: dict[str, list[float]] = {name: [] for name in jobs}
-    for _ in range(runs):
+    for turn in range(turns):
         for name, job in jobs.items():
-            if sum(times[name]) < budget * (5 if len(times[name]) < 3 else 1):
-                times[name].append(timed(job)[0])
+            if (spent := sum(times[name])) < budget * (5 if turn < 3 else 1):
+                while sum(times[name]) < spent + _TURN_SECONDS:
+                    times[name].append(timed(job)[0])
     return {name: min(seconds) for name, seconds in times.items()}
 
 
