@@ -22,6 +22,7 @@ class Image:
         self._owned: list[bytearray] = []
         self._addresses: dict[bytes, int] = {}
         self._sets: dict[Letters, LetterSet] = {}
+        self._letters: dict[int, Letters] = {}
 
     def data(self, content: bytes) -> int:
         if content not in self._addresses:
@@ -46,8 +47,15 @@ class Image:
             sure, doubtful = nibble_tables(letters.sure_leads)[0], nibble_tables(letters.doubtful_leads)[0]
             assign(record, sure_leads=self.data(sure), doubtful_leads=self.data(doubtful))
             assign(record, bounds=self.data(bounds), count=len(letters.chars.bounds))
-            self._sets[letters] = record
+            self._sets[letters], self._letters[record.address] = record, letters
         return self._sets[letters]
+
+    def letters_in(self, record: LetterSet) -> Letters:
+        return self._letters[record.address]
+
+    def verdicts(self, record: LetterSet) -> int:
+        """The address of its table by a character's first byte."""
+        return record.address + sizeof(LetterSet)
 
 
 def assign(record: S, **fields: Any) -> S:

@@ -9,7 +9,6 @@ from itertools import chain
 from ..native.code import Code
 from ..native.context import spend
 from ..native.intrinsics import peek
-from ..native.language import sizeof
 from ..routines.text import letter_before, width
 from .image import Image
 from .letters import ANY, ASCII, Letters, letters_of
@@ -19,7 +18,6 @@ from .nfa.terms import Loop
 from .runs import has_letter
 from .sets import RegexSet, has_literals, literals_of
 from .sites import CELLS, next_matches
-from .structures import LetterSet
 from .syntax.charset import CharSet
 from .use import Use
 
@@ -45,8 +43,8 @@ class Matchers:
     def _assembly(self, use: Use) -> Assembly:
         if use not in self._assemblies:
             self._assemblies[use] = assembly = Assembly(self._image, use, sieved=use in self._sieved)
-            self._code.own(calls := (assembly.add_engine, assembly.add_automaton))
-            assembly.matcher.add_engine, assembly.matcher.add_automaton = map(id, calls)
+            self._code.own(calls := (assembly.add_engine, assembly.add_automaton, assembly.add_code))
+            assembly.matcher.add_engine, assembly.matcher.add_automaton, assembly.matcher.add_code = map(id, calls)
         return self._assemblies[use]
 
     def literal_set(self, regexes: RegexSet) -> tuple[str, str]:
@@ -154,4 +152,4 @@ class Matchers:
         named = ~letters.ascii & ASCII if letters.has_all_wide else letters.ascii
         if named.bit_count() == 1:
             return f"({peek}({at}) {'!=' if letters.has_all_wide else '=='} {named.bit_length() - 1})"
-        return f"({peek}({self._image.letter_set(letters).address + sizeof(LetterSet)} + {peek}({at})) != 0)"
+        return f"({peek}({self._image.verdicts(self._image.letter_set(letters))} + {peek}({at})) != 0)"

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..native.code import Compiled
 from ..native.libraries import locate
 from ..native.machine import LOCK
 from .engines.backtracking import find_by_backtracking
@@ -23,6 +24,7 @@ from .use import Use
 
 BUFFER_BYTES = 1 << 14  # of the rows that wait for the kernel
 FIRST_ROWS = 128
+HOT = 1_000_000  # steps, or a few milliseconds
 
 
 class Assembly:
@@ -36,8 +38,11 @@ class Assembly:
         """`sieved` says that it runs only on the texts that have its literals."""
         self.image, self.use, self.sieved = image, use, sieved
         self.reduced = reduced = reduce_use(use)
+        self._compiled: list[Compiled] = []
         width = 8 * max(reduced.slots, 1)
-        self.matcher = image.new(Matcher, slots=reduced.slots, width=width, most_rows=max(BUFFER_BYTES // width, 8))
+        self.matcher = image.new(
+            Matcher, slots=reduced.slots, hot=HOT, width=width, most_rows=max(BUFFER_BYTES // width, 8)
+        )
         # Without captures, one match is often all that is asked.
         self.matcher.first_rows = min(self.matcher.most_rows, FIRST_ROWS) if use.wanted else 1
 
@@ -68,6 +73,14 @@ class Assembly:
             if not self.matcher.fallback:
                 assign(self.matcher, automaton=build_nfa(self.image, term, mirror=kind == "ends"))
                 assign(self.matcher, continuation=address(then), fallback=address(first))
+
+    def add_code(self, *, everything: bool = False) -> None:
+        """Compile the backtracker's instructions. Other threads may still be in an earlier version, so that is kept."""
+        from .engines.compiling import compile_matcher
+
+        with LOCK:
+            self._compiled.append(compile_matcher(self.image, self.matcher, everything=everything))
+            assign(self.matcher, hot=4 * self.matcher.hot, engine=self._compiled[-1].addresses["find"])
 
     def _choose_engine(self) -> object:
         image, use, matcher = self.image, self.use, self.matcher

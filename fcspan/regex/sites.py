@@ -36,6 +36,8 @@ def next_matches(ctx: Context, cells: Words, matcher: Matcher, lo: int, hi: int,
             _make_site(ctx, cells, matcher)
         site = Site(cells[0])
         _start(ctx, site, matcher, lo, hi)
+    if rarely(site.heat > matcher.hot):
+        _heat_up(ctx, site)
     site.top = site.rows
     while site.engine and site.top == site.rows:
         call_address(site.engine, ctx.address, site.address)
@@ -69,6 +71,15 @@ def give_up(ctx: Context, site: Site) -> None:
     site.engine, site.gap[3] = 0, 1
 
 
+@native
+def _heat_up(ctx: Context, site: Site) -> None:
+    """Have the pattern compiled. Its code can take over in the middle of a text."""
+    is_quick, site.heat = site.engine == site.matcher.engine, 0
+    _build(ctx, site.matcher.add_code)
+    if is_quick:
+        site.engine = site.matcher.engine
+
+
 @inline
 def _build(ctx: Context, function: int) -> None:
     """Call Python to build a missing part. The document's timeout restarts, as that time isn't the document's fault."""
@@ -83,7 +94,7 @@ def _make_site(ctx: Context, cells: Words, matcher: Matcher) -> None:
     row, rows = matcher.width + 32, (matcher.most_rows + SPARE_ROWS) * matcher.width + 32
     site = Site(resize_kept(ctx, 0, sizeof(Site) + 2 * row + rows + matcher.frames * FRAME_SIZE))
     site.matcher, site.gap = matcher, Words(cells.address + 8)
-    site.tails = site.dfa = site.workings = site.search = 0
+    site.tails = site.dfa = site.workings = site.search = site.heat = 0
     site.captures = Words(site.address + sizeof(Site))
     site.greatest = Words(site.captures.address + row)
     site.rows = site.greatest.address + row

@@ -58,6 +58,8 @@ class Op(Struct):
 
     kind: Int32
     save: Int32  # the capture slot that gets the current place before the instruction runs; a spare slot if none does
+    number: Int32
+    has_run: Int32
     next: Op
     other: Op  # the instruction that runs when the engine backtracks to this one
     letters: LetterSet
@@ -109,6 +111,8 @@ class Matcher(Struct):
 
     add_engine: int  # the id of the Python function that fills in `engine` and its tables
     add_automaton: int  # the id of the one that fills in `fallback` and `automaton`
+    add_code: int  # and of the one that compiles the instructions, and puts that code in `engine`
+    hot: int  # the steps that one site interprets before it asks for that
 
 
 class Site(Struct):
@@ -135,6 +139,7 @@ class Site(Struct):
     bits: int
     gap: Words  # a batch's serial and two addresses, between which the probes never hold; then 1 if it gave up
 
+    heat: int  # the steps that it has interpreted
     budget: int  # the steps that backtracking may still take
     stack: int
     stack_end: int

@@ -10,8 +10,8 @@ from fcspan.plan.printing import show_adorned
 from fcspan.plan.steps import Address, Adorned, Block
 from fcspan.pushdown.construction import Machine
 from fcspan.regex.letters import ALL_BYTES
-from fcspan.regex.syntax.charset import CharSet
 from fcspan.regex.sets import RegexSet
+from fcspan.regex.syntax.charset import CharSet
 from fcspan.regex.use import Use
 from fcspan.rewrite.editing import callees
 

@@ -23,7 +23,7 @@ GREEDY = 3  # a RUN that may give letters back
 GIVE_BACK = 4  # shortens a GREEDY run until `table` allows the next byte; `extra` has the Nibbles of bytes to skip
 LAZY = 5  # takes letters only until `table` allows the next byte; `extra` is as for GIVE_BACK
 TAKE_MORE = 6
-CHOICE = 7  # among the Ops listed at `extra`
+CHOICE = 7  # among the `least` Ops listed at `extra`
 CHOOSE_AGAIN = 8
 TEST = 9  # the cases are in `extra`
 PASS = 10
@@ -53,6 +53,7 @@ class Retry(Struct):
 @native
 def find_by_backtracking(ctx: Context, site: Site) -> None:
     matcher, row, at, steps = site.matcher, site.top, site.at, SLICE
+    site.heat += site.budget
     while row < site.full:
         op = matcher.again
         if not site.must_advance:
@@ -74,6 +75,28 @@ def find_by_backtracking(ctx: Context, site: Site) -> None:
             site.must_advance = 0
     site.top, site.at = row, at
     toil(ctx, site, SLICE - steps)
+    site.heat -= site.budget
+
+
+@native
+def interpret(ctx: Context, site: Site, at: int, row: Words) -> int:
+    """One attempt, for compiled code that has reached an instruction which it lacks."""
+    budget, op = site.budget, site.matcher.again if site.must_advance else site.matcher.entry
+    clear_captures(row, site.matcher.slots)
+    end, _, steps = attempt(ctx, site, op, at, site.stack, site.stack, row, SLICE)
+    toil(ctx, site, SLICE - steps)
+    site.heat += budget - site.budget
+    return end
+
+
+@native
+def find_start(ctx: Context, site: Site, at: int) -> int:
+    return next_start(ctx, site, at)
+
+
+@native
+def find_retry(ctx: Context, site: Site, at: int) -> int:
+    return after_failure(ctx, site, at)
 
 
 @native
@@ -149,6 +172,8 @@ def attempt(
             if site.budget < 0 or top + (SLICE + 1) * FRAME_SIZE > site.stack_end:
                 return GAVE_UP, top, steps
         captures[op.save] = at
+        if rarely(op.has_run == 0):
+            op.has_run = 1
         kind = op.kind
         if kind == TEXT:
             if at + op.extra <= hi:
@@ -171,17 +196,17 @@ def attempt(
                 top, op = _push(top, op.other, at, floor) if floor < at else top, op.next
                 continue
         elif kind == GIVE_BACK:
-            at = _give_back(ctx, site, op, at, extra)
+            at = give_back(ctx, site, op, at, extra)
             if at >= extra:
                 top, op = _push(top, op, at, extra) if extra < at else top, op.next
                 continue
         elif kind == LAZY:
-            at, extra = _take_few(ctx, site, op, at, op.most, False)
+            at, extra = take_few(ctx, site, op, at, op.most, False)
             if at:
                 top, op = _push(top, op.other, at, extra) if extra else top, op.next
                 continue
         elif kind == TAKE_MORE:
-            at, extra = _take_few(ctx, site, op, at, extra, True)
+            at, extra = take_few(ctx, site, op, at, extra, True)
             if at:
                 top, op = _push(top, op, at, extra) if extra else top, op.next
                 continue
@@ -208,13 +233,13 @@ def attempt(
             captures[op.extra] = extra
         elif kind == LOOK:
             site.look, top = top, _push(top, op.other, at, site.look)
-            at, op = _step_back(ctx, site, at, op.most) if op.most else at, Op(op.extra)
+            at, op = step_back(ctx, site, at, op.most) if op.most else at, Op(op.extra)
             if at:
                 continue
         elif kind == LOOK_MATCHED:
             look = Retry(site.look)
             op, at, site.look = look.op, look.at, look.extra
-            top = _drop_choices(look.address, top)
+            top = drop_choices(look.address, top)
             if op.least:
                 op = op.next
                 continue
@@ -226,7 +251,7 @@ def attempt(
         elif kind == COMMIT:
             look = Retry(site.look)
             site.look, op = look.extra, op.next
-            top = _drop_choices(look.address, top)
+            top = drop_choices(look.address, top)
             continue
         elif kind == REFERENCE:
             start, end = captures[op.least], captures[op.most]
@@ -256,8 +281,8 @@ def _choose(op: Op, at: int, top: int, ways: int) -> tuple[int, Op]:
     return _push(top, op.other, at, rest) if rest else top, Op(Words(op.extra)[trailing_zeros(ways)])
 
 
-@inline
-def _give_back(ctx: Context, site: Site, op: Op, at: int, floor: int) -> int:
+@native
+def give_back(ctx: Context, site: Site, op: Op, at: int, floor: int) -> int:
     """The last place before `at` where the rest may start, or one below `floor`."""
     at -= 1
     while at >= floor and not op.table[peek(at)]:
@@ -266,8 +291,8 @@ def _give_back(ctx: Context, site: Site, op: Op, at: int, floor: int) -> int:
     return at
 
 
-@inline
-def _take_few(ctx: Context, site: Site, op: Op, at: int, left: int, must_take: bool) -> tuple[int, int]:
+@native
+def take_few(ctx: Context, site: Site, op: Op, at: int, left: int, must_take: bool) -> tuple[int, int]:
     """The next place where the rest may start, or 0; and how many more letters may then be taken."""
     while True:
         if must_take:
@@ -284,7 +309,7 @@ def _take_few(ctx: Context, site: Site, op: Op, at: int, left: int, must_take: b
 
 
 @native
-def _step_back(ctx: Context, site: Site, at: int, letters: int) -> int:
+def step_back(ctx: Context, site: Site, at: int, letters: int) -> int:
     spend(ctx, letters)
     for _ in range(letters):
         if at == site.lo:
@@ -294,7 +319,7 @@ def _step_back(ctx: Context, site: Site, at: int, letters: int) -> int:
 
 
 @inline
-def _drop_choices(bottom: int, top: int) -> int:
+def drop_choices(bottom: int, top: int) -> int:
     """Drop a look-around's frame and those above it, except those that restore a capture slot."""
     for frame in range(bottom + FRAME_SIZE, top, FRAME_SIZE):
         if Retry(frame).op.kind == RESTORE_SLOT:

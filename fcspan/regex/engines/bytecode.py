@@ -6,6 +6,7 @@ becomes possessive where it is proved that giving letters back can't help, as in
 
 from __future__ import annotations
 
+import itertools
 from array import array
 from collections.abc import Sequence
 from dataclasses import replace
@@ -78,6 +79,7 @@ def _split_behinds(term: Term) -> Term:
 class _Writer:
     def __init__(self, image: Image, entries: Sequence[State], unused_slot: int) -> None:
         self.image, self.unused_slot = image, unused_slot
+        self.numbers = itertools.count()
         self.ops: dict[tuple[State, int], Op] = {}
         self.pending: list[tuple[Op, State]] = []
         self.firsts: dict[State, int] = {}  # the bytes that may come next
@@ -86,7 +88,9 @@ class _Writer:
         self.accepts = {state for state in _without_looks(entries) if state.accepts}
 
     def new(self, kind: int, **fields: Any) -> Op:
-        return assign(Op(self.image.room(sizeof(Op))), kind=kind, save=self.unused_slot, **fields)
+        return assign(
+            Op(self.image.room(sizeof(Op))), kind=kind, save=self.unused_slot, number=next(self.numbers), **fields
+        )
 
     def op(self, state: State) -> Op:
         """The instruction for a state. A sure capture slot needs none, as the next instruction's `save` fills it."""
@@ -161,8 +165,9 @@ class _Writer:
             ways.append(way.address)
             firsts.append(union(self.firsts[option] for option in group))
         assign(op, kind=ops.CHOICE, table=self.image.data(byte_table(*firsts)), extra=self.image.data(ways.tobytes()))
+        op.least = len(ways)
         if sum(first.bit_count() for first in firsts) > union(firsts).bit_count():
-            op.other = self.new(ops.CHOOSE_AGAIN, extra=op.extra)
+            op.other = self.new(ops.CHOOSE_AGAIN, extra=op.extra, least=op.least)
             op.other.other = op.other
 
     def _run(self, op: Op, loop: Loop, after: State) -> None:
