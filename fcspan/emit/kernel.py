@@ -8,7 +8,7 @@ from ..analysis.model import Function, Origin
 from ..native.code import Compiled
 from ..native.intrinsics import fill
 from ..plan.model import Plan, RulePlan
-from ..regex.matchers import Use
+from ..regex.use import Use
 from ..routines.output import add_row
 from .calls import emit_invoke
 from .dispatch import emit_rules

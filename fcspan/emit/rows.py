@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ..analysis.model import Function
 from ..native.context import spend
-from ..regex.matchers import Use
+from ..regex.use import Use
 from ..routines.host import ask
 from .writer import Writer, called
 

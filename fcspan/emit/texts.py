@@ -24,8 +24,9 @@ from ..plan.steps import (
 from ..pushdown.running import next_end, next_start
 from ..pushdown.tables import encode
 from ..regex.letters import ALL_BYTES
-from ..regex.matchers import Use, engine
+from ..regex.nfa.reduction import is_native
 from ..regex.syntax.tree import Reference
+from ..regex.use import Use
 from ..routines.comparing import same_bytes, same_letters
 from ..routines.factors import first_cursor, next_occurrence
 from ..routines.search import find_text
@@ -172,7 +173,7 @@ def emit_pieces(out: Writer, step: Pieces, fail: str) -> str:
 
 
 def _matches(out: Writer, use: Use, text: list[str], writes: tuple[str, ...], fail: str) -> str:
-    if not engine(use):
+    if not is_native(use):
         return each_row(out, ask_rows(out, use, text), writes, fail)
     code = out.code
     lo, hi = code.fresh("lo"), code.fresh("hi")

@@ -9,7 +9,8 @@ from ..analysis.model import Function, Origin, Type
 from ..native.code import Code
 from ..plan.model import Group, Plan, RulePlan
 from ..plan.steps import Address, Adorned, Candidates, Operand, all_steps, input_registers
-from ..regex.matchers import Matchers, Use
+from ..regex.matchers import Matchers
+from ..regex.use import Use
 from ..routines.layout import FLOAT, INT, SPAN, STRING
 
 KINDS = {Type.SPAN: SPAN, Type.STRING: STRING, Type.INT: INT, Type.FLOAT: FLOAT}

@@ -13,6 +13,7 @@ from ..analysis.model import DOC, Atom, Const, Function, Rule, Term, Type, Var
 from ..builtins.primitives import PRIMITIVES, Operation
 from ..facts.lengths import Interval, Lengths
 from ..facts.order import Order, Point
+from ..regex.use import Use
 from . import costs
 from .catalog import Catalog
 from .goals import Goal, Item, Mark, Value, Window, variables_in
@@ -216,11 +217,13 @@ class Frame:
         setup: Mapping[object, Size] | None = None,
         callee: Adorned | str | None = None,
         fix: str = "",
+        use: Use | None = None,
     ) -> None:
         """Record a method, its work and the rows that it gives for each row so far, and what it sets up once."""
         rows = sized(rows)
         cost = self.rows * (rows * costs.ROW + work if rows.value > 1 else work)
-        self.notes.append(Note(subject, method, total((setup or {}).values()) + cost if setup else cost, callee, fix))
+        whole = total(setup.values()) + cost if setup else cost
+        self.notes.append(Note(subject, method, whole, callee, fix, use))
         if setup:
             # What is set up on first need costs nothing in a short document where no row gets this far.
             chance = min(max(self.rows.value / NOMINAL_DOCUMENT * 1000, 0.05), 0.9) if self.rows.degree else 1

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from ..analysis.model import Atom, Const, Relation, Rule, Type, Var
+from ..regex.use import Use
 from .costs import Estimate
 from .sizes import Size
 from .steps import BOUND, Address, Adorned, End, Invoke, Operand, Step
@@ -23,6 +24,7 @@ class Note(NamedTuple):
     cost: Size  # for all the rows that get this far, with its callees and what it has them set up
     callee: Adorned | str | None = None  # a procedure or a stored relation
     fix: str = ""  # what the author can do if this is where the work becomes superlinear
+    use: Use | None = None  # of a regex, whose engine's name goes after `method`
 
 
 @dataclass(frozen=True, slots=True)

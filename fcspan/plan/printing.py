@@ -7,9 +7,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from ..analysis.display import show_subject
 from ..analysis.model import Atom, Builtin, Checked, Relation, Var
 from ..builtins.atoms import ATOMS
+from ..regex.meta import engine_name
 from .growth import Growth, Node, rule_costs, show_growth
 from .model import Derived, Dictionary, Facts, Group, Plan, Policy, RulePlan, Stored
-from .steps import BACKWARD, BOUND, FORWARD, FREE, Adorned
+from .steps import BACKWARD, BOUND, FORWARD, FREE, Adorned, Regex, all_steps
 
 _MODES = {BOUND: "given", FREE: "listed", FORWARD: "start given", BACKWARD: "end given"}
 _STRATEGIES = {
@@ -74,9 +75,13 @@ def _rules(plan: Plan, growth: Growth, rules: Iterable[RulePlan], node: Node | N
     for rule in sorted((it for each in rules for it in (each, *each.merged)), key=lambda it: it.rule.origin.line):
         yield f"  {rule.rule.origin}: {show_growth(growth.of_rule(rule, node))}"
         methods: dict[str, dict[str, None]] = {}
+        final = {
+            step.use.pattern: step.use for step in all_steps(rule.steps) if isinstance(step, Regex) and step.use.pairing
+        }
         for note in rule.notes:
             if note.subject is not None and not _is_made_up(note.subject):
                 called = f" {show_adorned(plan.relations, note.callee)}" if isinstance(note.callee, Adorned) else ""
+                called += engine_name(final.get(note.use.pattern, note.use)) if note.use else ""
                 methods.setdefault(show_subject(plan.relations, note.subject), {})[note.method + called] = None
         width = max((len(text) for text in methods if len(text) <= _WIDEST), default=0)
         for text, used in methods.items():

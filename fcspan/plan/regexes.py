@@ -6,10 +6,11 @@ from ..analysis.model import DOC, Atom, Builtin, Call, Const, Equation, Match, M
 from ..builtins.atoms import END, START
 from ..facts.formulas import Bracket, Reach, gaps_of, is_one_piece, items_of, literal_of, long_run, reach_of, run_of
 from ..facts.nulls import certain_groups
-from ..regex.matchers import Use, engine
+from ..regex.nfa.reduction import is_native
 from ..regex.syntax.charset import EVERYTHING
 from ..regex.syntax.pattern import Pattern
 from ..regex.syntax.tree import Repeat
+from ..regex.use import Use
 from . import costs
 from .frame import Frame
 from .goals import Kind, Option, Options, Value, option, preparation
@@ -47,11 +48,11 @@ def _test(frame: Frame, atom: Member) -> None:
             frame.test("<=", text.hi, end[0])
         frame.note(atom, "test", rows=1 if chars == EVERYTHING else costs.PASSES)
     else:
-        if most is not None and engine(use):
+        if most is not None and is_native(use):
             frame.test("length", *text[:2], least, most)
         frame.add(Regex(text[:2], (), use))
         read = text.length if atom.term == DOC else costs.stretch(reach_of(atom.pattern.tree), text.length)
-        frame.note(atom, _method(use), work=read * costs.SCAN_LETTER + costs.MATCH, rows=costs.PASSES, fix=_RESCANS)
+        frame.note(atom, "", use=use, work=read * costs.SCAN_LETTER + costs.MATCH, rows=costs.PASSES, fix=_RESCANS)
 
 
 def match_options(frame: Frame, atom: Match | Split, negator: Negator) -> Options:
@@ -110,7 +111,7 @@ def _run(frame: Frame, atom: Match) -> None:
         length, matches = source.length, matches * (source.length * costs.TABLE_ROWS + 1)
     work = source.length * costs.SCAN_LETTER + (matches if wanted else ONE) * costs.MATCH
     frame.note(
-        atom, _method(use), work=work, rows=matches if wanted else costs.PASSES, fix=_PAIRS if pairs else _RESCANS
+        atom, "", use=use, work=work, rows=matches if wanted else costs.PASSES, fix=_PAIRS if pairs else _RESCANS
     )
     certain, near = certain_groups(pattern.tree), writes[:1] if source.long else source.near
     for place, (name, var) in enumerate(wanted.items()):
@@ -134,11 +135,7 @@ def _split(frame: Frame, atom: Split) -> None:
     use = Use(atom.pattern, "find", ("",), atom.source == DOC)
     frame.add(Pieces(source[:2], writes, use))
     pieces: Size = source.length * costs.density(atom.pattern.tree) + 1
-    frame.note(atom, _method(use), work=source.length * costs.SCAN_LETTER + costs.MATCH, rows=pieces, fix=_RESCANS)
+    frame.note(atom, "", use=use, work=source.length * costs.SCAN_LETTER + costs.MATCH, rows=pieces, fix=_RESCANS)
     near = writes[0] if source.long else source.near
     piece = Value(writes[0], writes[1], factor=True, length=min(source.length, costs.PHRASE), near=near)
     frame.unify(atom.piece, piece, Type.SPAN)
-
-
-def _method(use: Use) -> str:
-    return engine(use) or "fallback to the regex package"

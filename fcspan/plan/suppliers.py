@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from ..analysis.model import Atom, Call, Member, Not, Var
 from ..facts.formulas import WORDS, Reach, reach_of
 from ..pushdown.construction import Machine
-from ..regex.matchers import Use, engine
+from ..regex.nfa.reduction import is_native
+from ..regex.use import Use
 from . import costs
 from .calls import invoke_open, machine_of, may_open, show_machine
 from .frame import Frame
@@ -33,7 +34,7 @@ def supplier_options(frame: Frame, window: Window) -> Options:
                 elif may_open(frame, goal, var, window.text):
                     yield option(Kind.CHOICE, _call, window, goal, var, forward)
             elif isinstance(goal, Member) and goal.term == var and goal.pattern.context_free:
-                if engine(use := Use(goal.pattern, "ends" if forward else "starts", ("",))):
+                if is_native(use := Use(goal.pattern, "ends" if forward else "starts", ("",))):
                     yield option(Kind.CHOICE, _match, window, goal, use, forward)
         if window.text.factor and "automata" not in frame.catalog.without:
             atoms: list[Atom] = [*frame.each(Member), *frame.each(Not)]
@@ -54,8 +55,10 @@ def _match(frame: Frame, window: Window, member: Member, use: Use, forward: bool
     length = costs.stretch(reach_of(member.pattern.tree), text.length, everywhere=window.everywhere)
     take_edge(frame, window, forward, writes[1 if forward else 0], length)
     frame.note(window.subject, "from its ends", work=0)
-    method = f"each {'end' if forward else 'start'}, by {engine(use)}"
-    frame.note(member, method, work=length * costs.AUTOMATON_LETTER + costs.CALL, rows=length * 0.5, fix=_RUNS_ON)
+    method = f"each {'end' if forward else 'start'}, by "
+    frame.note(
+        member, method, use=use, work=length * costs.AUTOMATON_LETTER + costs.CALL, rows=length * 0.5, fix=_RUNS_ON
+    )
 
 
 def _parse(frame: Frame, window: Window, machine: Machine, atoms: Sequence[Atom]) -> None:

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from ..native.context import address_of_data
 from ..native.language import Struct, sizeof
+from ..native.libraries import locate
 from .letters import ALL_BYTES, ASCII, Letters
 from .structures import ASK, MAPPED, MEMBER, LetterSet
 
@@ -56,6 +57,10 @@ class Image:
     def verdicts(self, record: LetterSet) -> int:
         """The address of its table by a character's first byte."""
         return record.address + sizeof(LetterSet)
+
+
+def address(routine: Any) -> int:
+    return locate(routine.symbol)
 
 
 def assign(record: S, **fields: Any) -> S:

@@ -13,20 +13,12 @@ from ..routines.text import letter_before, width
 from .image import Image
 from .letters import ANY, ASCII, Letters, letters_of
 from .meta import Assembly
-from .nfa.reduction import is_reducible
 from .nfa.terms import Loop
 from .runs import has_letter
 from .sets import RegexSet, has_literals, literals_of
 from .sites import CELLS, next_matches
 from .syntax.charset import CharSet
 from .use import Use
-
-__all__ = ["Matchers", "Use", "engine"]
-
-
-def engine(use: Use) -> str | None:
-    """How the use is run, in a few words. None if only the `regex` package can run it."""
-    return "native automaton" if is_reducible(use) else None
 
 
 class Matchers:

@@ -1,56 +1,81 @@
-"""Chooses the engines for one use of a pattern, and builds their tables.
+"""Chooses the engines for one use of a pattern, and has their tables built. No other module chooses.
 
 The engines that only some patterns need are imported when one does, as start-up counts.
 """
 
 from __future__ import annotations
 
-from typing import Any
+import os
+from typing import Any, NamedTuple
 
+from ..errors import InputError
 from ..native.code import Compiled
-from ..native.libraries import locate
 from ..native.machine import LOCK
-from .engines.backtracking import find_by_backtracking
+from .engines.backtracking import every_by_backtracking, find_by_backtracking
 from .engines.bytecode import can_backtrack, compile_bytecode
-from .engines.tokens import Tokens, list_tokens
-from .image import Image, assign
-from .letters import ANY, Letters, is_subset
-from .nfa.reduction import reduce_use
-from .nfa.terms import AT_END, BEFORE, BOTH, CaptureSlot, Loop, Term, Test, has_references, items_of, mirrored, seq
+from .engines.tokenising import as_tokens
+from .engines.tokens import list_tokens
+from .image import Image, address, assign
+from .letters import ANY, Letters
+from .nfa.reduction import is_native, reduce_use
+from .nfa.terms import AFTER, AT_END, NEITHER, CaptureSlot, Loop, Term, Test, has_references, items_of, mirrored, seq
 from .prefilter.probes import add_prefilter, take_look_behind
 from .sites import fall_back, give_up
 from .structures import UNBOUNDED, Matcher
 from .use import Use
 
+GENERAL_ENGINES = ("backtracking", "compiled", "dfa")  # those that FCSPAN_REGEX_ENGINE can ask for
 BUFFER_BYTES = 1 << 14  # of the rows that wait for the kernel
 FIRST_ROWS = 128
-HOT = 1_000_000  # steps, or a few milliseconds
+HOT = 1_000_000  # steps of the backtracker, or a few milliseconds, after which a pattern is compiled
+
+
+class Engine(NamedTuple):
+    name: str
+    routine: Any
+
+
+_BACKTRACKING, _DFA = "backtracking", Engine("dfa", fall_back)
+
+
+def engine_name(use: Use) -> str:
+    """As `explain` gives it."""
+    if not is_native(use):
+        return "fallback to the regex package"
+    return f"native {Assembly(Image(), use).choose_engine().name}"
+
+
+def forced_engine() -> str | None:
+    name = os.environ.get("FCSPAN_REGEX_ENGINE") or None
+    if name not in (None, *GENERAL_ENGINES):
+        raise InputError(f"FCSPAN_REGEX_ENGINE is {name!r}; unset it, or set it to {', '.join(GENERAL_ENGINES)}")
+    return name
 
 
 class Assembly:
     """Builds the `Matcher` for one use of a pattern.
 
     Building an engine costs time, and many patterns never meet a text that needs theirs. So native code calls
-    `add_engine` or `add_automaton` when it first finds that part missing.
+    `add_engine`, `add_automaton` or `add_code` when it first wants that part.
     """
 
     def __init__(self, image: Image, use: Use, *, sieved: bool = False) -> None:
         """`sieved` says that it runs only on the texts that have its literals."""
-        self.image, self.use, self.sieved = image, use, sieved
-        self.reduced = reduced = reduce_use(use)
-        self._compiled: list[Compiled] = []
-        width = 8 * max(reduced.slots, 1)
-        self.matcher = image.new(
-            Matcher, slots=reduced.slots, hot=HOT, width=width, most_rows=max(BUFFER_BYTES // width, 8)
-        )
+        self.image, self.use, self.sieved, self.reduced = image, use, sieved, reduce_use(use)
+        self._forced, self._compiled = forced_engine(), list[Compiled]()
+        width = 8 * max(self.reduced.slots, 1)
+        self.matcher = image.new(Matcher, slots=self.reduced.slots, width=width, hot=UNBOUNDED)
+        self.matcher.most_rows = max(BUFFER_BYTES // width, 8)
         # Without captures, one match is often all that is asked.
         self.matcher.first_rows = min(self.matcher.most_rows, FIRST_ROWS) if use.wanted else 1
 
     def add_engine(self) -> None:
         with LOCK:
             if not self.matcher.engine:
-                self.matcher.hand_over = address(fall_back)
-                self.matcher.engine = address(self._choose_engine())  # set last, as other threads take it to mean ready
+                engine = self.choose_engine()
+                self.matcher.engine = address(engine.routine)  # set last, as other threads take it to mean ready
+                if engine.name == "compiled":
+                    self.add_code(everything=True)
 
     def add_automaton(self) -> None:
         """Build the linear-time automaton, to which the quicker engines hand over when they run out of budget."""
@@ -80,65 +105,63 @@ class Assembly:
 
         with LOCK:
             self._compiled.append(compile_matcher(self.image, self.matcher, everything=everything))
-            assign(self.matcher, hot=4 * self.matcher.hot, engine=self._compiled[-1].addresses["find"])
+            assign(self.matcher, hot=min(4 * self.matcher.hot, UNBOUNDED), engine=self._compiled[-1].addresses["find"])
 
-    def _choose_engine(self) -> object:
+    def choose_engine(self) -> Engine:
+        """Build the tables of the engine that starts on a text."""
         image, use, matcher = self.image, self.use, self.matcher
+        recalls = has_references(self.reduced.term)
+        matcher.hand_over = address(give_up if recalls else fall_back)
         if use.kind in ("ends", "starts"):
             matcher.first_rows = 8
-            return fall_back
+            return _DFA
         matcher.whole_document = use.whole_document and use.kind != "full" and not self.sieved
         look_behind, term = take_look_behind(self.reduced.term)
         add_prefilter(image, matcher, look_behind, term)
-        every = use.kind == "every"
-        if (
-            not matcher.anchored
-            and matcher.slots == 2
-            and (tokens := _as_tokens(image, term, look_behind, every=every))
-        ):
-            matcher.special = tokens.address
-            return list_tokens
-        if not can_backtrack(term):
-            return fall_back
+        if self._forced == "dfa" and not recalls or not can_backtrack(term):
+            return _DFA
+        if not (self._forced or matcher.anchored) and matcher.slots == 2:
+            if tokens := as_tokens(image, term, look_behind, every=use.kind == "every"):
+                matcher.special = tokens.address
+                return Engine("runs", list_tokens)
         matcher.clears = sum(isinstance(item, CaptureSlot) and item.sure for item in items_of(term)) < matcher.slots
-        if every:
-            from .engines.every import choose_for_every
-
-            return choose_for_every(image, matcher, look_behind, term, use.pairing, self.reduced.columns)
+        if use.kind == "every":
+            return self._ordinary_for_every(term) if self._forced else self._for_every(look_behind, term)
         matcher.entry, matcher.again = compile_bytecode(image, matcher, term)
-        if has_references(term):
-            matcher.hand_over = address(give_up)
-        return find_by_backtracking
+        matcher.hot = UNBOUNDED if self._forced else HOT
+        return Engine("compiled" if self._forced == "compiled" else _BACKTRACKING, find_by_backtracking)
 
+    def _for_every(self, look_behind: Letters | None, term: Term) -> Engine:
+        """No match starts after a letter of `look_behind`."""
+        from .engines.shapes import WINDOW, list_shapes
+        from .engines.shaping import as_shapes
 
-def address(routine: Any) -> int:
-    return locate(routine.symbol)
+        image, matcher, pairing, columns = self.image, self.matcher, self.use.pairing, self.reduced.columns
+        shapes = None if look_behind else as_shapes(image, term, matcher.slots, pairing, columns)
+        # A window of shapes decides only the starts whose longest match fits in it, so long shapes make slow progress.
+        if pairing and (not shapes or shapes.longest > WINDOW // 2):
+            from .engines.pairing import as_pairs
+            from .engines.pairs import start_pairs
 
+            whole = seq([Test(look_behind, NEITHER | AFTER), term]) if look_behind else term
+            if pairs := as_pairs(image, whole, matcher.slots, pairing, columns):
+                assign(matcher, pairs=assign(pairs, ordinary=address(self._ordinary_for_every(term).routine)))
+                return Engine("pairs", start_pairs)
+        if shapes:
+            assign(matcher, special=shapes, first_rows=matcher.most_rows)
+            return Engine("shapes", list_shapes)
+        return self._ordinary_for_every(term)
 
-def _as_tokens(image: Image, term: Term, look_behind: Letters | None, *, every: bool) -> Tokens | None:
-    """The tables for `list_tokens`, if each match is a whole run of one set with a capture slot at both ends."""
-    items = items_of(term)
-    core = [item for item in items if not isinstance(item, Test)]
-    tests = [item for item in items[2:] if isinstance(item, Test)]
-    match core:
-        case [CaptureSlot(0, True), Loop(Letters() as letters, least) as run, CaptureSlot(1, True)] if (
-            least and items[1] is run
-        ):
-            test = tests[0] if tests else None
-        case _:
-            return None
-    starts_whole = look_behind is not None and is_subset(letters, look_behind)
-    ends_whole = run.whole or test is not None and is_subset(letters, test.letters) and not test.cases & BOTH
-    if len(tests) > 1 or look_behind and not starts_whole or test and not (ends_whole and test.cases & BEFORE):
-        return None
-    if every or run.most is not None:
-        if not (starts_whole and ends_whole):
-            return None
-    elif run.lazy and not ends_whole:
-        return None
-    tokens = image.new(Tokens, letters=image.letter_set(letters), least=least, most=run.most or UNBOUNDED)
-    if look_behind and look_behind != letters:
-        tokens.look_behind = image.letter_set(look_behind)
-    if test and test.letters != letters:
-        assign(tokens, test=image.letter_set(test.letters), cases=test.cases)
-    return tokens
+    def _ordinary_for_every(self, term: Term) -> Engine:
+        """An engine that lists all matches of any term."""
+        from .engines.every import is_distinct, settle_tail, split_at_gap
+        from .engines.gaps import Gap, start_gaps
+
+        image, matcher, term = self.image, self.matcher, settle_tail(term)
+        matcher.distinct = is_distinct(term)
+        if matcher.distinct and not self._forced and (split := split_at_gap(term)):
+            term, letters, slot, tail = split
+            entry, _ = compile_bytecode(image, matcher, seq([Loop(letters, 0, None, lazy=True), tail]))
+            matcher.special = image.new(Gap, letters=image.letter_set(letters), tail=entry, slot=slot).address
+        matcher.entry, _ = compile_bytecode(image, matcher, term)
+        return Engine("gaps", start_gaps) if matcher.special else Engine(_BACKTRACKING, every_by_backtracking)

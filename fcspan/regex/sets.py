@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import lru_cache
 
-from .nfa.reduction import is_reducible, reduce_use
+from .nfa.reduction import is_native, reduce_use
 from .prefilter.required import Clause, required_literals
 from .syntax.tree import Reference
 from .use import Use
@@ -19,7 +19,7 @@ class RegexSet:
 def may_join(use: Use) -> bool:
     """Whether it runs natively from start to finish, on matches that lie anywhere in its text."""
     recalls = any(isinstance(node, Reference) for node in use.pattern.nodes)
-    return use.kind in ("find", "every", "full") and not recalls and is_reducible(use)
+    return use.kind in ("find", "every", "full") and not recalls and is_native(use)
 
 
 @lru_cache(maxsize=4096)

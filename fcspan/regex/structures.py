@@ -51,6 +51,11 @@ class Probes(Struct):
     reach: int  # the greatest of the three offsets, plus one
     misses: int  # the address of three Nibbles, each with the bytes that fail one test
     passes: Bytes  # for each byte, a bit for each test that it passes
+    # Where matches start with long literals, a sample of every `stride`th place can stand in for the three tests.
+    sieve: Bytes  # by the hash of the bytes there: a bit for each start before it that they fit; or null
+    stride: int
+    mask: int  # of the bytes that are hashed
+    shift: int
 
 
 class Op(Struct):

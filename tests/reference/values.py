@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import regex
 
-from fcspan.regex.matchers import Use
+from fcspan.regex.use import Use
 from tests.regexes.harness import expected
 
 

@@ -1,10 +1,14 @@
 """Random regexes against the `regex` package and brute force. `make fuzz` calls `fuzz_once` over and over."""
 
+from unittest import mock
+
 import regex
 
 from fcspan.native.context import FINISHED
-from fcspan.regex.matchers import Use, engine
+from fcspan.regex.meta import GENERAL_ENGINES
+from fcspan.regex.nfa.reduction import is_native
 from fcspan.regex.syntax.pattern import PatternError, check_every, parse_pattern
+from fcspan.regex.use import Use
 
 from .harness import Sites, expected
 
@@ -58,7 +62,8 @@ def random_dense_regex(rng, alphabet):
     if rng.random() < 0.5:
         before = rng.choice(["", r"\b", r"\b", "^", f"(?<!{rng.choice(sets)})"])
         after = rng.choice(["", r"\b", r"\b", "$", f"(?!{rng.choice(sets)})", f"(?={rng.choice(sets)})"])
-        return f"{before}(?<x>{rng.choice(sets)}{rng.choice(['+', '+', '+?', '{3,}', '{2}', '{2,40}', '*'])}){after}"
+        repeat = rng.choice(["+", "+", "+?", "{3,}", "{2}", "{2,40}", "{2,3}", "*"])
+        return f"{before}(?<x>{rng.choice(sets)}{repeat}){after}"
     runs = [
         rng.choice(sets) + rng.choice(["", "?", "{2}", "{1,3}", "{0,4}", "{9}", "{20}", "+", "*"]) for _ in range(3)
     ]
@@ -67,8 +72,8 @@ def random_dense_regex(rng, alphabet):
 
 def random_literal_regex(rng, alphabet):
     """Words, which the searches for candidates and the literal prefilter go by."""
-    count = rng.choice([1, 1, 3, 12])
-    words = [regex.escape("".join(rng.choices(alphabet, k=rng.randint(2, 6)))) for _ in range(count)]
+    count, least = rng.choice([1, 1, 3, 12]), rng.choice([2, 2, 2, 7, 11])
+    words = [regex.escape("".join(rng.choices(alphabet, k=least + rng.randint(0, 4)))) for _ in range(count)]
     before, after = rng.choices(["", "", r"\b", r"\w+", ".*?", ".{0,3}", r"(?:\w+ )*", "^"], k=2)
     return f"{before}(?<x>{'|'.join(words)}){after}"
 
@@ -121,12 +126,12 @@ def random_use(rng, alphabet, family):
         use = Use(pattern, kind, tuple(rng.sample(wanted, len(wanted))), rng.random() < 0.8)
     else:
         use = Use(pattern, kind, ("",)) if kind != "full" and pattern.context_free else Use(pattern, "full")
-    return use if engine(use) else None
+    return use if is_native(use) else None
 
 
 def check(uses, texts):
-    """Each use gives the right rows: with the engine chosen for it, and with the automaton alone."""
-    sites = Sites(*uses)
+    """Each use gives the right rows: with the engine chosen for it, and with each general one."""
+    kernels = {engine: Sites(*uses, engine=engine) for engine in ("", *GENERAL_ENGINES)}
     for index, use in enumerate(uses):
         most = None if use.kind != "every" else 150 if use.pattern.lengths[1] else 40 if len(use.wanted) < 3 else 14
         batch = [text[:most] for text in texts]
@@ -134,18 +139,18 @@ def check(uses, texts):
             wanted = [expected(use, text) for text in batch]
         except TimeoutError:
             continue
-        for automaton in (False, True):
-            if automaton:
-                sites.use_automaton(index)
+        for engine, sites in kernels.items():
             for text, rows, right in zip(batch, sites.batch(batch, index), wanted, strict=True):
-                rows = sorted(set(rows)) if use.kind == "every" else rows
-                case = f"{use.kind} {use.pattern} for {use.wanted} on {text!r}, {automaton=}"
+                if rows and (use.kind == "every" or not use.wanted):
+                    rows, right = sorted(set(rows)), sorted(set(right))
+                case = f"{use.kind} {use.pattern} for {use.wanted} on {text!r}, {engine=}"
                 assert rows in (right, None), f"{case}: {rows} != {right}"
 
 
 def check_long_text(uses, text):
     """Where rows fill many buffers, and backtracking gives up midway. Here the automaton is the reference."""
-    sites = Sites(*uses)
+    with mock.patch("fcspan.regex.meta.HOT", 50):  # so that code is compiled in mid-text, and lacks some instructions
+        sites, automata = Sites(*uses), Sites(*uses, engine="dfa")
     for index, use in enumerate(uses):
         sites.workspace.load(text.encode())
         sites.workspace.ctx.timeout = 10**7
@@ -153,9 +158,9 @@ def check_long_text(uses, text):
             continue
         sites.workspace.ctx.timeout = 10**11
         quick = sites.rows(text, index)
-        sites.use_automaton(index)
-        arrange = set if use.kind == "every" else list
-        assert quick is None or arrange(quick) == arrange(sites.rows(text, index)), (
+        arrange = list if use.kind != "every" and use.wanted else set
+        sure = automata.rows(text, index)
+        assert None in (quick, sure) or arrange(quick) == arrange(sure), (
             f"{use.kind} {use.pattern} {use.wanted} on {text!r}"
         )
 
@@ -167,6 +172,12 @@ def fuzz_once(rng):
     )
     count = 24 if family is random_literal_regex else 6
     if uses := [use for _ in range(count) if (use := random_use(rng, alphabet, family))]:
-        check(uses, [random_text(rng, alphabet, rng.choice([12, 30, 150, 600 if family else 60])) for _ in range(6)])
+        texts = [random_text(rng, alphabet, rng.choice([12, 30, 150, 600 if family else 60])) for _ in range(6)]
+        words = [word for use in uses for word in regex.findall(r"[^\\()|<>?]{7,}", use.pattern.text)]
+        for word in rng.sample(words, min(len(words), 12)):  # chance alone would never give a long word
+            number = rng.randrange(len(texts))
+            place = rng.randint(0, len(texts[number]))
+            texts[number] = texts[number][:place] + word + texts[number][place:]
+        check(uses, texts)
         if rng.random() < 0.3:
             check_long_text(uses[:6], "".join(random_text(rng, alphabet, rng.choice([12, 900])) for _ in range(80)))

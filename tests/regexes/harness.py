@@ -2,16 +2,18 @@
 
 import ctypes
 import itertools
+import os
+from unittest import mock
 
 import regex
 
 from fcspan.native.code import Code
 from fcspan.native.context import FINISHED
 from fcspan.native.workspace import fenced
-from fcspan.regex.matchers import Matchers, Use
-from fcspan.regex.nfa.terms import has_references
+from fcspan.regex.matchers import Matchers
 from fcspan.regex.syntax import tree
 from fcspan.regex.syntax.pattern import parse_pattern
+from fcspan.regex.use import Use
 
 ROOM = 1 << 20  # words of output
 
@@ -28,7 +30,12 @@ class Sites:
 
     output = (ctypes.c_int64 * ROOM)()
 
-    def __init__(self, *uses):
+    def __init__(self, *uses, engine=""):
+        """`engine` runs all of them, in place of the engine that would be chosen for each."""
+        with mock.patch.dict(os.environ, FCSPAN_REGEX_ENGINE=engine or os.environ.get("FCSPAN_REGEX_ENGINE", "")):
+            self._compile(uses)
+
+    def _compile(self, uses):
         code = Code()
         self.uses, self.matchers = uses, Matchers(code)
         for index, use in enumerate(uses):
@@ -50,13 +57,6 @@ class Sites:
                     code.line(f"if {self.matchers.given_up(use)}: output[0], {self.matchers.given_up(use)} = -1, 0")
         self.compiled = code.compile(*(f"site{index}" for index in range(len(uses))), level=0)
         self.workspace = self.compiled.workspace()
-
-    def use_automaton(self, index=0):
-        """Leave out the quicker engines, which would take nearly all small texts."""
-        assembly = self.matchers._assemblies[self.uses[index]]
-        assembly.add_engine()
-        if not has_references(assembly.reduced.term):
-            assembly.matcher.engine = assembly.matcher.hand_over
 
     def status(self, index=0):
         return self.workspace.run(self.compiled.addresses[f"site{index}"], ctypes.addressof(self.output))

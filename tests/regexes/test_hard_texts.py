@@ -50,8 +50,7 @@ def test_linear_time(source, kind, piece, end, count):
 )
 def test_a_dfa_with_millions_of_states(source, kind):
     text = "".join(random.Random(1).choices("aж", k=800_000))
-    sites = sites_of(source, kind, wanted=("x",) if kind == "every" else None)
-    sites.use_automaton()
+    sites = sites_of(source, kind, wanted=("x",) if kind == "every" else None, engine="dfa")
     if kind == "find":
         assert sites.rows(text) == expected(sites.uses[0], text)
     elif kind == "ends":
@@ -62,8 +61,7 @@ def test_a_dfa_with_millions_of_states(source, kind):
 
 def test_every_when_the_forward_cache_fills():
     text = "".join(random.Random(2).choices("ab", k=300_000))
-    sites = sites_of(r"(?<x>^)[ab]*a[ab]{22}(?<y>b)", "every", wanted=("x", "y"))
-    sites.use_automaton()
+    sites = sites_of(r"(?<x>^)[ab]*a[ab]{22}(?<y>b)", "every", wanted=("x", "y"), engine="dfa")
     places = [at for at in range(23, len(text)) if text[at - 23] + text[at] == "ab"]
     assert sites.rows(text) == [((0, 0), (at, at + 1)) for at in places]
 

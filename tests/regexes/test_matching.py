@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fcspan.native.code import Code
-from fcspan.regex.matchers import Matchers, engine
+from fcspan.regex.matchers import Matchers
+from fcspan.regex.nfa.reduction import is_native
 from fcspan.regex.syntax.charset import EVERYTHING, CharSet, ask
 
 from .fuzz import check, fuzz_once
@@ -85,7 +86,7 @@ def test_every(source):
     use = use_of(source, "every", wanted=use_of(source, "every").pattern.names)
     sites, wanted = Sites(use), [expected(use, text) for text in TEXTS]
     assert [sorted(set(rows)) for rows in sites.batch(TEXTS)] == wanted
-    sites.use_automaton()
+    sites = Sites(use, engine="dfa")
     assert [sorted(rows) for rows in sites.batch(TEXTS)] == wanted, "the automaton gives each row once"
 
 
@@ -123,7 +124,7 @@ def test_many_regexes_share_a_literal_prefilter():
     [r"(a)\1", "(?>a|ab)c", "(a)?(?(1)b)", "(?:ab){e<=1}", r"a\Kb", "(?<=(?<x>a))b", "(?<=a*+)", r"(?i)\p{Lu}"],
 )
 def test_what_is_left_to_the_regex_package(source):
-    assert engine(use_of(source, "find")) is None
+    assert is_native(use_of(source, "find")) is None
 
 
 @pytest.mark.parametrize(

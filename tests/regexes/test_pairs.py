@@ -5,10 +5,9 @@ import random
 import pytest
 
 import fcspan
-from fcspan.regex.matchers import Use
 from fcspan.regex.syntax.charset import CharSet
 from fcspan.regex.syntax.pattern import parse_pattern
-from fcspan.regex.use import Pairing, Side
+from fcspan.regex.use import Pairing, Side, Use
 
 from .harness import Sites, expected
 

@@ -9,6 +9,7 @@ from ...native.context import Context, spend
 from ...native.intrinsics import below, copy, count_ones, peek, rarely, select, trailing_zeros
 from ...native.language import Struct, Words, inline, native, stack
 from ...native.vectors import load, mask
+from ...routines.text import width
 from ..runs import continuations, filter_wide, has_letter_before, holds, insiders
 from ..structures import UNBOUNDED, LetterSet, Site
 
@@ -17,6 +18,7 @@ class Tokens(Struct):
     letters: LetterSet
     least: int
     most: int
+    cut_run: int  # that routine's address, if a longer run gives matches of `most` letters; else it gives none
     look_behind: LetterSet  # no run behind one of these counts; or 0
     test: LetterSet  # a test at the run's end; or 0
     cases: int
@@ -94,6 +96,7 @@ def _four_edges(edges: Words, at: int, bits: int) -> int:
 @inline
 def _keep_by_length(ctx: Context, site: Site, tokens: Tokens, top: int, wide: bool) -> int:
     kept, least, spread, readable = site.top, tokens.least, tokens.most - tokens.least + 1, site.readable
+    cut_from = tokens.most if tokens.cut_run else UNBOUNDED
     for row in range(site.top, top, 16):
         start, end = Words(row)[0], Words(row)[1]
         length = end - start
@@ -102,9 +105,36 @@ def _keep_by_length(ctx: Context, site: Site, tokens: Tokens, top: int, wide: bo
                 length = _count_letters(ctx, start, end)
             else:
                 length -= count_ones(continuations(start) & ((1 << length) - 1))
+        if rarely(length > cut_from):
+            if length >= tokens.most + least:
+                # It has several matches. The rows after it are dropped, so fewer are gathered next time.
+                site.at, site.frame, site.matched, site.engine = start, 0, length, tokens.cut_run
+                site.full = site.rows + ((kept - site.rows) >> 1) + 16
+                return kept
+            end, length = _skip_letters(start, tokens.most), tokens.most
         Words(kept)[0], Words(kept)[1] = start, end
         kept += select(below(length - least, spread), 16, 0)
     return kept
+
+
+@native
+def cut_run(ctx: Context, site: Site) -> None:
+    """Write the matches within a run, of which `site.matched` letters are left from `site.at` on."""
+    tokens = Tokens(site.matcher.special)
+    while site.matched >= tokens.least and site.top < site.full:
+        count = min(site.matched, tokens.most)
+        spend(ctx, count)
+        Words(site.top)[0], Words(site.top)[1] = site.at, _skip_letters(site.at, count)
+        site.at, site.top, site.matched = Words(site.top)[1], site.top + 16, site.matched - count
+    if site.matched < tokens.least:
+        site.engine = site.matcher.engine
+
+
+@native
+def _skip_letters(at: int, count: int) -> int:
+    for _ in range(count):
+        at += width(peek(at))
+    return at
 
 
 @native

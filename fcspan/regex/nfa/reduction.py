@@ -65,7 +65,7 @@ class Reduced:
 
 
 @lru_cache(maxsize=4096)
-def is_reducible(use: Use) -> bool:
+def is_native(use: Use) -> bool:
     """Whether native code can run it."""
     if use.kind == "every":
         return True
@@ -100,7 +100,8 @@ def _looks_back(nodes: Sequence[tree.Node]) -> bool:
 
 @lru_cache(maxsize=4096)
 def reduce_use(use: Use) -> Reduced:
-    ordered = use.kind == "find" or any(isinstance(node, tree.Reference) for node in use.pattern.nodes)
+    recalls = any(isinstance(node, tree.Reference) for node in use.pattern.nodes)
+    ordered = use.kind == "find" and bool(use.wanted) or recalls  # without captures, any match will do
     reducer = _Reducer(_wanted_groups(use), ordered, bool(use.pattern.compiled.flags & regex.ASCII))
     body = reducer.term(use.pattern.tree)
     if use.kind in ("ends", "starts"):

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from ...native.context import Context, spend
-from ...native.intrinsics import below, peek, peek32, rarely, trailing_zeros
-from ...native.language import inline, native
+from ...native.intrinsics import below, peek, peek64, rarely, trailing_zeros
+from ...native.language import Bytes, inline, native
 from ...native.vectors import HAS_SHUFFLE, at_least, equal, load, mask, splat
 from ..runs import classify, filter_wide, has_letter_before, insiders, skip_bytes_back, take_run
 from ..structures import UNBOUNDED, LetterSet, Probes, Site
@@ -64,7 +64,7 @@ def _next_block(ctx: Context, site: Site, at: int) -> int:
     while bits == 0 and at <= site.last:
         site.base, bits = _search(ctx, site, matcher.start_probes, at, site.last, leads)
         at = site.base + 64
-        if bits and site.lo + 3 <= site.base <= min(site.last, site.readable - 68):
+        if bits and site.lo + 3 <= site.base <= min(site.last, site.readable - 72):
             bits = _filter_candidates(site, site.base, bits)
     site.bits = bits
     return site.base + trailing_zeros(bits) if bits else site.last + 1
@@ -81,7 +81,7 @@ def _filter_candidates(site: Site, at: int, bits: int) -> int:
         rest = bits
         while rest:
             index = trailing_zeros(rest)
-            slot = ((peek32(at + index) | FOLD) & matcher.gram_mask) * GRAM_SPREAD >> (64 - GRAM_BITS)
+            slot = ((peek64(at + index) | FOLD) & matcher.gram_mask) * GRAM_SPREAD >> (64 - GRAM_BITS)
             bits ^= (~matcher.grams[slot >> 3] >> (slot & 7) & 1) << index
             rest &= rest - 1
     elif matcher.first_letters:
@@ -154,6 +154,12 @@ def _search(ctx: Context, site: Site, probes: Probes, at: int, last: int, leads:
 def _scan(probes: Probes, at: int, stop: int, readable: int) -> tuple[int, int]:
     """A block that starts before `stop` and its hits, or a later place with no hits before it."""
     limit = min(stop, readable - probes.reach - 62)
+    while probes.sieve and at < min(limit, readable - 71):
+        at, bits = _sample(probes, at, min(limit, readable - 71))
+        bits &= _hits(probes, at) | _hits(probes, at + 32) << 32 if bits and HAS_SHUFFLE else -1
+        if bits:
+            return at, bits
+        at += 64 * int(at < min(limit, readable - 71))
     while HAS_SHUFFLE and at < limit:
         bits = _hits(probes, at) | _hits(probes, at + 32) << 32
         if bits:
@@ -168,6 +174,31 @@ def _scan(probes: Probes, at: int, stop: int, readable: int) -> tuple[int, int]:
         both = passes[peek(place + probes.first)] & passes[peek(place + probes.second)] >> 1
         bits |= (both & passes[peek(place + probes.third)] >> 2 & 1) << index
     return at if bits else at + count, bits
+
+
+@inline
+def _sample(probes: Probes, at: int, limit: int) -> tuple[int, int]:
+    """The first block in which the sieve passes a start, and a bit for each; or a place from `limit` on."""
+    sieve, kept, shift, bits = probes.sieve, probes.mask, probes.shift, 0
+    while at < limit:
+        if probes.stride == 8:
+            bits = _four_samples(sieve, kept, shift, at, 8) | _four_samples(sieve, kept, shift, at + 32, 8) << 32
+        else:
+            bits = _four_samples(sieve, kept, shift, at, 4) | _four_samples(sieve, kept, shift, at + 16, 4) << 16
+            bits |= _four_samples(sieve, kept, shift, at + 32, 4) << 32
+            bits |= _four_samples(sieve, kept, shift, at + 48, 4) << 48
+        if bits:
+            break
+        at += 64
+    return at, bits
+
+
+@inline
+def _four_samples(sieve: Bytes, kept: int, shift: int, at: int, stride: int) -> int:
+    bits = sieve[((peek64(at + stride - 1) | FOLD) & kept) * GRAM_SPREAD >> shift]
+    bits |= sieve[((peek64(at + 2 * stride - 1) | FOLD) & kept) * GRAM_SPREAD >> shift] << stride
+    bits |= sieve[((peek64(at + 3 * stride - 1) | FOLD) & kept) * GRAM_SPREAD >> shift] << 2 * stride
+    return bits | sieve[((peek64(at + 4 * stride - 1) | FOLD) & kept) * GRAM_SPREAD >> shift] << 3 * stride
 
 
 @inline

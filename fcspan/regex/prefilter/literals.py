@@ -60,8 +60,13 @@ def _choose_grams(members: Sequence[Sequence[Clause]]) -> list[list[list[bytes]]
     def commonness(grams: list[bytes]) -> int:
         return sum(sharing[gram] * _CHANCES[len(gram)] for gram in grams)
 
-    as_grams = ([sorted({best[it] for it in clause}) for clause in clauses] for clauses in members)
-    return [sorted(clauses, key=commonness)[:MOST_CLAUSES] for clauses in as_grams]
+    def chosen(clauses: Sequence[Clause]) -> list[list[bytes]]:
+        rarest = sorted((sorted({best[it] for it in clause}) for clause in clauses), key=commonness)
+        # The ends of a long literal confirm the rest of it.
+        ends = ([pieces[it][end]] for clause in clauses if len(clause) == 1 for it in clause for end in (0, -1))
+        return [*rarest, *(it for it in ends if it not in rarest)][:MOST_CLAUSES]
+
+    return list(map(chosen, members))
 
 
 def _add_grams(image: Image, literals: LiteralSet, grams: list[tuple[bytes, list[int]]], bits: int) -> None:

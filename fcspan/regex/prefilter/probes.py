@@ -45,7 +45,8 @@ MOST_ANCHORS = 12
 FEW_SETS = 8
 RARE_ENOUGH = 1e-4  # the chance of a hit at which no better probes are sought
 TOO_COMMON = 0.05  # the chance of a hit at which a search inside matches no longer pays
-MOST_GRAMS = 4096
+MOST_GRAMS = 256  # beyond one for each part of the pattern
+SAMPLE = 4  # bytes at least
 INNER_COST = 5  # how many times more a hit inside a match costs to follow up than one at its start
 
 
@@ -148,14 +149,24 @@ def _add_grams(image: Image, matcher: Matcher, items: Sequence[Term]) -> None:
     """Add a hash filter on the first few bytes of a match.
 
     In an alternation of many words, each probe passes a byte of any word, so together they pass too much. The hash
-    checks that the bytes belong to the same word.
+    checks that the bytes belong to the same word. Long words also get a sieve, as in Wu and Manber's search.
     """
-    grams = beginnings(items, 4, MOST_GRAMS)
-    if len(grams) > 1 and (size := min(map(len, grams))) > 1:
+    grams = beginnings(items, 7 + 8, MOST_GRAMS + sum(1 for item in items for _ in walk(item)))
+    shortest = min(map(len, grams), default=0)
+    if len(grams) > 1 and (size := min(shortest, 8)) > 1:
         table = bytearray(1 << GRAM_BITS - 3)
         for slot in (gram_hash(gram[:size], GRAM_BITS) for gram in grams):
             table[slot >> 3] |= 1 << (slot & 7)
         assign(matcher, grams=image.data(bytes(table)), gram_mask=(1 << 8 * size) - 1)
+    stride = 8 if shortest >= 7 + SAMPLE else 4
+    if len(grams) > 1 and (size := min(shortest - stride + 1, 8)) >= SAMPLE:
+        bits = min((len(grams) * stride).bit_length() + 7, 18)
+        sieve = bytearray(1 << bits)
+        for gram in grams:
+            for offset in range(stride):
+                sieve[gram_hash(gram[offset : offset + size], bits)] |= 1 << stride - 1 - offset
+        assign(matcher.start_probes, stride=stride, mask=(1 << 8 * size) - 1, shift=64 - bits)
+        assign(matcher.start_probes, sieve=image.data(bytes(sieve)))
 
 
 def _anchors(items: Sequence[Term]) -> list[int]:
