@@ -14,7 +14,7 @@ from ..builtins.atoms import ATOMS, POLICIES
 from ..builtins.functions import AGGREGATES, FUNCTIONS
 from ..builtins.types import WANTS, Signature, Want
 from ..syntax import tree
-from ..syntax.limits import MAX_ATOMS, MAX_TERMS
+from ..syntax.limits import MAX_ATOMS, MAX_COLUMNS, MAX_TERMS
 from ..syntax.source import Spot
 from .declarations import Scope
 from .diagnostics import counted
@@ -87,7 +87,8 @@ class _Flattener:
         if isinstance(node, tree.RelationAtom):
             name = node.relation.text
             self.whole &= self.scope.knows(node.relation, len(node.args))
-            self.goals.append(Goal("call", node.spot, name, outputs=self.terms(node.args), relation=name))
+            args = self.terms(node.args, MAX_COLUMNS)
+            self.goals.append(Goal("call", node.spot, name, outputs=args, relation=name))
         elif isinstance(node, tree.Comparison):
             self.comparison(node)
         elif isinstance(node, tree.Membership):
@@ -213,10 +214,10 @@ class _Flattener:
         else:
             self.error(node.spot, f"{name} is an atom, so it has no value", "let it stand on its own, between commas")
 
-    def terms(self, nodes: Sequence[Argument]) -> tuple[Arg, ...]:
-        if len(nodes) > MAX_TERMS:
-            self.error(nodes[MAX_TERMS].spot, f"the atom has more than {MAX_TERMS} terms", "split it into several")
-        return tuple(self.term(node) for node in nodes[:MAX_TERMS])
+    def terms(self, nodes: Sequence[Argument], most: int = MAX_TERMS) -> tuple[Arg, ...]:
+        if len(nodes) > most:
+            self.error(nodes[most].spot, f"the atom has more than {most} terms", "split it into several")
+        return tuple(self.term(node) for node in nodes[:most])
 
     def term(self, node: Argument) -> Arg:
         if isinstance(node, tree.Variable):
