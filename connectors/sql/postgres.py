@@ -9,11 +9,12 @@ import pyarrow as pa
 from fcspan.errors import InputError
 
 from ..problems import UsageError, require
-from .rows import as_reader, as_rows, fetch_columns, quoted, table_exists, value_type
+from .rows import as_reader, as_rows, check_width, fetch_columns, quoted, table_exists, value_type
 
 psycopg = require("psycopg", "psycopg[binary]", "PostgreSQL")
 
 _LONGEST_NAME = 63  # bytes; the server would cut a longer one without a word
+_MOST_COLUMNS = 1600
 
 # Every other type travels as its text.
 _TYPES = {
@@ -37,6 +38,7 @@ def read(url: str, query: str, parameters: Any) -> pa.RecordBatchReader:
 def write(
     url: str, schema: str | None, table: str, columns: pa.Schema, batches: Iterable[pa.RecordBatch], if_exists: str
 ) -> None:
+    check_width(columns, _MOST_COLUMNS, "PostgreSQL")
     for name in (schema or "", table, *columns.names):
         if len(name.encode()) > _LONGEST_NAME:
             raise UsageError(f"the name {name} is longer than the {_LONGEST_NAME} bytes that PostgreSQL keeps")

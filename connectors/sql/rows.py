@@ -21,6 +21,14 @@ def table_exists(table: str) -> UsageError:
     return UsageError(f'the table {table} exists; pass if_exists="append" or if_exists="replace"')
 
 
+def check_width(columns: pa.Schema, most: int, database: str) -> None:
+    if len(columns) > most:
+        raise UsageError(
+            f"the result has {len(columns):,} columns, and a table of {database} holds {most:,}; each span takes "
+            "three, or four with prefixes, so give text(x) in place of a span x, or split the relation"
+        )
+
+
 def fetch_columns(cursor: Any) -> Iterator[list[Sequence[Any]]]:
     """Batches of columns. How many rows to fetch is learnt from the size of those before."""
     count = 64

@@ -13,7 +13,7 @@ import pyarrow as pa
 from fcspan.errors import InputError
 
 from ..problems import UsageError
-from .rows import as_reader, as_rows, fetch_columns, quoted, table_exists, value_type
+from .rows import as_reader, as_rows, check_width, fetch_columns, quoted, table_exists, value_type
 
 _SAMPLE_BATCHES = 4  # SQLite's types belong to values, so these decide a column's
 
@@ -34,6 +34,7 @@ def write(
     definition = ", ".join(f"{quoted(name)} {of}" for name, of in zip(columns.names, types, strict=True))
     target = f"main.{quoted(table)}"
     with _connect(path, path) as connection:
+        check_width(columns, connection.getlimit(sqlite3.SQLITE_LIMIT_COLUMN), "SQLite")
         found = "SELECT 1 FROM main.sqlite_master WHERE name = ? COLLATE NOCASE"
         if if_exists == "fail" and connection.execute(found, [table]).fetchall():
             raise table_exists(table)

@@ -68,3 +68,14 @@ def test_mistakes(url, text, message):
     query("CREATE TABLE t (x)")
     with pytest.raises(fcspan.InputError, match=message):
         sql.read(url, text)
+
+
+def test_the_widest_relation_fits_and_a_wider_result_is_refused():
+    names = [f"c{number}" for number in range(512)]
+    program = fcspan.compile(f"Ans({', '.join(names)}) <- find(doc, /{''.join(f'(?<{it}>.)' for it in names)}/).")
+    assert sql.write(program.run("a" * 511 + "z"), URL, "t") == 1
+    assert query("SELECT c511, c511_end FROM t") == [("z", 512)]
+    with closing(sqlite3.connect(":memory:")) as connection:
+        most = connection.getlimit(sqlite3.SQLITE_LIMIT_COLUMN)
+    with pytest.raises(fcspan.InputError, match=f"{most + 1:,} columns, and a table of SQLite holds {most:,}"):
+        sql.write(pa.table({f"c{number}": [1] for number in range(most + 1)}), URL, "wider")

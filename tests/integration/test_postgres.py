@@ -68,3 +68,8 @@ def test_mistakes(postgres, query):
     ]:
         with pytest.raises(fcspan.InputError, match=message):
             call()
+
+
+def test_more_columns_than_a_table_holds(postgres):
+    with pytest.raises(fcspan.InputError, match="1,601 columns, and a table of PostgreSQL holds 1,600"):
+        sql.write(pa.table({f"c{number}": [1] for number in range(1601)}), postgres, "wide")
