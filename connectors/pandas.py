@@ -93,7 +93,7 @@ def _owners(result: Result) -> Places:
     """For each row of the one relation, its document's position."""
     places, start = [], 0
     for part in result._parts:
-        places.append(part.documents[result.names[0]].to_numpy() + start)
+        places.append(part.documents[result.names[0]].to_numpy() + (start - part.origin))
         start += len(part.ids)
     return np.concatenate(places)
 

@@ -109,7 +109,7 @@ class Program:
     def schemas(self) -> dict[str, pa.Schema]:
         """The columns of each output, without `doc_id`."""
         relations = self._checked.relations
-        return {name: pa.schema([field for field, _ in fields_of(relations[name], False)]) for name in self.outputs}
+        return {name: pa.schema(fields_of(relations[name], False)) for name in self.outputs}
 
     @functools.cached_property
     def fragments(self) -> Fragments:

@@ -21,8 +21,9 @@ class _Part:
     ids: pa.Array
     texts: pa.Array | None  # for the highlighted view; a long run keeps only its first batches' texts
     rows: Mapping[str, pa.RecordBatch]
-    documents: Mapping[str, pa.Array]  # int64: for each row, its document's place in this batch
+    documents: Mapping[str, pa.Array]  # int64: for each row, `origin` plus its document's place in this batch
     errors: pa.RecordBatch
+    origin: int = 0
 
 
 class Result:

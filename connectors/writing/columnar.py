@@ -4,6 +4,8 @@ from typing import Any
 
 import pyarrow as pa
 
+from ..arrays import sequence
+
 _GROUP_ROWS = 1 << 17
 _GROUP_BYTES = 32 << 20
 
@@ -47,7 +49,15 @@ class ArrowWriter:
         self._writer = (pa.ipc.new_stream if as_stream else pa.ipc.new_file)(file, self._schema)
 
     def write(self, table: pa.Table) -> None:
-        self._writer.write_table(table if table.schema == self._schema else table.cast(self._schema))
+        table = table if table.schema == self._schema else table.cast(self._schema)
+        self._writer.write_table(pa.Table.from_arrays(list(map(_compacted, table.columns)), schema=self._schema))
 
     def close(self) -> None:
         self._writer.close()
+
+
+def _compacted(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """A column without the text that may lie under its nulls, which Arrow would copy to the file."""
+    if not column.null_count or column.type != pa.large_string():
+        return column
+    return pa.chunked_array([chunk.take(sequence(0, len(chunk))) for chunk in column.chunks])

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from ..native.context import INVALID_TEXT, TOO_LONG, Context, fail, spend
-from ..native.intrinsics import call_address, peek, rarely
+from ..native.intrinsics import call_address, peek, rarely, trailing_zeros
 from ..native.language import Bytes, Ints, Struct, Words, inline, native, sizeof
 from ..native.memory import empty_arena
+from ..native.vectors import load, mask
 from .layout import Rows
-from .output import Sink, commit, empty_sink, roll_back, seal
+from .output import commit, empty_sink, roll_back, seal
+from .sinks import Sink
 from .text import first_invalid, first_non_ascii
 
 MAX_DOCUMENT = 2_000_000_000  # bytes; the indexes of a document hold offsets of 32 bits
@@ -80,37 +82,53 @@ def finish_batch(ctx: Context, job: Job) -> None:
 
 @native
 def _run_documents(ctx: Context, job: Job) -> None:
+    """For short documents each store and load here counts, so what the kernel can't change is kept in variables."""
+    validity, evaluate, first_sink = job.validity, job.evaluate, Sink(ctx.sinks[0])
+    has_rows_of_its_own, has_one_sink = (job.feed_count | job.weights.address) != 0, job.sink_count == 1
+    hi = document_start(job, job.current)
     for index in range(job.current, job.count):
-        bit = job.first_bit + index
-        if job.validity and not job.validity[bit >> 3] >> (bit & 7) & 1:
+        lo, hi = hi, document_start(job, index + 1)
+        if validity and not validity[(job.first_bit + index) >> 3] >> ((job.first_bit + index) & 7) & 1:
             continue
         job.current = index
-        lo, hi = document_start(job, index), document_start(job, index + 1)
         ctx.lo, ctx.hi, ctx.rule = lo, hi, NO_RULE
         ctx.serial += 1
         ctx.deadline = ctx.interned = ctx.letter_counts = ctx.suffixes = ctx.searched = 0
         empty_arena(ctx)
         spend(ctx, 16 + ((hi - lo) >> 5))
-        ctx.ascii = hi <= job.ascii_until or _inspect(ctx, job)
-        if rarely((job.feed_count | job.weights.address) != 0):
+        ctx.ascii = hi <= job.ascii_until or (not _is_plainly_wide(job, lo, hi) and _inspect(ctx, job))
+        if rarely(has_rows_of_its_own):
             _attach_rows(ctx, job)
-        call_address(job.evaluate, ctx.address, 0)
-        found = False
-        for output in range(job.sink_count):
-            sink = Sink(ctx.sinks[output])
-            if sink.top != sink.start:
-                found, ctx.rule = True, SEALING - output
-                seal(ctx, sink)
-        if found:
-            for output in range(job.sink_count):
-                sink = Sink(ctx.sinks[output])
-                job.budget -= sink.charged
-                commit(sink, index)
-            if rarely(job.budget < 0):
-                job.count = index + 1
-                break
+        call_address(evaluate, ctx.address, 0)
+        if (first_sink.top != first_sink.start or not has_one_sink) and not _keep_rows(ctx, job):
+            job.count = index + 1
+            break
     ctx.deadline = 0
     empty_arena(ctx)
+
+
+@inline
+def _keep_rows(ctx: Context, job: Job) -> bool:
+    """Seal and commit the document's rows. False if they use up the budget."""
+    found = False
+    for output in range(job.sink_count):
+        sink = Sink(ctx.sinks[output])
+        if sink.top != sink.start:
+            found, ctx.rule = True, SEALING - output
+            seal(ctx, sink)
+    if found:
+        for output in range(job.sink_count):
+            job.budget -= commit(Sink(ctx.sinks[output]), job.current)
+    return job.budget >= 0
+
+
+@inline
+def _is_plainly_wide(job: Job, lo: int, hi: int) -> bool:
+    """Whether the document is known to be valid, and has a letter beyond ASCII in its first 32 bytes."""
+    if hi + 32 > job.valid_until or hi - lo > MAX_DOCUMENT:
+        return False
+    bits = mask(load(lo))
+    return (bits != 0) & (trailing_zeros(bits) < hi - lo) & (not _continues(lo)) & (not _continues(hi))
 
 
 @native

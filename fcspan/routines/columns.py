@@ -1,146 +1,271 @@
-"""A sink's rows to the buffers of Arrow columns, at the end of a batch."""
+"""A sink's rows to the buffers of Arrow columns, at the end of a batch.
+
+The rows are transposed a tile at a time, so that they come from the cache for each column after the first.
+"""
 
 from __future__ import annotations
 
 from ..native.context import Context, spend
-from ..native.intrinsics import below, copy, count_ones, peek, rarely, select
-from ..native.language import Bytes, Struct, Words, inline, native
+from ..native.intrinsics import below, copy, count_ones, fill, peek, rarely, select
+from ..native.language import Bytes, Struct, Words, inline, native, sizeof, stack
 from ..native.memory import allocate
 from ..native.vectors import equal, load, mask, splat
 from .batch import Job, document_start
-from .layout import SPAN, STRING
-from .output import Sink
+from .folding import is_folded
+from .layout import SPAN, STRING, VALUE
+from .sinks import RowRun, Sink, measure
 
 SLACK = 32  # a short text is copied as this many bytes
 ALIGNMENT = 64
+TILE_BYTES = 1 << 17
+TILE_ROWS = 1024  # at most
+
+
+class Target(Struct):
+    """Where one column was written. The places are offsets in the delivery's memory."""
+
+    nulls: int
+    bitmap: int  # written only if there are nulls
+    words: int  # its numbers or its text's offsets. For a span its starts, its ends and its prefixes' offsets follow
+    text: int
+    text_size: int
+    prefixes: int
+    prefixes_size: int
 
 
 class Delivery(Struct):
-    """What to write, and where.
-
-    `words` gets, `stride` bytes apart: each row's document, its id if there are `ids`, and for each Arrow column its
-    numbers or the offsets of its text. Then comes a bitmap for each of the sink's columns. `text` gets the texts of
-    one Arrow column after the other, each aligned.
-    """
+    """What to write, and the memory for it, which is handed out from the front in aligned pieces."""
 
     job: Job
     sink: Sink
-    ids: Words  # or 0
     count_letters: int  # whether offsets count code points
-    words: int
-    stride: int
-    bitmaps: int
-    bitmap_stride: int
-    text: int
-    report: Words  # gets, for each Arrow column, its number of nulls and the size of its text
     ranks: Words  # shared by the batch's sinks: see `_rank_letters`
+    ids: Words  # of the batch's documents; or 0
+    row_ids: Words  # gets each row's id, if there are `ids`
+    owners: Words  # gets each row's document; or 0
+
+    memory: int
+    taken: int
+    stride: int  # the size of an array of words
+    bitmap_size: int
+    targets: int  # gets a Target for each column of the sink's store, and then one for each column of its choice
 
 
 @native
 def write_columns(ctx: Context, out: Delivery) -> None:
-    sink = out.sink
-    copy(_next_words(out).address, sink.owners.address, 8 * sink.count)
+    sink, store = out.sink, out.sink.store
+    counting = out.count_letters and not out.job.all_ascii
+    tile = max(min(TILE_BYTES // store.width, TILE_ROWS) & -64, 64)
+    origins, run = Words(stack(8 * TILE_ROWS)), RowRun(sink.runs)
+    _lay_out(ctx, out)
     if out.ids:
-        ids, source, owners = _next_words(out), out.ids, sink.owners
-        for row in range(sink.count):
-            ids[row] = source[owners[row]]
-    for column in range(sink.columns):
-        spend(ctx, sink.count)
-        first, kind = sink.base + 16 * column, sink.kinds[column]
-        nulls = _write_texts(ctx, out, first) if kind == SPAN or kind == STRING else _write_numbers(out, first)
-        if nulls:
-            _write_bitmap(sink, first, Bytes(out.bitmaps + column * out.bitmap_stride))
-        if kind == SPAN:
-            _write_places(ctx, out, first, nulls)
-            if sink.prefixes:
-                _write_prefixes(ctx, out, first, nulls)
+        _spread(sink, out.ids, out.row_ids)
+    if out.owners:
+        _spread(sink, Words(0), out.owners)
+    first = 0
+    while first < sink.count:
+        count, has_origins = min(tile, sink.count - first), False
+        for column in range(store.columns):
+            spend(ctx, count)
+            target, kind = _target(out, column), store.kinds[column]
+            value = store.base + first * store.width + VALUE * column
+            if kind == SPAN and not has_origins:
+                run, has_origins = _find_origins(out.job, run, first, count, origins), True
+            if kind == SPAN and counting:
+                nulls = _write_counted_spans(ctx, out, target, value, first, count, origins)
+            elif kind == SPAN:
+                nulls = _write_spans(ctx, out, target, value, first, count, origins)
+            elif kind == STRING:
+                nulls = _write_strings(ctx, out, target, value, first, count)
+            else:
+                nulls = _write_numbers(Words(out.memory + target.words + 8 * first), value, store.width, count)
+            if nulls:
+                if not target.nulls:
+                    fill(out.memory + target.bitmap, 0xFF, out.bitmap_size)
+                target.nulls += nulls
+                _write_bitmap(Bytes(out.memory + target.bitmap + (first >> 3)), value, store.width, count)
+        first += count
+    for column in range(store.columns):
+        if store.prefixes and store.kinds[column] == SPAN:
+            _write_prefixes(ctx, out, column)
+    if is_folded(sink):
+        _write_choice(ctx, out)
 
 
 @inline
-def _next_words(out: Delivery) -> Words:
-    out.words += out.stride
-    return Words(out.words - out.stride)
+def _target(out: Delivery, number: int) -> Target:
+    return Target(out.targets + number * sizeof(Target))
 
 
 @inline
-def _report(out: Delivery, nulls: int, text_size: int) -> None:
-    out.report[0], out.report[1] = nulls, text_size
-    out.report = Words(out.report.address + 16)
-    out.text += (text_size + ALIGNMENT - 1) & -ALIGNMENT
+def _take(out: Delivery, size: int) -> int:
+    place = out.taken
+    out.taken += (size + ALIGNMENT - 1) & -ALIGNMENT
+    return place
 
 
 @native
-def _write_texts(ctx: Context, out: Delivery, value: int) -> int:
-    offsets, text, width = _next_words(out), out.text, out.sink.width
-    batch_lo, roomy = ctx.batch_lo, max(ctx.batch_hi - ctx.batch_lo - SLACK, 0)
-    size = nulls = offsets[0] = 0
-    for row in range(out.sink.count):
-        lo, hi = Words(value)[0], Words(value)[1]
-        if rarely((hi - lo > SLACK) | (not below(lo - batch_lo, roomy))):
+def _lay_out(ctx: Context, out: Delivery) -> None:
+    sink, store = out.sink, out.sink.store
+    fill(out.targets, 0, store.columns * sizeof(Target))
+    measure(ctx, store)
+    for column in range(store.columns):
+        target, kind = _target(out, column), store.kinds[column]
+        target.text_size = store.text_sizes[column] if store.measured else sink.text_size
+        target.bitmap = _take(out, out.bitmap_size)
+        target.words = _take(out, out.stride * (3 + store.prefixes if kind == SPAN else 1))
+        target.text = _take(out, target.text_size + SLACK)
+        Words(out.memory + target.words)[0] = 0
+
+
+@native
+def _spread(sink: Sink, values: Words, column: Words) -> None:
+    """Give each row the value of its document, or without `values` that document's place."""
+    row = 0
+    for address in range(sink.runs, sink.runs + sink.runs_size, sizeof(RowRun)):
+        document, stop = RowRun(address).document, RowRun(address).stop
+        _repeat(column, row, stop, values[document] if values else document)
+        row = stop
+
+
+@native
+def _find_origins(job: Job, run: RowRun, first: int, count: int, origins: Words) -> RowRun:
+    """Where the document of each row of a tile starts. Gives the run of the row after them."""
+    row = 0
+    while row < count:
+        stop = run.stop - first
+        _repeat(origins, row, min(stop, count), document_start(job, run.document))
+        row, run = stop, RowRun(run.address + select(stop <= count, sizeof(RowRun), 0))
+    return run
+
+
+@inline
+def _repeat(column: Words, first: int, stop: int, value: int) -> None:
+    column[first] = value  # which is often the only one
+    for row in range(first + 1, stop):
+        column[row] = value
+
+
+@native
+def _write_spans(
+    ctx: Context, out: Delivery, target: Target, value: int, first: int, count: int, origins: Words
+) -> int:
+    return _write_texts(ctx, out, target, value, first, count, origins, True, False)
+
+
+@native
+def _write_counted_spans(
+    ctx: Context, out: Delivery, target: Target, value: int, first: int, count: int, origins: Words
+) -> int:
+    if not out.ranks:
+        out.ranks = _rank_letters(ctx)
+    return _write_texts(ctx, out, target, value, first, count, origins, True, True)
+
+
+@native
+def _write_strings(ctx: Context, out: Delivery, target: Target, value: int, first: int, count: int) -> int:
+    return _write_texts(ctx, out, target, value, first, count, Words(0), False, False)
+
+
+@inline
+def _write_texts(
+    ctx: Context,
+    out: Delivery,
+    target: Target,
+    value: int,
+    first: int,
+    count: int,
+    origins: Words,
+    are_spans: bool,
+    counting: bool,
+) -> int:
+    """Write one column of a tile, and give its number of nulls. Each caller has constants for the two flags."""
+    offsets, text, width = Words(out.memory + target.words + 8 * first), out.memory + target.text, out.sink.store.width
+    starts, ends = Words(offsets.address + out.stride), Words(offsets.address + 2 * out.stride)
+    base, roomy, ranks = ctx.batch_lo, max(ctx.batch_hi - ctx.batch_lo - SLACK, 0), out.ranks
+    size, nulls, row = offsets[0], 0, 0
+    known = known_rank = 0  # the last origin that was ranked
+    while row < count:
+        # This inner loop has no call, so that its variables stay in registers.
+        lo = hi = 0
+        while row < count:
+            lo, hi, origin = Words(value)[0], Words(value)[1], origins[row] if are_spans else base
             nulls += hi == 0
-            spend(ctx, (hi - lo) >> 4)
-            copy(text + size, lo, hi - lo)
-        else:
-            copy(text + size, lo, SLACK)
-        size += hi - lo
-        offsets[row + 1] = size
-        value += width
-    _report(out, nulls, size)
+            lo, hi = select(hi == 0, origin, lo), select(hi == 0, origin, hi)
+            if counting:
+                if origin != known:
+                    known, known_rank = origin, _rank(ranks, origin - base)
+                starts[row], ends[row] = _rank(ranks, lo - base) - known_rank, _rank(ranks, hi - base) - known_rank
+            elif are_spans:
+                starts[row], ends[row] = lo - origin, hi - origin
+            size += hi - lo
+            row += 1
+            offsets[row] = size
+            value += width
+            if rarely(hi - lo > SLACK) or rarely(not below(lo - base, roomy)):
+                break
+            copy(text + size - (hi - lo), lo, SLACK)
+        copy(text + size - (hi - lo), lo, hi - lo)
+        spend(ctx, (hi - lo) >> 4)
     return nulls
 
 
 @native
-def _write_numbers(out: Delivery, value: int) -> int:
-    numbers, width, nulls = _next_words(out), out.sink.width, 0
-    for row in range(out.sink.count):
+def _write_numbers(numbers: Words, value: int, width: int, count: int) -> int:
+    nulls = 0
+    for row in range(count):
         numbers[row] = Words(value)[0]
         nulls += Words(value)[1] == 0
         value += width
-    _report(out, nulls, 0)
     return nulls
 
 
 @native
-def _write_bitmap(sink: Sink, value: int, bitmap: Bytes) -> None:
-    bits = 0
-    for row in range(sink.count):
-        bits = select(row & 7 == 0, 0, bits) | (Words(value)[1] != 0) << (row & 7)
-        bitmap[row >> 3] = bits
-        value += sink.width
+def _write_bitmap(bitmap: Bytes, value: int, width: int, count: int) -> None:
+    for first in range(0, count, 64):
+        bits = 0
+        for row in range(min(count - first, 64)):
+            bits |= (Words(value)[1] != 0) << row
+            value += width
+        Words(bitmap.address)[first >> 6] = bits
 
 
 @native
-def _write_places(ctx: Context, out: Delivery, value: int, nulls: int) -> None:
-    starts, ends, owners, width = _next_words(out), _next_words(out), out.sink.owners, out.sink.width
-    job, base = out.job, ctx.batch_lo
-    counting = out.count_letters and not job.all_ascii
-    if counting and not out.ranks:
-        out.ranks = _rank_letters(ctx)
-    ranks = out.ranks
-    for row in range(out.sink.count):
-        origin, lo, hi = document_start(job, owners[row]), Words(value)[0], Words(value)[1]
-        if rarely(hi == 0):
-            lo = hi = origin
-        if counting:
-            origin, lo, hi = _rank(ranks, origin - base), _rank(ranks, lo - base), _rank(ranks, hi - base)
-        starts[row], ends[row] = lo - origin, hi - origin
-        value += width
-    _report(out, nulls, 0)
-    _report(out, nulls, 0)
-
-
-@native
-def _write_prefixes(ctx: Context, out: Delivery, value: int, nulls: int) -> None:
-    offsets, sink = _next_words(out), out.sink
+def _write_prefixes(ctx: Context, out: Delivery, column: int) -> None:
+    sink, target, row = out.sink, _target(out, column), 0
+    offsets, text = Words(out.memory + target.words + 3 * out.stride), out.memory + out.taken
     offsets[0] = 0
+    for address in range(sink.runs, sink.runs + sink.runs_size, sizeof(RowRun)):
+        origin = document_start(out.job, RowRun(address).document)
+        while row < RowRun(address).stop:
+            size = max(Words(sink.base + row * sink.width)[2 * column] - origin, 0)
+            spend(ctx, 1 + (size >> 4))
+            copy(text + offsets[row], origin, size)
+            offsets[row + 1] = offsets[row] + size
+            row += 1
+    target.prefixes, target.prefixes_size = _take(out, offsets[row]), offsets[row]
+
+
+@native
+def _write_choice(ctx: Context, out: Delivery) -> None:
+    """Give each column of the choice a bitmap of its own, and the other buffers of the column that they were folded to.
+
+    Arrow lets a null stand over any value, so each shows only its own rows.
+    """
+    sink, store = out.sink, out.sink.store
+    members = out.targets + (store.columns - sink.choice_first) * sizeof(Target)
+    for column in range(sink.choice_first, sink.choice_stop):
+        member = Target(members + column * sizeof(Target))
+        copy(member.address, _target(out, sink.choice_first + 1).address, sizeof(Target))
+        member.nulls, member.bitmap = sink.count, _take(out, out.bitmap_size)
+        fill(out.memory + member.bitmap, 0, out.bitmap_size)
+    spend(ctx, sink.count)
     for row in range(sink.count):
-        origin = document_start(out.job, sink.owners[row])
-        size = max(Words(value)[0] - origin, 0)
-        spend(ctx, size >> 4)
-        copy(out.text + offsets[row], origin, size)
-        offsets[row + 1] = offsets[row] + size
-        value += sink.width
-    _report(out, nulls, offsets[sink.count])
+        tag = Words(store.base + row * store.width + VALUE * sink.choice_first)
+        if tag[1]:
+            member = Target(members + tag[0] * sizeof(Target))
+            member.nulls -= 1
+            Bytes(out.memory + member.bitmap)[row >> 3] |= 1 << (row & 7)
 
 
 @native

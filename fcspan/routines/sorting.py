@@ -36,13 +36,8 @@ def sort_unique(ctx: Context, rows: Rows) -> None:
     row = rows.start + width
     if row >= top:
         return
+    row = kept = end_of_order(ctx, rows, row)  # the end of the rows that are in order and distinct
     spend(ctx, (top - row) >> 4)
-    if columns and kinds[0] == SPAN:  # most often the starts alone show the order
-        while row < top and 0 < Words(row - width)[0] < Words(row)[0]:
-            row += width
-    while row < top and row_order(ctx, kinds, columns, row - width, row) < 0:
-        row += width
-    kept = row  # the end of the rows that are in order and distinct
     while row < top:
         order = row_order(ctx, kinds, columns, kept - width, row)
         if order > 0:
@@ -55,6 +50,19 @@ def sort_unique(ctx: Context, rows: Rows) -> None:
             kept += width
         row += width
     rows.top = kept
+
+
+@native
+def end_of_order(ctx: Context, rows: Rows, first: int) -> int:
+    """The first row from `first` on that doesn't come after the row before it, or `rows.top`."""
+    width, top, kinds, columns, row = rows.width, rows.top, rows.kinds, rows.columns, first
+    if columns and kinds[0] == SPAN and Words(row - width)[0]:  # most often the starts alone show the order
+        while row < top and Words(row - width)[0] < Words(row)[0]:
+            row += width
+    while row < top and row_order(ctx, kinds, columns, row - width, row) < 0:
+        row += width
+    spend(ctx, (row - first) >> 4)
+    return row
 
 
 @native
@@ -131,7 +139,9 @@ def _split(ctx: Context, rows: Rows, top: int, spare: Words) -> int:
             after += 1
         if after - first > 1:
             part = Words(pairs.address + first * PAIR)
-            if key & 0xFF == _KEY_BYTES + 1 if kind == STRING else depth == 0:
+            # A value's second word tells apart spans that aren't null, and the greatest number from null.
+            has_more = depth == 0 and (kind == SPAN) != (key == GREATEST)
+            if key & 0xFF == _KEY_BYTES + 1 if kind == STRING else has_more:
                 top = _schedule(
                     ctx, rows, top, part, after - first, column, depth + select(kind == STRING, _KEY_BYTES, 1)
                 )

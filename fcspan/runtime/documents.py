@@ -38,6 +38,11 @@ class Batch:
     first_row: int
     ids: pa.Array
     kept: list[pa.Array]
+    numbered: bool = False  # whether the ids are the row numbers, which then also tell each row's document
+
+    @property
+    def origin(self) -> int:
+        return self.first_row if self.numbered else 0
 
 
 class Documents:
@@ -50,13 +55,13 @@ class Documents:
 
     def __iter__(self) -> Iterator[Batch]:
         pieces = map(_checked, (piece for piece in self._source.pieces if len(piece[0])))
-        row = 0
+        row, numbered = 0, self._source.id_type is None
         for group in _by_count(pieces, self._batch_size) if self._batch_size else _by_size(pieces, self._threads):
             texts, *columns = zip(*group, strict=True)
             text = concatenate_texts([as_text(part) for part in texts])
             beside = [concatenate([selectable(part) for part in column]) for column in columns]
-            ids = from_numbers(np.arange(row, row + len(text))) if self._source.id_type is None else beside.pop()
-            yield Batch(text, row, ids, beside)
+            ids = from_numbers(np.arange(row, row + len(text))) if numbered else beside.pop()
+            yield Batch(text, row, ids, beside, numbered)
             row += len(text)
         if row == 0:
             yield Batch(as_text(pa.nulls(0)), 0, pa.nulls(0, self.id_type), [pa.nulls(0, it.type) for it in self.kept])

@@ -121,12 +121,13 @@ class Run:
             rows={name: rows for name, (rows, _) in named},
             documents={name: owners for name, (_, owners) in named},
             errors=error_rows(batch.ids, errors) if errors else self._no_errors,
+            origin=batch.origin,
         )
 
 
 def _cut(batch: Batch, start: int, stop: int) -> Batch:
     kept = [column[start:stop] for column in batch.kept]
-    return Batch(batch.texts[start:stop], batch.first_row + start, batch.ids[start:stop], kept)
+    return Batch(batch.texts[start:stop], batch.first_row + start, batch.ids[start:stop], kept, batch.numbered)
 
 
 def _text_size(texts: pa.Array) -> int:

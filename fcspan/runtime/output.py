@@ -7,15 +7,15 @@ import functools
 import itertools
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 
 from ..analysis.model import Relation, Type
 from ..errors import InputError
+from ..native.language import sizeof
 from ..routines import layout
-from ..routines.columns import ALIGNMENT, SLACK
+from ..routines.columns import ALIGNMENT, SLACK, Target
 from .documents import Batch
 from .input_arrays import offsets_of
 
@@ -24,33 +24,36 @@ _WITH_OFFSETS = (_TEXT, pa.string(), pa.binary(), pa.large_binary())
 _ARROW_TYPES = {Type.SPAN: _TEXT, Type.STRING: _TEXT, Type.INT: _INT, Type.FLOAT: pa.float64()}
 _KINDS = {Type.SPAN: layout.SPAN, Type.STRING: layout.STRING, Type.INT: layout.INT, Type.FLOAT: layout.FLOAT}
 
+TARGET_WORDS = sizeof(Target) // 8
+
 
 def kinds_of(types: Iterable[Type]) -> bytes:
     return bytes(_KINDS[of] for of in types)
 
 
-def fields_of(relation: Relation, prefixes: bool) -> list[tuple[pa.Field, int]]:
-    """The relation's Arrow columns, each with the place of the column that it comes from."""
+def fields_of(relation: Relation, prefixes: bool) -> list[pa.Field]:
+    """The relation's Arrow columns."""
     fields = []
-    for place, column in enumerate(relation.columns):
+    for column in relation.columns:
         parts = {"": _ARROW_TYPES[column.type]}
         if column.type is Type.SPAN:
             parts |= {"_start": _INT, "_end": _INT} | ({"_prefix": _TEXT} if prefixes else {})
-        fields += [(pa.field(column.name + suffix, of), place) for suffix, of in parts.items()]
+        fields += [pa.field(column.name + suffix, of) for suffix, of in parts.items()]
     return fields
 
 
-@dataclass(frozen=True)
 class Buffer:
-    """Room for one output's rows from one batch, laid out as `routines.columns.Delivery` says."""
+    """Room for one output's rows from one batch: `leading` arrays of words, and then what `write_columns` lays out."""
 
-    memory: pa.Buffer
-    count: int
-    has_ids: bool
-    stride: int
-    bitmaps: int
-    bitmap_stride: int
-    text: int
+    def __init__(self, count: int, leading: int, kinds: bytes, choice: int, text_size: int, prefixes: bool) -> None:
+        self.count, self.stride, self.bitmap_size = count, _aligned(8 * count + 8), _aligned(count // 8 + 1)
+        arrays = leading + len(kinds) + (2 + prefixes) * kinds.count(layout.SPAN)
+        texts = text_size + (2 * ALIGNMENT + SLACK) * len(kinds)
+        self.memory = pa.allocate_buffer(self.stride * arrays + self.bitmap_size * (len(kinds) + choice) + texts)
+
+    def words(self, number: int) -> pa.Array:
+        """One of the leading arrays."""
+        return pa.Array.from_buffers(_INT, self.count, [None, self.memory.slice(number * self.stride, self.stride)], 0)
 
 
 class Output:
@@ -60,10 +63,9 @@ class Output:
         own = fields_of(relation, prefixes)
         self.name = relation.name
         self.spans = tuple(column.name for column in relation.columns if column.type is Type.SPAN)
-        self.schema = pa.schema([pa.field("doc_id", id_type), *kept, *(field for field, _ in own)])
-        self.column_count = len(own)
-        self._columns = [(field.type, field.type == _TEXT, place) for field, place in own]
-        self._places = len(relation.columns)
+        self.schema = pa.schema([pa.field("doc_id", id_type), *kept, *own])
+        self._columns = [(_KINDS[column.type], _ARROW_TYPES[column.type]) for column in relation.columns]
+        self._prefixes = prefixes
         for name, count in Counter(self.schema.names).items():
             if count > 1:
                 cause = "keep=" if any(field.name == name for field in kept) else "prefixes=True"
@@ -76,27 +78,24 @@ class Output:
     def nothing(self) -> tuple[pa.RecordBatch, pa.Array]:
         return no_rows(self.schema), pa.nulls(0, _INT)
 
-    def allocate(self, count: int, text_size: int, has_ids: bool) -> Buffer:
-        stride, bitmap_stride = _aligned(8 * count + 8), _aligned(count // 8 + 1)
-        bitmaps = stride * (1 + has_ids + self.column_count)
-        text = bitmaps + bitmap_stride * self._places
-        memory = pa.allocate_buffer(text + text_size + ALIGNMENT * self.column_count + SLACK)
-        return Buffer(memory, count, has_ids, stride, bitmaps, bitmap_stride, text)
-
-    def wrap(self, buffer: Buffer, report: Sequence[int], batch: Batch) -> tuple[pa.RecordBatch, pa.Array]:
-        """The rows in a buffer that has been written, and for each its document's place in the batch."""
-        count, part, make = buffer.count, buffer.memory.slice, pa.Array.from_buffers
-        words = (part(start, buffer.stride) for start in range(0, buffer.bitmaps, buffer.stride))
-        owners = make(_INT, count, [None, next(words)], 0)
-        ids = make(_INT, count, [None, next(words)], 0) if buffer.has_ids else _repeated(batch.ids, owners)
-        arrays, text = [ids, *(_repeated(column, owners) for column in batch.kept)], buffer.text
-        for index, (of, is_text, place) in enumerate(self._columns):
-            nulls, size = report[2 * index], report[2 * index + 1]
-            bitmap = part(buffer.bitmaps + place * buffer.bitmap_stride, buffer.bitmap_stride) if nulls else None
-            buffers = [bitmap, next(words), part(text, size)] if is_text else [bitmap, next(words)]
-            arrays.append(make(of, count, buffers, nulls))
-            text += _aligned(size)
-        return pa.RecordBatch.from_arrays(arrays, schema=self.schema), owners
+    def wrap(self, buffer: Buffer, targets: Sequence[int], leading: list[pa.Array]) -> pa.RecordBatch:
+        """The rows in a buffer that has been written. `targets` has the words of each column's `Target`."""
+        count, stride, part, make = buffer.count, buffer.stride, buffer.memory.slice, pa.Array.from_buffers
+        arrays, last_words = leading[:], -1
+        for (kind, of), target in zip(self._columns, zip(*[iter(targets)] * TARGET_WORDS, strict=True), strict=True):
+            nulls, bitmap_at, words_at, text_at, text_size, prefixes_at, prefixes_size = target
+            bitmap = part(bitmap_at, buffer.bitmap_size) if nulls else None
+            if words_at != last_words:  # the columns of a choice share these
+                last_words, words, text = words_at, part(words_at, stride), part(text_at, text_size)
+                if kind == layout.SPAN:
+                    starts, ends = part(words_at + stride, stride), part(words_at + 2 * stride, stride)
+            arrays.append(make(of, count, [bitmap, words, text] if of is _TEXT else [bitmap, words], nulls))
+            if kind == layout.SPAN:
+                arrays += make(_INT, count, [bitmap, starts], nulls), make(_INT, count, [bitmap, ends], nulls)
+                if self._prefixes:
+                    offsets = part(words_at + 3 * stride, stride)
+                    arrays.append(make(_TEXT, count, [bitmap, offsets, part(prefixes_at, prefixes_size)], nulls))
+        return pa.RecordBatch.from_arrays(arrays, schema=self.schema)
 
 
 def address_of_words(ids: pa.Array) -> int:
@@ -129,7 +128,7 @@ def error_rows(ids: pa.Array, messages: dict[int, str]) -> pa.RecordBatch:
     return pa.RecordBatch.from_arrays([ids.take(places), errors], schema=error_schema(ids.type))
 
 
-def _repeated(column: pa.Array, owners: pa.Array) -> pa.Array:
+def repeated(column: pa.Array, owners: pa.Array) -> pa.Array:
     try:
         return column.take(owners)
     except pa.ArrowInvalid as error:

@@ -5,21 +5,22 @@ from __future__ import annotations
 import ctypes
 import threading
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
-from ..analysis.model import Checked, Origin, Relation, Type
+from ..analysis.model import Checked, Origin, Relation
 from ..native.context import ACCEPTED, FINISHED, address_of_data
-from ..native.language import CHECKED, Bytes, Words
+from ..native.language import CHECKED, Bytes, Struct, Words
 from ..native.workspace import FOREVER, address_of_routine, entry_point, fenced
 from ..routines.batch import NO_RULE, SEALING, Feed, Job, finish_batch, resume_batch, start_batch
 from ..routines.columns import Delivery, write_columns
-from ..routines.layout import Rows
-from ..routines.output import Sink
+from ..routines.folding import LEAST_CHOICE, unfold_long_texts
+from ..routines.layout import INT, SPAN, STRING, Rows
+from ..routines.sinks import Sink, Store
 from .failures import Failure
 from .options import Limits
-from .output import Output, address_of_words, carried_sizes, kinds_of
+from .output import TARGET_WORDS, Buffer, Output, address_of_words, carried_sizes, kinds_of, repeated
 from .records import Records
 
 if TYPE_CHECKING:
@@ -46,11 +47,9 @@ class Worker:
 
             self._server = Server(ctx, kernel.services)
         self._tables = {name: records.rows(Rows, _kinds(checked.relations[name])) for name in kernel.inputs}
-        self._sinks = [records.rows(Sink, _kinds(relation)) for relation in self._outputs]
-        for sink, relation in zip(self._sinks, self._outputs, strict=True):
-            sink.has_strings = any(column.type is Type.STRING for column in relation.columns)
-            sink.row_cost = 16 + sum(24 if column.type is Type.SPAN else 16 for column in relation.columns)
-        self._stopping = records.rows(Sink, _kinds(self._outputs[0]))
+        self._kinds = [_kinds(relation) for relation in self._outputs]
+        self._sinks = [_new_sink(records, kinds) for kinds in self._kinds]
+        self._stopping = _new_sink(records, self._kinds[0])
         self._stopping.stops = 1
         self._all_sinks, self._first_row_only = records.addresses(self._sinks), records.addresses([self._stopping])
         ctx.sinks, ctx.tables = self._all_sinks, records.addresses(list(self._tables.values()))
@@ -64,7 +63,8 @@ class Worker:
         job.feeds, job.feed_count = self._feeds[fed[0]].address if fed else 0, len(fed)
         self._delivery = records.struct(Delivery)
         self._delivery.job = job
-        self._report = records.cells(8 * max(len(relation.columns) for relation in self._outputs))
+        self._targets = records.cells(TARGET_WORDS * (max(map(len, self._kinds)) + 2))
+        self._delivery.targets = ctypes.addressof(self._targets)
         self._bounds = records.cells(2)
 
     def prepare(self, limits: Limits, shared: int, tables: Mapping[str, Cells]) -> None:
@@ -131,24 +131,44 @@ class Worker:
         return self.ctx.issued - self.ctx.fuel
 
     def deliver(self, outputs: Sequence[Output], batch: Batch, offsets: str) -> list[tuple[pa.RecordBatch, pa.Array]]:
-        """The rows of the batch that was just evaluated, each with its document's place in it."""
-        out, ids = self._delivery, address_of_words(batch.ids)
-        out.ids, out.count_letters, out.ranks = Words(ids), offsets == "chars", Words(0)
+        """The rows of the batch that was just evaluated, each with `batch.origin` plus its document's place in it."""
+        out = self._delivery
+        out.count_letters, out.ranks = offsets == "chars", Words(0)
         self.ctx.timeout = self.ctx.max_memory = FOREVER  # the documents have paid for this
-        delivered = []
-        for output, sink in zip(outputs, self._sinks, strict=True):
-            if not (count := sink.count):
-                delivered.append(output.nothing)
-                continue
-            buffer = output.allocate(count, sink.text_size, bool(ids))
-            start = buffer.memory.address
-            out.sink, out.report = sink, Words(ctypes.addressof(self._report))
-            out.words, out.stride, out.text = start, buffer.stride, start + buffer.text
-            out.bitmaps, out.bitmap_stride = start + buffer.bitmaps, buffer.bitmap_stride
-            if self._attempt(address_of_routine(write_columns), out.address):
-                raise MemoryError  # or the run was cancelled, and then nobody reads this
-            delivered.append(output.wrap(buffer, self._report[: 2 * output.column_count], batch))
-        return delivered
+        return [
+            self._deliver(output, sink, kinds, batch) if sink.count else output.nothing
+            for output, sink, kinds in zip(outputs, self._sinks, self._kinds, strict=True)
+        ]
+
+    def _deliver(self, output: Output, sink: Sink, kinds: bytes, batch: Batch) -> tuple[pa.RecordBatch, pa.Array]:
+        first = stop = 0
+        if len(kinds) >= LEAST_CHOICE and sink.store != sink:
+            self._finish_rows(unfold_long_texts, sink)
+            if sink.store != sink:
+                first, stop = sink.choice_first, sink.choice_stop
+                kinds = kinds[:first] + bytes([INT, SPAN]) + kinds[stop:]
+        out, ids = self._delivery, address_of_words(batch.ids)
+        needs_owners = not batch.numbered or bool(batch.kept)
+        leading = bool(ids) + needs_owners
+        buffer = Buffer(sink.count, leading, kinds, stop - first, sink.text_size, bool(sink.prefixes))
+        out.sink, out.stride, out.bitmap_size = sink, buffer.stride, buffer.bitmap_size
+        out.memory, out.taken = (start := buffer.memory.address), leading * buffer.stride
+        out.ids, out.row_ids = Words(ids), Words(start)
+        out.owners = Words(start + (leading - 1) * buffer.stride if needs_owners else 0)
+        self._finish_rows(write_columns, out)
+
+        targets = self._targets[: TARGET_WORDS * len(kinds)]
+        if stop:
+            members = self._targets[len(targets) : len(targets) + TARGET_WORDS * (stop - first)]
+            targets[TARGET_WORDS * first : TARGET_WORDS * (first + 2)] = members
+        owners = buffer.words(leading - 1) if needs_owners else None
+        row_ids = buffer.words(0) if ids else repeated(batch.ids, owners)
+        rows = output.wrap(buffer, targets, [row_ids, *[repeated(column, owners) for column in batch.kept]])
+        return rows, row_ids if batch.numbered else owners
+
+    def _finish_rows(self, routine: Any, record: Struct) -> None:
+        if self._attempt(address_of_routine(routine), record.address):
+            raise MemoryError  # or the run was cancelled, and then nobody reads this
 
     def finish(self) -> None:
         entry_point(finish_batch)(self.ctx.address, self._job.address)
@@ -172,6 +192,19 @@ class Worker:
         except Failure as failure:
             return failure
         return None if status == FINISHED else Failure(status)
+
+
+def _new_sink(records: Records, kinds: bytes) -> Sink:
+    sink, spans = records.rows(Sink, kinds), kinds.count(SPAN)
+    sink.store, sink.has_strings = sink, STRING in kinds
+    sink.only_texts = 0 < spans + kinds.count(STRING) == len(kinds)
+    sink.row_cost = 16 + 16 * len(kinds) + 8 * spans
+    sink.text_sizes = Words(ctypes.addressof(records.cells(len(kinds))))
+    if spans >= LEAST_CHOICE:
+        sink.narrow = records.struct(Store)
+        sink.narrow.kinds = Bytes(ctypes.addressof(records.cells(len(kinds) // 8 + 1)))
+        sink.narrow.text_sizes = Words(ctypes.addressof(records.cells(len(kinds))))
+    return sink
 
 
 def _kinds(relation: Relation) -> bytes:

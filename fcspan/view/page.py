@@ -98,7 +98,7 @@ class View:
             if (rows := part.rows[self._names[0]]).num_rows and not self._sections:
                 self._sections.append(_table(self._names[0], rows))
             return
-        owners = {name: _integers(part.documents[name]) for name in self._names}
+        owners = {name: _integers(part.documents[name]) - part.origin for name in self._names}
         has_rows = np.zeros(len(part.ids), bool)
         for places in owners.values():
             has_rows[places] = True
