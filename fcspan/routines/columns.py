@@ -70,7 +70,7 @@ def write_columns(ctx: Context, out: Delivery) -> None:
             target, kind = _target(out, column), store.kinds[column]
             value = store.base + first * store.width + VALUE * column
             if kind == SPAN and not has_origins:
-                run, has_origins = _find_origins(out.job, run, first, count, origins), True
+                run, has_origins = _find_origins(ctx, out, run, first, count, origins, counting), True
             if kind == SPAN and counting:
                 nulls = _write_counted_spans(ctx, out, target, value, first, count, origins)
             elif kind == SPAN:
@@ -129,12 +129,16 @@ def _spread(sink: Sink, values: Words, column: Words) -> None:
 
 
 @native
-def _find_origins(job: Job, run: RowRun, first: int, count: int, origins: Words) -> RowRun:
-    """Where the document of each row of a tile starts. Gives the run of the row after them."""
+def _find_origins(
+    ctx: Context, out: Delivery, run: RowRun, first: int, count: int, origins: Words, counting: bool
+) -> RowRun:
+    """Where the document of each row of a tile starts, as an address or a rank. Gives the run of the row after them."""
+    if counting and not out.ranks:
+        out.ranks = _rank_letters(ctx)
     row = 0
     while row < count:
-        stop = run.stop - first
-        _repeat(origins, row, min(stop, count), document_start(job, run.document))
+        stop, origin = run.stop - first, document_start(out.job, run.document)
+        _repeat(origins, row, min(stop, count), _rank(out.ranks, origin - ctx.batch_lo) if counting else origin)
         row, run = stop, RowRun(run.address + select(stop <= count, sizeof(RowRun), 0))
     return run
 
@@ -157,8 +161,6 @@ def _write_spans(
 def _write_counted_spans(
     ctx: Context, out: Delivery, target: Target, value: int, first: int, count: int, origins: Words
 ) -> int:
-    if not out.ranks:
-        out.ranks = _rank_letters(ctx)
     return _write_texts(ctx, out, target, value, first, count, origins, True, True)
 
 
@@ -180,33 +182,32 @@ def _write_texts(
     counting: bool,
 ) -> int:
     """Write one column of a tile, and give its number of nulls. Each caller has constants for the two flags."""
-    offsets, text, width = Words(out.memory + target.words + 8 * first), out.memory + target.text, out.sink.store.width
-    starts, ends = Words(offsets.address + out.stride), Words(offsets.address + 2 * out.stride)
+    cell, stride, width = out.memory + target.words + 8 * first, out.stride, out.sink.store.width
     base, roomy, ranks = ctx.batch_lo, max(ctx.batch_hi - ctx.batch_lo - SLACK, 0), out.ranks
-    size, nulls, row = offsets[0], 0, 0
-    known = known_rank = 0  # the last origin that was ranked
-    while row < count:
-        # This inner loop has no call, so that its variables stay in registers.
-        lo = hi = 0
-        while row < count:
-            lo, hi, origin = Words(value)[0], Words(value)[1], origins[row] if are_spans else base
-            nulls += hi == 0
-            lo, hi = select(hi == 0, origin, lo), select(hi == 0, origin, hi)
+    text, size, nulls = out.memory + target.text, Words(cell)[0], 0
+    for row in range(count):
+        lo, hi, start, end = Words(value)[0], Words(value)[1], 0, 0
+        length, is_short = hi - lo, False
+        if not rarely((length > SLACK) | (not below(lo - base, roomy))):
+            is_short = True
             if counting:
-                if origin != known:
-                    known, known_rank = origin, _rank(ranks, origin - base)
-                starts[row], ends[row] = _rank(ranks, lo - base) - known_rank, _rank(ranks, hi - base) - known_rank
-            elif are_spans:
-                starts[row], ends[row] = lo - origin, hi - origin
-            size += hi - lo
-            row += 1
-            offsets[row] = size
-            value += width
-            if rarely(hi - lo > SLACK) or rarely(not below(lo - base, roomy)):
-                break
-            copy(text + size - (hi - lo), lo, SLACK)
-        copy(text + size - (hi - lo), lo, hi - lo)
-        spend(ctx, (hi - lo) >> 4)
+                start = _rank(ranks, lo - base) - origins[row]
+                end = start + length - count_ones(_continuations(lo) & ((1 << length) - 1))
+            copy(text + size, lo, SLACK)
+        elif hi:
+            copy(text + size, lo, length)
+            spend(ctx, length >> 4)
+            if counting:
+                start, end = _rank(ranks, lo - base) - origins[row], _rank(ranks, hi - base) - origins[row]
+        else:
+            nulls += 1
+        if are_spans and not counting and (is_short or hi != 0):
+            start, end = lo - origins[row], hi - origins[row]
+        if are_spans:
+            Words(cell + stride)[0], Words(cell + 2 * stride)[0] = start, end
+        size += length
+        Words(cell)[1] = size
+        cell, value = cell + 8, value + width
     return nulls
 
 

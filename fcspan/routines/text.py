@@ -5,10 +5,11 @@ from __future__ import annotations
 from ..native.intrinsics import memcmp, peek, peek32, peek64, trailing_zeros
 from ..native.language import inline, llvm, native
 from ..native.vectors import equal, load, mask
-from .utf8 import block_faults, is_faultless
+from .utf8 import block_faults, is_faultless, is_narrow_128
 
 ALL_32 = 0xFFFF_FFFF
 TOP_BITS = 0x8080_8080_8080_8080 - (1 << 64)
+_WIDE_STRETCH = 2048  # bytes after a letter of three or four in which validation expects more of them
 
 # The hash multiplies words of text xored with these, and a factor of 0 would lose the state. Each has a byte that UTF-8
 # never has, so text is unlikely to cancel one.
@@ -152,8 +153,13 @@ def first_invalid(lo: int, hi: int) -> int:
             return at
         at += size
     if at < hi and hi - lo >= 35:
-        while at + 128 <= hi and _valid_128(at):
-            at += 128
+        stop = at
+        while at + 128 > stop and at + 128 <= hi:
+            while at + 128 <= hi and (_is_ascii_128(at) or is_narrow_128(at)):
+                at += 128
+            stop = min(at + _WIDE_STRETCH, hi)
+            while at + 128 <= stop and (_is_ascii_128(at) or _valid_128(at)):
+                at += 128
         while at + 32 <= hi and is_faultless(block_faults(at)):
             at += 32
         if at + 32 > hi and is_faultless(block_faults(hi - 32)):
@@ -168,9 +174,12 @@ def first_invalid(lo: int, hi: int) -> int:
 
 
 @inline
+def _is_ascii_128(at: int) -> bool:
+    return mask(load(at - 3) | load(at) | load(at + 32) | load(at + 64) | load(at + 96)) == 0
+
+
+@inline
 def _valid_128(at: int) -> bool:
-    if mask(load(at - 3) | load(at) | load(at + 32) | load(at + 64) | load(at + 96)) == 0:
-        return True
     return is_faultless(block_faults(at) | block_faults(at + 32) | block_faults(at + 64) | block_faults(at + 96))
 
 

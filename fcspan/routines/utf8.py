@@ -48,6 +48,40 @@ def _excess(a: Vector, b: Vector) -> Vector:
     """a - b, or 0 where that is negative."""
 
 
+@llvm(f"%r = call {V} @llvm.umax.v32i8({V} %a, {V} %b)\nret {V} %r")
+def _greater(a: Vector, b: Vector) -> Vector: ...
+
+
+@llvm(f"%r = call {V} @llvm.umin.v32i8({V} %a, {V} %b)\nret {V} %r")
+def _lesser(a: Vector, b: Vector) -> Vector: ...
+
+
+@inline
+def is_narrow_128(at: int) -> bool:
+    """Whether 128 bytes can follow those before them, and no letter among them takes more than two bytes.
+
+    That holds for most text in Latin, Greek, Cyrillic, Hebrew and Arabic script, and takes half the work of
+    `block_faults`. Like it, this says nothing of a letter that the end cuts short.
+    """
+    wrong = _unpaired(at) | _unpaired(at + 32) | _unpaired(at + 64) | _unpaired(at + 96)
+    greatest = _greater(_greater(load(at - 3), load(at)), _greater(load(at + 32), load(at + 64)))
+    wrong |= _excess(_greater(greatest, load(at + 96)), splat(0xE0 - 0x80))
+    least = _lesser(_lesser(_from_c0(at - 1), _from_c0(at)), _lesser(_from_c0(at + 32), _from_c0(at + 64)))
+    least = _lesser(least, _from_c0(at + 96))
+    return mask(wrong | at_least(splat(1), least)) == 0  # C0 and C1 start overlong forms
+
+
+@inline
+def _unpaired(at: int) -> Vector:
+    """The top bit is set for a tail that follows no head, and for any other byte that follows one."""
+    return equal(load(at) & splat(0xC0), splat(0x80)) ^ _excess(load(at - 1), splat(0xC0 - 0x80))
+
+
+@inline
+def _from_c0(at: int) -> Vector:
+    return load(at) - splat(0xC0)
+
+
 @inline
 def block_faults(at: int) -> Vector:
     """A vector that is all zeros unless some byte can't follow those before it.

@@ -74,6 +74,15 @@ def test_validity_of_each_kind_of_sequence(machine, rng):
         assert_validates_as_python(machine, before.encode() + bytes([first, second]) + b"\x80" * rest + after.encode())
 
 
+@pytest.mark.parametrize("after", ["я" * 200, "日" * 100, "a" * 300])
+def test_validity_where_two_byte_letters_give_way_to_others(machine, after):
+    odd = [b"\xc0\x80", b"\xc1\xbf", b"\xd0", b"\x80", b"\xe2\x80", b"\xe0\x80\x80", b"\xf5\x80", "—".encode(), b""]
+    for size, middle in itertools.product([*range(250, 266), *range(2300, 2316)], odd):
+        for lead in "я", "я—":
+            before = lead + "a" * (size % 2) + "я" * (size // 2)
+            assert_validates_as_python(machine, before.encode() + middle + after.encode())
+
+
 @pytest.mark.parametrize("alphabet", ALPHABETS)
 def test_validity_of_a_text_cut_anywhere(machine, rng, alphabet):
     data = "".join(rng.choices(alphabet, k=200)).encode()
