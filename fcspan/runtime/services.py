@@ -20,6 +20,7 @@ from ..regex.use import Use
 from ..routines.host import Host, Service
 from ..span import Span
 from .failures import Failure
+from .fallback import search
 from .output import kinds_of
 from .records import Records
 
@@ -64,40 +65,17 @@ class Server:
         message = self._message
         service, readers, has_spans = self._services[message[0]]
         args = [read(message[2 * place], message[2 * place + 1]) for place, read in enumerate(readers, 1)]
-        place = _places(args[0], message[2]) if has_spans else None
+        place: Any = _places(args[0], message[2]) if has_spans else None
         self.forget()
         try:
             if isinstance(service, Use):
-                self._match(service, args[0], place)
+                memory = self._ctx.max_memory - self._ctx.used
+                self._reply = search(service, args[0], place, memory, self._check_limits)
             else:
                 self._call(service, args, place)
         except MemoryError as error:
             raise Failure(OUT_OF_MEMORY) from error
         message[0], message[1] = self._reply.buffer_info()
-
-    def _match(self, use: Use, text: str, place: Any) -> None:
-        pattern, pace = use.pattern.compiled, 1.0
-        while True:
-            seconds, started = self._check_limits(), time.monotonic()
-            timeout = seconds * pace if seconds < 1e9 else None
-            try:
-                if use.kind == "find":
-                    matches: Iterable[Any] = self._watched(pattern.finditer(text, timeout=timeout))
-                else:
-                    matches = filter(None, [pattern.fullmatch(text, timeout=timeout)])
-                for match in matches:
-                    for name in use.wanted:
-                        start, end = match.span(name or 0)
-                        self._reply.extend(_NULL if start < 0 else (place(start), place(end)))
-                    if not use.wanted:
-                        self._reply.extend(_UNIT)
-                return
-            except TimeoutError as error:
-                if "regex" not in str(error):  # it comes from a signal handler
-                    raise
-                # The package counts the processor time of all threads, so it may give up before the deadline.
-                pace *= max(1.1 * seconds / (time.monotonic() - started), 1.0)
-                self.forget()
 
     def _call(self, function: Function, args: list[Any], place: Any) -> None:
         try:

@@ -46,13 +46,25 @@ class _Task(Generic[T, R]):
     def is_done(self) -> bool:
         return not self.pending.locked()
 
+    def ends_within(self, seconds: float) -> bool:
+        if ended := self.pending.acquire(timeout=seconds):
+            self.pending.release()
+        return ended
+
     def wait(self) -> R:
-        while not self.pending.acquire(timeout=0.1):  # a signal that reaches another thread doesn't end a wait
+        while not self.ends_within(0.1):  # a signal that reaches another thread doesn't end a wait
             pass
-        self.pending.release()
         if self.error:
             raise self.error
         return self.result
+
+
+def in_background(work: Callable[[], R]) -> _Task[None, R]:
+    """Start work on another thread, or do it now if the system allows no more of them."""
+    task = _Task[None, R](None)
+    if not _on_a_thread(lambda: task.do(lambda _: work(), keeping=BaseException)):
+        task.do(lambda _: work(), keeping=Exception)
+    return task
 
 
 def map_in_order(
