@@ -3,14 +3,47 @@
 # mypy: disable-error-code="empty-body"
 
 from .language import Vector, llvm
-from .machine import FEATURES
+from .machine import FEATURES, TARGET
 
 V = "<32 x i8>"
-HAS_SHUFFLE = "+avx2" in FEATURES.split(",")  # otherwise `look_up` is right, but slow
+_HALF = "<16 x i8>"
+
+
+def shuffle_of(triple: str, features: str) -> str | None:
+    """LLVM's name for a processor's byte shuffle, if it has one. NEON is part of every 64-bit ARM."""
+    if triple.startswith(("aarch64", "arm64")):
+        return "llvm.aarch64.neon.tbl1.v16i8"
+    offered = features.split(",")
+    return (
+        "llvm.x86.avx2.pshuf.b" if "+avx2" in offered else "llvm.x86.ssse3.pshuf.b.128" if "+ssse3" in offered else None
+    )
+
+
+_SHUFFLE = shuffle_of(TARGET.split()[0], FEATURES)
+HAS_SHUFFLE = _SHUFFLE is not None  # otherwise `look_up` is right, but slow
 
 
 def _compare(condition: str) -> str:
     return f"%c = icmp {condition} {V} %a, %b\n%r = sext <32 x i1> %c to {V}\nret {V} %r"
+
+
+def _lanes(first: int, count: int) -> str:
+    return f"<{count} x i32> <{', '.join(f'i32 {first + i}' for i in range(count))}>"
+
+
+def look_up_body(shuffle: str | None) -> str:
+    if shuffle is None:
+        return _look_up_bytewise()
+    if "avx2" in shuffle:
+        return f"%r = call {V} @{shuffle}({V} %table, {V} %nibbles)\nret {V} %r"
+    lines = []
+    for first in (0, 16):
+        lines += [
+            f"%t{first} = shufflevector {V} %table, {V} poison, {_lanes(first, 16)}",
+            f"%n{first} = shufflevector {V} %nibbles, {V} poison, {_lanes(first, 16)}",
+            f"%r{first} = call {_HALF} @{shuffle}({_HALF} %t{first}, {_HALF} %n{first})",
+        ]
+    return "\n".join([*lines, f"%r = shufflevector {_HALF} %r0, {_HALF} %r16, {_lanes(0, 32)}", f"ret {V} %r"])
 
 
 def _look_up_bytewise() -> str:
@@ -72,10 +105,6 @@ def mask(vector: Vector) -> int:
 def high_nibbles(vector: Vector) -> Vector: ...
 
 
-@llvm(
-    f"%r = call {V} @llvm.x86.avx2.pshuf.b({V} %table, {V} %nibbles)\nret {V} %r"
-    if HAS_SHUFFLE
-    else _look_up_bytewise()
-)
+@llvm(look_up_body(_SHUFFLE))
 def look_up(table: Vector, nibbles: Vector) -> Vector:
     """table[n] for each n, which is below 16. The table holds its 16 bytes twice."""
