@@ -18,12 +18,19 @@ if TYPE_CHECKING:
 class _Part:
     """The results of one batch of documents."""
 
-    ids: pa.Array
+    ids: pa.Array | range
     texts: pa.Array | None  # for the highlighted view; a long run keeps only its first batches' texts
     rows: Mapping[str, pa.RecordBatch]
     documents: Mapping[str, pa.Array]  # int64: for each row, `origin` plus its document's place in this batch
     errors: pa.RecordBatch
-    origin: int = 0
+
+    @property
+    def origin(self) -> int:
+        """Where the ids are row numbers, `documents` is the column of ids itself."""
+        return self.ids.start if isinstance(self.ids, range) else 0
+
+    def id_at(self, place: int) -> Any:
+        return self.ids[place] if isinstance(self.ids, range) else self.ids[place].as_py()
 
 
 class Result:

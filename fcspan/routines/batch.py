@@ -41,6 +41,7 @@ class Job(Struct):
     validity: Bytes  # or 0
     first_bit: int
     count: int  # the number of documents, which is lowered if the rows use up the budget
+    is_ascii: int  # whether all the text is known to be
     budget: int  # the bytes of rows after which the batch ends early
     weights: Words  # for each document, the bytes that its kept columns add to a row; or 0
 
@@ -60,6 +61,8 @@ def start_batch(ctx: Context, job: Job) -> None:
     ctx.batch_lo, ctx.batch_hi = document_start(job, 0), document_start(job, job.count)
     ctx.batch_serial += 1
     job.current, job.ascii_until, job.valid_until, job.all_ascii = 0, 0, 0, 1
+    if job.is_ascii and ctx.batch_hi - ctx.batch_lo <= MAX_DOCUMENT:
+        job.ascii_until = ctx.batch_hi
     _run_documents(ctx, job)
 
 

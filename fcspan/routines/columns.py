@@ -41,7 +41,8 @@ class Delivery(Struct):
     count_letters: int  # whether offsets count code points
     ranks: Words  # shared by the batch's sinks: see `_rank_letters`
     ids: Words  # of the batch's documents; or 0
-    row_ids: Words  # gets each row's id, if there are `ids`
+    first_id: int  # without `ids`, the documents are numbered from this
+    row_ids: Words  # gets each row's id; or 0
     owners: Words  # gets each row's document; or 0
 
     memory: int
@@ -54,14 +55,14 @@ class Delivery(Struct):
 @native
 def write_columns(ctx: Context, out: Delivery) -> None:
     sink, store = out.sink, out.sink.store
-    counting = out.count_letters and not out.job.all_ascii
+    counting = out.count_letters != 0 and not out.job.all_ascii
     tile = max(min(TILE_BYTES // store.width, TILE_ROWS) & -64, 64)
     origins, run = Words(stack(8 * TILE_ROWS)), RowRun(sink.runs)
     _lay_out(ctx, out)
-    if out.ids:
-        _spread(sink, out.ids, out.row_ids)
+    if out.row_ids:
+        _spread(sink, out.ids, out.first_id, out.row_ids)
     if out.owners:
-        _spread(sink, Words(0), out.owners)
+        _spread(sink, Words(0), 0, out.owners)
     first = 0
     while first < sink.count:
         count, has_origins = min(tile, sink.count - first), False
@@ -119,12 +120,12 @@ def _lay_out(ctx: Context, out: Delivery) -> None:
 
 
 @native
-def _spread(sink: Sink, values: Words, column: Words) -> None:
-    """Give each row the value of its document, or without `values` that document's place."""
+def _spread(sink: Sink, values: Words, first: int, column: Words) -> None:
+    """Give each row the value of its document, or without `values` its place plus `first`."""
     row = 0
     for address in range(sink.runs, sink.runs + sink.runs_size, sizeof(RowRun)):
         document, stop = RowRun(address).document, RowRun(address).stop
-        _repeat(column, row, stop, values[document] if values else document)
+        _repeat(column, row, stop, values[document] if values else first + document)
         row = stop
 
 

@@ -5,8 +5,8 @@
 The range is the *choice*, and the tag is the place of the column that isn't null, or null if all are. Nulls sort last,
 so folded rows have the order of the rows that they stand for, and they are sorted, paid for and delivered as they are.
 
-The choice is guessed from a batch's first rows. The kernel goes on writing whole rows to the sink, which then holds only
-as many as fit the fastest cache. A row that fills two columns of the choice unfolds all rows, until the batch ends.
+The choice is guessed from a batch's first rows. The kernel goes on writing whole rows to the sink, which then holds
+only as many as fit the fastest cache. A row that fills two columns of the choice unfolds all rows until the batch ends.
 """
 
 from __future__ import annotations

@@ -36,13 +36,13 @@ _WINDOW = 1 << 20  # the rows whose sizes are held at once
 class Batch:
     texts: pa.Array  # string or large_string, maybe sliced and with nulls; not yet known to be UTF-8
     first_row: int
-    ids: pa.Array
+    ids: pa.Array | range  # a range for row numbers, which most runs never need as an array
     kept: list[pa.Array]
-    numbered: bool = False  # whether the ids are the row numbers, which then also tell each row's document
+    is_ascii: bool = False  # whether the texts are known to be
 
-    @property
-    def origin(self) -> int:
-        return self.first_row if self.numbered else 0
+
+def id_array(ids: pa.Array | range) -> pa.Array:
+    return from_numbers(np.arange(ids.start, ids.stop)) if isinstance(ids, range) else ids
 
 
 class Documents:
@@ -55,13 +55,13 @@ class Documents:
 
     def __iter__(self) -> Iterator[Batch]:
         pieces = map(_checked, (piece for piece in self._source.pieces if len(piece[0])))
-        row, numbered = 0, self._source.id_type is None
+        row = 0
         for group in _by_count(pieces, self._batch_size) if self._batch_size else _by_size(pieces, self._threads):
             texts, *columns = zip(*group, strict=True)
             text = concatenate_texts([as_text(part) for part in texts])
             beside = [concatenate([selectable(part) for part in column]) for column in columns]
-            ids = from_numbers(np.arange(row, row + len(text))) if numbered else beside.pop()
-            yield Batch(text, row, ids, beside, numbered)
+            ids = range(row, row + len(text)) if self._source.id_type is None else beside.pop()
+            yield Batch(text, row, ids, beside, self._source.is_ascii)
             row += len(text)
         if row == 0:
             yield Batch(as_text(pa.nulls(0)), 0, pa.nulls(0, self.id_type), [pa.nulls(0, it.type) for it in self.kept])

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import ctypes
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
 
 from ..analysis.model import Checked
 from ..emit.kernel import Kernel, build_kernel
@@ -13,13 +15,14 @@ from ..errors import DocumentError, InputError
 from ..native.machine import LOCK
 from ..plan.planner import plan_program
 from .failures import Failure
-from .options import MAX_MEMORY, TIMEOUT, Limits, check_limits
+from .options import DEFAULT_LIMITS, MAX_MEMORY, Limits
+from .output import Output, error_schema, no_rows
 from .worker import Worker
 
 if TYPE_CHECKING:
     from .tables import Cells
 
-_DEFAULT_LIMITS = check_limits(TIMEOUT, MAX_MEMORY)
+_PLAIN_IDS = {of.id for of in (pa.int64(), pa.string(), pa.large_string())}  # types without parameters
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,7 @@ class Engine:
         self._kernel: Kernel | None = None
         self._shared: Shared | None = None
         self._idle: list[Worker] = []
+        self._shapes: dict[tuple[int, bool], tuple[list[Output], pa.RecordBatch]] = {}
 
     @property
     def kernel(self) -> Kernel:
@@ -46,6 +50,17 @@ class Engine:
             with LOCK:  # unlike a lock of our own, it is never left locked in a child of fork
                 self._kernel = self._kernel or build_kernel(self.plan)
         return self._kernel
+
+    def shapes(
+        self, id_type: pa.DataType, kept: Sequence[pa.Field], prefixes: bool
+    ) -> tuple[list[Output], pa.RecordBatch]:
+        """A run's outputs, and its empty list of errors. The usual ones are made once."""
+        is_usual, key = not kept and id_type.id in _PLAIN_IDS, (id_type.id, prefixes)
+        if is_usual and key in self._shapes:
+            return self._shapes[key]
+        outputs = [Output(self.checked.relations[name], id_type, kept, prefixes) for name in self.outputs]
+        shapes = outputs, no_rows(error_schema(id_type))
+        return self._shapes.setdefault(key, shapes) if is_usual else shapes
 
     def hire(self) -> Worker:
         try:
@@ -81,7 +96,7 @@ class Engine:
         if not self.kernel.shared_slots:
             return Shared(0)
         # Tight limits are meant for documents, so here the options can only raise the defaults.
-        limits = Limits(max(limits.nanoseconds, _DEFAULT_LIMITS.nanoseconds), max(limits.memory, MAX_MEMORY))
+        limits = Limits(max(limits.nanoseconds, DEFAULT_LIMITS.nanoseconds), max(limits.memory, MAX_MEMORY))
         slots = (ctypes.c_int64 * self.kernel.shared_slots)()
         worker = Worker(self.kernel, self.checked, self.outputs, self.per_document)
         worker.prepare(limits, ctypes.addressof(slots), tables)

@@ -13,12 +13,12 @@ from ..errors import DocumentError
 from ..native.language import CHECKED
 from ..native.workspace import FOREVER, fenced
 from ..result import Result, _Part
-from .documents import Batch, Documents
+from .documents import Batch, Documents, id_array
 from .engine import Engine, Shared
 from .failures import Failure
 from .input_arrays import offsets_of
 from .options import Options
-from .output import Output, error_rows, error_schema, no_rows
+from .output import error_rows
 from .tables import Table
 from .threads import map_in_order
 from .worker import Worker
@@ -30,11 +30,7 @@ STREAMED_ROWS = 256 << 20  # bytes of rows after which a stream cuts a batch sho
 class Run:
     def __init__(self, engine: Engine, documents: Documents, tables: Mapping[str, Table], options: Options) -> None:
         self._engine, self._documents, self._options = engine, documents, options
-        self._outputs = [
-            Output(engine.checked.relations[name], documents.id_type, documents.kept, options.prefixes)
-            for name in engine.outputs
-        ]
-        self._no_errors = no_rows(error_schema(documents.id_type))
+        self._outputs, self._no_errors = engine.shapes(documents.id_type, documents.kept, options.prefixes)
         read = {name: tables[name] for name in engine.kernel.inputs}
         self._own_tables = {name: table for name, table in read.items() if table.per_document}
         self._shared_tables = {name: table.shared() for name, table in read.items() if not table.per_document}
@@ -42,23 +38,25 @@ class Run:
         self._cancelled = False
 
     def collect(self) -> Result:
-        parts, kept = [], 0
+        parts: list[_Part] = []
+        kept = 0
         with closing(self._parts(streaming=False)) as produced:
-            for part, size in produced:
+            for part in produced:
+                if parts and kept < TEXTS_KEPT:
+                    kept += _text_size(parts[-1].texts)
                 parts.append(part if kept < TEXTS_KEPT else dataclasses.replace(part, texts=None))
-                kept += size
         return self._result(parts)
 
     def stream(self) -> Iterator[Result]:
         with closing(self._parts(streaming=True)) as produced:
-            for part, _ in produced:
+            for part in produced:
                 yield self._result([part])
 
     def _result(self, parts: list[_Part]) -> Result:
         return Result(parts, {output.name: output.spans for output in self._outputs}, self._options.offsets)
 
-    def _parts(self, streaming: bool) -> Generator[tuple[_Part, int]]:
-        """The results of each batch, with the bytes of its text."""
+    def _parts(self, streaming: bool) -> Generator[_Part]:
+        """The results of each batch."""
         shared = self._engine.set_up(self._shared_tables, self._options.limits)
         process = functools.partial(self._process, shared=shared, budget=STREAMED_ROWS if streaming else FOREVER)
         progress, documents_done, bytes_done = self._options.progress, 0, 0
@@ -66,11 +64,10 @@ class Run:
         with closing(map_in_order(process, batches, threads, self._cancel, caller_works=not streaming)) as outcomes:
             for part, rest in outcomes:
                 while True:
-                    size = _text_size(part.texts)
-                    documents_done, bytes_done = documents_done + len(part.ids), bytes_done + size
                     if progress:
+                        documents_done, bytes_done = documents_done + len(part.ids), bytes_done + _text_size(part.texts)
                         progress(documents_done, bytes_done)
-                    yield part, size
+                    yield part
                     if rest is None:
                         break
                     part, rest = process(rest)
@@ -93,7 +90,7 @@ class Run:
             placed = dataclasses.replace(batch, texts=_fenced(batch.texts)) if CHECKED else batch
             tables = {name: table.for_batch(placed) for name, table in self._own_tables.items()}
             errors = {
-                index: self._judge(failure, worker, batch.ids[index])
+                index: self._judge(failure, worker, id_array(batch.ids[index : index + 1])[0])
                 for index, failure in worker.evaluate(placed, tables, self._options.prefixes, budget)
             }
             delivered, done = worker.deliver(self._outputs, placed, self._options.offsets), worker.evaluated
@@ -120,14 +117,13 @@ class Run:
             texts=batch.texts,
             rows={name: rows for name, (rows, _) in named},
             documents={name: owners for name, (_, owners) in named},
-            errors=error_rows(batch.ids, errors) if errors else self._no_errors,
-            origin=batch.origin,
+            errors=error_rows(id_array(batch.ids), errors) if errors else self._no_errors,
         )
 
 
 def _cut(batch: Batch, start: int, stop: int) -> Batch:
     kept = [column[start:stop] for column in batch.kept]
-    return Batch(batch.texts[start:stop], batch.first_row + start, batch.ids[start:stop], kept, batch.numbered)
+    return Batch(batch.texts[start:stop], batch.first_row + start, batch.ids[start:stop], kept, batch.is_ascii)
 
 
 def _text_size(texts: pa.Array) -> int:

@@ -21,16 +21,14 @@ from .threads import in_background
 SHORT_TEXT = 10_000  # code points
 BRIEF = 0.01  # seconds of processor time
 _PATIENCE = 0.05  # seconds between two looks at the limits
-_ENDLESS = 1e9  # seconds that stand for no timeout
 _ROWS_BETWEEN_CHECKS = 64
 
 
-
 def search(
-    use: Use, text: str, place: Callable[[int], int], memory: int, seconds_left: Callable[[], float]
+    use: Use, text: str, place: Callable[[int], int], memory: int, has_deadline: bool, seconds_left: Callable[[], float]
 ) -> array.array[int]:
     """The rows of the matches, in at most about `memory` bytes. `seconds_left` raises once the document must stop."""
-    if seconds_left() >= _ENDLESS:
+    if not has_deadline:
         return _rows(use, text, place, memory, None, seconds_left)
     if len(text) <= SHORT_TEXT:
         try:

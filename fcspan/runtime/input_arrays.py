@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import contextlib
+import ctypes
 import reprlib
+import struct
 import sys
 from collections.abc import Sequence
 from difflib import get_close_matches
@@ -18,6 +20,11 @@ from ..errors import InputError
 _STRINGS = (pa.string(), pa.large_string(), pa.string_view())
 _BINARIES = (pa.binary(), pa.large_binary(), pa.binary_view())
 VIEWS = (pa.string_view(), pa.binary_view())
+_NARROW = (pa.string(), pa.binary())
+
+_utf8_of = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_void_p)(
+    ("PyUnicode_AsUTF8AndSize", ctypes.pythonapi)
+)
 
 
 def value_type(of: pa.DataType) -> pa.DataType:
@@ -78,6 +85,8 @@ def run_numbers(array: pa.RunEndEncodedArray) -> NDArray[np.intp]:
 
 def as_text(array: pa.Array) -> pa.Array:
     """Strings or bytes of any type as `string` or `large_string`, unvalidated. All-null arrays of any type pass."""
+    if type(array) in (pa.StringArray, pa.LargeStringArray) and not array.null_count and array.buffers()[2]:
+        return array
     if array.null_count == len(array):
         nulls = pa.py_buffer(bytes(len(array) // 8 + 1))
         return _strings(np.zeros(len(array) + 1, np.int64), b"", nulls)
@@ -108,6 +117,12 @@ def from_texts(values: Sequence[Any], where: str, first_row: int = 0) -> pa.Arra
         return _strings(_ends(values), joined.encode())
     del joined
     return _join([value.encode("utf-8", "surrogatepass") for value in values])
+
+
+def view_of_ascii(text: str) -> pa.Array:
+    """One text, without a copy: Python holds ASCII as its own UTF-8."""
+    data, offsets = pa.foreign_buffer(_utf8_of(text, None), len(text), text), struct.pack("qq", 0, len(text))
+    return pa.Array.from_buffers(pa.large_string(), 1, [None, pa.py_buffer(offsets), data])
 
 
 def is_null(value: object) -> bool:
@@ -189,7 +204,7 @@ def numbers_of(array: pa.Array) -> NDArray[Any]:
 
 def offsets_of(texts: pa.Array) -> NDArray[Any]:
     """A view of where each text starts in the data buffer, and where the last one ends."""
-    of = np.int32 if texts.type in (pa.string(), pa.binary()) else np.int64
+    of = np.int32 if texts.type in _NARROW else np.int64
     if not len(texts):
         return np.zeros(1, of)
     return np.frombuffer(texts.buffers()[1], of, texts.offset + len(texts) + 1)[texts.offset :]

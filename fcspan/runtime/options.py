@@ -26,6 +26,9 @@ class Limits:
     memory: int
 
 
+DEFAULT_LIMITS = Limits(int(TIMEOUT * 10**9), MAX_MEMORY)
+
+
 @dataclass(frozen=True)
 class Options:
     prefixes: bool
@@ -47,7 +50,7 @@ def check_options(
         raise _wrong("on_error", '"raise" or "skip"', on_error)
     if threads is None:
         threads = min(_cores(), MAX_THREADS)
-    elif isinstance(threads, bool) or not isinstance(threads, Integral) or not 1 <= int(threads) <= MAX_THREADS:
+    elif isinstance(threads, bool) or not isinstance(threads, (int, Integral)) or not 1 <= int(threads) <= MAX_THREADS:
         raise _wrong("threads", f"a whole number from 1 to {MAX_THREADS}, or None for one on each core", threads)
     if progress is not None and not callable(progress):
         raise _wrong("progress", "a function of the documents and the bytes done so far", progress)
@@ -56,6 +59,8 @@ def check_options(
 
 
 def check_limits(timeout: Any, max_memory: Any) -> Limits:
+    if timeout is TIMEOUT and max_memory is MAX_MEMORY:
+        return DEFAULT_LIMITS
     return Limits(_limit("timeout", timeout, "seconds", 10**9), _limit("max_memory", max_memory, "bytes", 1))
 
 

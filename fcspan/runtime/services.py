@@ -26,6 +26,7 @@ from .records import Records
 
 _NULL, _UNIT = (0, 0), (0, 1)
 _ROWS_BETWEEN_CHECKS = 64
+_ENDLESS = 10**18  # nanoseconds that stand for no timeout
 _SHORT = 512  # up to this many code points, encoding a prefix is quicker than building an index
 
 _decode = ctypes.PYFUNCTYPE(ctypes.py_object, *[ctypes.c_int64] * 3)(("PyUnicode_DecodeUTF8", ctypes.pythonapi))
@@ -69,8 +70,9 @@ class Server:
         self.forget()
         try:
             if isinstance(service, Use):
-                memory = self._ctx.max_memory - self._ctx.used
-                self._reply = search(service, args[0], place, memory, self._check_limits)
+                ctx = self._ctx
+                memory, has_deadline = ctx.max_memory - ctx.used, ctx.timeout < _ENDLESS
+                self._reply = search(service, args[0], place, memory, has_deadline, self._check_limits)
             else:
                 self._call(service, args, place)
         except MemoryError as error:

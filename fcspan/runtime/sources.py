@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from ..errors import InputError
 from . import frames
-from .input_arrays import from_texts, from_values, holds_bytes, holds_strings, selectable_type, suggest
+from .input_arrays import from_texts, from_values, holds_bytes, holds_strings, selectable_type, suggest, view_of_ascii
 
 BATCH_BYTES = 1 << 21
 BATCH_ROWS = 1 << 16
@@ -28,9 +28,15 @@ class Source:
     pieces: Iterator[Piece]
     id_type: pa.DataType | None  # None for row numbers
     kept: list[pa.Field]
+    is_ascii: bool = False  # whether all the texts are known to be
 
 
 def open_source(docs: Any, text: Any, id: Any, keep: Sequence[Any], batch_size: int | None) -> Source:
+    if text is None and id is None and not keep:  # the plainest input is spared the questions below
+        if type(docs) is str and docs.isascii():
+            return Source(iter([[view_of_ascii(docs)]]), None, [], is_ascii=True)
+        if isinstance(docs, pa.StringArray | pa.LargeStringArray):
+            return Source(iter([[docs]]), None, [])
     if isinstance(docs, pa.Table | pa.RecordBatch):
         texts, ids = _choose_arrow(docs.schema, text, id, keep)
         return _columns(docs.column(texts), None if ids is None else docs.column(ids), {it: docs[it] for it in keep})

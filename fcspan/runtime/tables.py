@@ -13,7 +13,7 @@ import pyarrow as pa
 from ..analysis.model import Relation, Type
 from ..errors import InputError
 from ..result import Result
-from .documents import Batch
+from .documents import Batch, id_array
 from .frames import is_pandas
 from .input_arrays import decoded, holds_strings, numbers_of, presence_of, suggest, value_type
 from .table_columns import Columns
@@ -133,7 +133,7 @@ class _IdIndex:
 
     def rows_of(self, batch: Batch) -> tuple[Numbers, Numbers, Numbers]:
         """The rows of a batch's documents, the document of each, and where each document's rows start and stop."""
-        groups = self._find(decoded(batch.ids))
+        groups = self._find(decoded(id_array(batch.ids)))
         found = np.flatnonzero(groups >= 0)
         self._claim(groups[found], found + batch.first_row)
         counts = self._counts[groups] * presence_of(batch.texts)

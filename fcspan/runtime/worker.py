@@ -90,7 +90,7 @@ class Worker:
         _owner, job.data = fenced(text) if CHECKED else (text, address_of_data(text))
         self._bounds[1] = len(text)
         job.offsets, job.wide, job.count = ctypes.addressof(self._bounds), 1, 1
-        job.validity, job.weights = Bytes(0), Words(0)
+        job.validity, job.weights, job.is_ascii = Bytes(0), Words(0), 0
         self.ctx.sinks = self._first_row_only
         failure = self._attempt(address_of_routine(start_batch), job.address)
         return False if failure is None else failure.args[0] == ACCEPTED or failure
@@ -103,13 +103,13 @@ class Worker:
         It ends early once the rows take `budget` bytes; `evaluated` tells how far it came.
         """
         job, texts = self._job, batch.texts
-        job.budget = budget
+        job.budget, job.is_ascii = budget, batch.is_ascii
         validity, offsets, data = texts.buffers()
-        job.wide = wide = texts.type == pa.large_string()
+        job.wide = wide = isinstance(texts, pa.LargeStringArray)
         job.data = data.address or address_of_data(_NO_TEXT)
         job.offsets, job.count = offsets.address + texts.offset * (8 if wide else 4), len(texts)
         job.validity, job.first_bit = Bytes(validity.address if texts.null_count else 0), texts.offset
-        weights = carried_sizes(batch)
+        weights = carried_sizes(batch) if batch.kept else None
         job.weights = Words(0 if weights is None else address_of_data(weights))
         for name, feed in self._feeds.items():
             feed.base, feed.bounds = address_of_data(tables[name].rows), Words(address_of_data(tables[name].bounds))
@@ -131,7 +131,7 @@ class Worker:
         return self.ctx.issued - self.ctx.fuel
 
     def deliver(self, outputs: Sequence[Output], batch: Batch, offsets: str) -> list[tuple[pa.RecordBatch, pa.Array]]:
-        """The rows of the batch that was just evaluated, each with `batch.origin` plus its document's place in it."""
+        """The rows of the batch just evaluated, and for each its document, as `_Part.documents` has it."""
         out = self._delivery
         out.count_letters, out.ranks = offsets == "chars", Words(0)
         self.ctx.timeout = self.ctx.max_memory = FOREVER  # the documents have paid for this
@@ -147,13 +147,14 @@ class Worker:
             if sink.store != sink:
                 first, stop = sink.choice_first, sink.choice_stop
                 kinds = kinds[:first] + bytes([INT, SPAN]) + kinds[stop:]
-        out, ids = self._delivery, address_of_words(batch.ids)
-        needs_owners = not batch.numbered or bool(batch.kept)
-        leading = bool(ids) + needs_owners
+        out, is_numbered = self._delivery, isinstance(batch.ids, range)
+        ids = 0 if is_numbered else address_of_words(batch.ids)
+        writes_ids, needs_owners = is_numbered or bool(ids), not is_numbered or bool(batch.kept)
+        leading = writes_ids + needs_owners
         buffer = Buffer(sink.count, leading, kinds, stop - first, sink.text_size, bool(sink.prefixes))
         out.sink, out.stride, out.bitmap_size = sink, buffer.stride, buffer.bitmap_size
         out.memory, out.taken = (start := buffer.memory.address), leading * buffer.stride
-        out.ids, out.row_ids = Words(ids), Words(start)
+        out.ids, out.first_id, out.row_ids = Words(ids), batch.first_row, Words(start if writes_ids else 0)
         out.owners = Words(start + (leading - 1) * buffer.stride if needs_owners else 0)
         self._finish_rows(write_columns, out)
 
@@ -162,9 +163,9 @@ class Worker:
             members = self._targets[len(targets) : len(targets) + TARGET_WORDS * (stop - first)]
             targets[TARGET_WORDS * first : TARGET_WORDS * (first + 2)] = members
         owners = buffer.words(leading - 1) if needs_owners else None
-        row_ids = buffer.words(0) if ids else repeated(batch.ids, owners)
+        row_ids = buffer.words(0) if writes_ids else repeated(batch.ids, owners)
         rows = output.wrap(buffer, targets, [row_ids, *[repeated(column, owners) for column in batch.kept]])
-        return rows, row_ids if batch.numbered else owners
+        return rows, row_ids if is_numbered else owners
 
     def _finish_rows(self, routine: Any, record: Struct) -> None:
         if self._attempt(address_of_routine(routine), record.address):

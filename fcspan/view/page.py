@@ -23,7 +23,9 @@ class Part(Protocol):
     """What the view reads of the results of one batch of documents."""
 
     @property
-    def ids(self) -> pa.Array: ...
+    def ids(self) -> pa.Array | range: ...
+    @property
+    def origin(self) -> int: ...
     @property
     def texts(self) -> pa.Array | None: ...
     @property
@@ -32,6 +34,7 @@ class Part(Protocol):
     def documents(self) -> Mapping[str, pa.Array]: ...
     @property
     def errors(self) -> pa.RecordBatch: ...
+    def id_at(self, place: int) -> object: ...
 
 
 class View:
@@ -132,7 +135,7 @@ class View:
         count = _counted(sum(batch.num_rows for batch in rows.values()), "row")
         tables = "".join(_table(name, batch.drop_columns("doc_id")) for name, batch in rows.items())
         return (
-            f"<section><h3>{_cell(part.ids[document].as_py())}</h3>{body}"
+            f"<section><h3>{_cell(part.id_at(document))}</h3>{body}"
             f"<details{'' if marks and body else ' open'}><summary>{count}</summary>{tables}</details></section>\n"
         )
 

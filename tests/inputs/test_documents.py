@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 import pytest
 
 from fcspan.errors import InputError
-from fcspan.runtime.documents import open_documents
+from fcspan.runtime.documents import id_array, open_documents
 
 TEXTS = ["one", None, "", "naïve 上海 😀", "a\0b", "one", "a text of more than twelve bytes"]
 ARRAY = pa.array(TEXTS)
@@ -50,9 +50,9 @@ def read(docs, **options):
     documents, rows = open_documents(docs, **options), []
     for batch in documents:
         assert batch.texts.type in (pa.string(), pa.large_string()) and batch.texts.buffers()[2].address
-        assert batch.first_row == len(rows) and batch.ids.type == documents.id_type
+        assert batch.first_row == len(rows) and id_array(batch.ids).type == documents.id_type
         assert [column.type for column in batch.kept] == [field.type for field in documents.kept]
-        columns = [batch.ids, batch.texts, *batch.kept]
+        columns = [id_array(batch.ids), batch.texts, *batch.kept]
         rows += zip(*(column.take(np.arange(len(column))).to_pylist() for column in columns), strict=True)
     return rows
 

@@ -88,3 +88,14 @@ def test_a_source_that_raises_gives_its_documents_first(whole, threads, count):
         for result in whole.stream(docs(), threads=threads, batch_size=2, on_error="skip"):
             seen += result.to_arrow()["doc_id"].to_pylist()
     assert seen == list(range(count))
+
+
+def test_a_lone_ascii_text_is_read_in_place_and_outlives_its_caller():
+    program = fcspan.compile(r"Ans(x) <- find(doc, /(?<x>\d+)/).")
+    result = program.run("".join(["a" * 1_000_000, "42"]))
+    assert result._parts[0].texts[0].as_py().endswith("a42")
+    assert result.to_arrow().to_pylist() == [{"doc_id": 0, "x": "42", "x_start": 1_000_000, "x_end": 1_000_002}]
+    assert program.run("é7").to_arrow()["x_start"].to_pylist() == [1]
+    assert program.run("a").to_arrow().num_rows == program.run("").to_arrow().num_rows == 0
+    with pytest.raises(fcspan.DocumentError, match="UTF-8"):
+        program.accepts("\ud800")

@@ -145,3 +145,8 @@ def test_each_row_has_its_documents_id_and_kept_columns(ids, keep):
     assert table["doc_id"].to_pylist() == [ids[it] if ids else it for it in owners]
     assert table["x_start"].to_pylist() == [2 * it for count in counts for it in range(count)]
     assert not keep or table["k"].to_pylist() == [counts[it] for it in owners]
+
+
+def test_the_view_finds_numbered_documents_in_later_batches():
+    program, docs = fcspan.compile(r"Ans(x) <- find(doc, /(?<x>\d)/)."), ["a 1", "b", "c 2 3", "d", "e 4"]
+    assert program.run(docs, batch_size=2)._repr_html_() == program.run(dict(enumerate(docs)))._repr_html_()
