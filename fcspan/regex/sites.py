@@ -41,6 +41,8 @@ def next_matches(ctx: Context, cells: Words, matcher: Matcher, lo: int, hi: int,
     site.top = site.rows
     while site.engine and site.top == site.rows:
         call_address(site.engine, ctx.address, site.address)
+    if not started:
+        site.was_found = int(site.top != site.rows)
     return site.rows, site.top
 
 
@@ -52,6 +54,8 @@ def _start(ctx: Context, site: Site, matcher: Matcher, lo: int, hi: int) -> None
     site.last = min(lo, last) if matcher.anchored else last
     site.until = 0 if matcher.inner_probes else site.last
     site.base, site.frame, site.matched = 0, 0, 0
+    if site.was_found and lo <= last:  # the texts are alike, so this one's start is worth a try without a search
+        site.until, site.base, site.bits = max(site.until, lo), lo - 63, 1 << 63
     site.budget = FREE_STEPS + STEPS_PER_BYTE * (hi - lo)
     site.engine = matcher.engine
     site.full = site.rows + matcher.first_rows * matcher.width
@@ -94,7 +98,7 @@ def _make_site(ctx: Context, cells: Words, matcher: Matcher) -> None:
     row, rows = matcher.width + 32, (matcher.most_rows + SPARE_ROWS) * matcher.width + 32
     site = Site(resize_kept(ctx, 0, sizeof(Site) + 2 * row + rows + matcher.frames * FRAME_SIZE))
     site.matcher, site.gap = matcher, Words(cells.address + 8)
-    site.tails = site.dfa = site.workings = site.search = site.heat = 0
+    site.tails = site.dfa = site.workings = site.search = site.heat = site.was_found = 0
     site.captures = Words(site.address + sizeof(Site))
     site.greatest = Words(site.captures.address + row)
     site.rows = site.greatest.address + row

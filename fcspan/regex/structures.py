@@ -51,6 +51,8 @@ class Probes(Struct):
     reach: int  # the greatest of the three offsets, plus one
     misses: int  # the address of three Nibbles, each with the bytes that fail one test
     passes: Bytes  # for each byte, a bit for each test that it passes
+    # If each test is `byte & mask == value`: the three values, and then the three masks, a byte each. Else 0.
+    simple: int
     # Where matches start with long literals, a sample of every `stride`th place can stand in for the three tests.
     sieve: Bytes  # by the hash of the bytes there: a bit for each start before it that they fit; or null
     stride: int
@@ -144,6 +146,7 @@ class Site(Struct):
     bits: int
     gap: Words  # a batch's serial and two addresses, between which the probes never hold; then 1 if it gave up
 
+    was_found: int  # whether the last text had a match
     heat: int  # the steps that it has interpreted
     budget: int  # the steps that backtracking may still take
     stack: int

@@ -11,8 +11,8 @@ from .harness import Sites, expected, use_of
 MILLION = 1_000_000
 
 
-def sites_of(source, kind, **options):
-    sites = Sites(use_of(source, kind, **options))
+def sites_of(source, kind, engine="", **options):
+    sites = Sites(use_of(source, kind, **options), engine=engine)
     sites.workspace.ctx.timeout = 60 * 10**9
     return sites
 

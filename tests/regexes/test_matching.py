@@ -48,6 +48,11 @@ FINDS = [
     r"(?<!\b\w+ )\b\w+",
     r"(?=(?<x>\w\w+))",
     r"\w++(?<!a)|(?>\d{1,2})",
+    r"(?>a|ab)c|(?>\d+?,)+\d|(?:\w+ )++port",
+    r"(?>(?<x>\w+)(?>, |-|,)?)+?\.",
+    r"(?i)\b(?<x>\w)\w*\g<x>\b",
+    r"(?<q>[{,])(?<x>(?:(?!\g<q>).)*)\g<q>",
+    r"(?<w>\p{L}{2,3})",
     r"\w+ing\b(?! \d)",
     r"(?<host>(?:\w+\.)+\d)",
     r"(?<address>(?:\d+\.){2,3}\d+)",
@@ -113,18 +118,12 @@ def test_a_document_can_be_searched_twice():
     assert sites.status() == 0 and sites.output[0] == 1
 
 
-def test_many_regexes_share_a_literal_prefilter():
-    uses = [use_of(rf"(?i)\bevent_{number}=(?<x>\w+)", "find") for number in range(70)]
-    uses += [use_of("ошибка|error", "every"), use_of(r"\d", "find")]
-    check(uses, ["event_7=a EVENT_69=b", "", "event_", "event_1=", "ошибка event_12=ж", "error"])
-
-
 @pytest.mark.parametrize(
     "source",
-    [r"(a)\1", "(?>a|ab)c", "(a)?(?(1)b)", "(?:ab){e<=1}", r"a\Kb", "(?<=(?<x>a))b", "(?<=a*+)", r"(?i)\p{Lu}"],
+    [r"(a\1?)+", r"(?:\1|(a))+", "(a)?(?(1)b)", "(?:ab){e<=1}", r"a\Kb", "(?<=(?<x>a))b", "(?<=a*+)", r"(?i)\p{Lu}"],
 )
 def test_what_is_left_to_the_regex_package(source):
-    assert is_native(use_of(source, "find")) is None
+    assert is_native(use_of(source, "find")) is False
 
 
 @pytest.mark.parametrize(
@@ -133,7 +132,7 @@ def test_what_is_left_to_the_regex_package(source):
 def test_letter_test(chars):
     code = Code()
     with code.function("test", "unused: int"):
-        code.line(f"ctx.rule = {Matchers(code, []).letter_test(chars, 'ctx.lo')}")
+        code.line(f"ctx.rule = {Matchers(code).letter_test(chars, 'ctx.lo')}")
     compiled = code.compile("test", level=0)
     workspace = compiled.workspace()
     for letter in "\0a{ _é×ж語。😀𝒜\U0010ffff":

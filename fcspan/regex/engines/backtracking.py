@@ -6,7 +6,7 @@ It has a budget of steps that is linear in the text, and a stack of fixed size. 
 from __future__ import annotations
 
 from ...native.context import Context, spend
-from ...native.intrinsics import copy, peek, peek64, rarely, trailing_zeros
+from ...native.intrinsics import copy, fill, peek, peek64, rarely, trailing_zeros
 from ...native.language import Struct, Words, inline, native
 from ...routines.text import letter_before, short_word, width
 from ..prefilter.candidates import after_failure, next_start
@@ -154,8 +154,7 @@ def _give_row(site: Site, row: Words) -> int:
 
 @inline
 def clear_captures(captures: Words, slots: int) -> None:
-    for slot in range(slots):
-        captures[slot] = 0
+    fill(captures.address, 0, 8 * slots)
 
 
 @inline

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...native.context import Context, spend
 from ...native.intrinsics import below, peek, peek64, rarely, trailing_zeros
-from ...native.language import Bytes, inline, native
+from ...native.language import Bytes, Vector, inline, native
 from ...native.vectors import HAS_SHUFFLE, at_least, equal, load, mask, splat
 from ..runs import classify, filter_wide, has_letter_before, insiders, skip_bytes_back, take_run
 from ..structures import UNBOUNDED, LetterSet, Probes, Site
@@ -160,6 +160,16 @@ def _scan(probes: Probes, at: int, stop: int, readable: int) -> tuple[int, int]:
         if bits:
             return at, bits
         at += 64 * int(at < min(limit, readable - 71))
+    simple = probes.simple
+    while simple and at + 64 < limit:
+        first, second = _simple_hits(probes, simple, at), _simple_hits(probes, simple, at + 32)
+        third, fourth = _simple_hits(probes, simple, at + 64), _simple_hits(probes, simple, at + 96)
+        if mask(first | second | third | fourth):
+            bits = mask(first) | mask(second) << 32
+            if bits:
+                return at, bits
+            return at + 64, mask(third) | mask(fourth) << 32
+        at += 128
     while HAS_SHUFFLE and at < limit:
         bits = _hits(probes, at) | _hits(probes, at + 32) << 32
         if bits:
@@ -199,6 +209,13 @@ def _four_samples(sieve: Bytes, kept: int, shift: int, at: int, stride: int) -> 
     bits |= sieve[((peek64(at + 2 * stride - 1) | FOLD) & kept) * GRAM_SPREAD >> shift] << stride
     bits |= sieve[((peek64(at + 3 * stride - 1) | FOLD) & kept) * GRAM_SPREAD >> shift] << 2 * stride
     return bits | sieve[((peek64(at + 4 * stride - 1) | FOLD) & kept) * GRAM_SPREAD >> shift] << 3 * stride
+
+
+@inline
+def _simple_hits(probes: Probes, tests: int, at: int) -> Vector:
+    first = equal(load(at + probes.first) & splat(tests >> 24), splat(tests))
+    second = equal(load(at + probes.second) & splat(tests >> 32), splat(tests >> 8))
+    return first & second & equal(load(at + probes.third) & splat(tests >> 40), splat(tests >> 16))
 
 
 @inline

@@ -159,7 +159,7 @@ def _add_grams(image: Image, matcher: Matcher, items: Sequence[Term]) -> None:
             table[slot >> 3] |= 1 << (slot & 7)
         assign(matcher, grams=image.data(bytes(table)), gram_mask=(1 << 8 * size) - 1)
     stride = 8 if shortest >= 7 + SAMPLE else 4
-    if len(grams) > 1 and (size := min(shortest - stride + 1, 8)) >= SAMPLE:
+    if len(grams) > 1 and not matcher.start_probes.simple and (size := min(shortest - stride + 1, 8)) >= SAMPLE:
         bits = min((len(grams) * stride).bit_length() + 7, 18)
         sieve = bytearray(1 << bits)
         for gram in grams:
@@ -257,4 +257,9 @@ def _probes(image: Image, choice: _Choice) -> Probes:
     misses = b"".join(nibble_tables(~possible & ALL_BYTES)[0] for possible in choice.sets)
     first, second, third = choice.offsets
     probes = image.new(Probes, first=first, second=second, third=third, reach=max(choice.offsets) + 1)
+    if all(1 <= possible.bit_count() <= 2 for possible in choice.sets):
+        pairs = [(min(members(possible)), possible.bit_length() - 1) for possible in choice.sets]
+        if all((low ^ high).bit_count() <= 1 for low, high in pairs):
+            tests = [*(low for low, _ in pairs), *(0xFF ^ low ^ high for low, high in pairs)]
+            probes.simple = int.from_bytes(bytes(tests), "little")
     return assign(probes, misses=image.data(misses), passes=image.data(byte_table(*choice.sets)))
