@@ -17,8 +17,6 @@ from .steps import Steps
 from .stores import emit_scan
 from .writer import Writer, called
 
-LARGE = 40_000  # characters of source, from which a kernel is compiled for a quick start and not for speed
-
 
 @dataclass(frozen=True)
 class Kernel:
@@ -42,7 +40,7 @@ def build_kernel(plan: Plan) -> Kernel:
         for function in out.shared:
             code.line(called(function))
         code.line("return")
-    compiled = code.compile("evaluate", "set_up", level=int(len(str(code)) < LARGE))
+    compiled = code.compile("evaluate", "set_up")
     return Kernel(compiled, tuple(out.inputs), tuple(out.services), tuple(out.origins), len(out.shared))
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
@@ -38,7 +38,15 @@ class Reach(IntEnum):
 
 
 def reach_of(node: Node) -> Reach:
-    sets = [letters(it) for it in walk(node) if isinstance(it, Repeat) and it.most is None]
+    return _reach_among(walk(node))
+
+
+def reach_of_pattern(pattern: Pattern) -> Reach:
+    return _reach_among(pattern.nodes)
+
+
+def _reach_among(nodes: Iterable[Node]) -> Reach:
+    sets = {letters(it) for it in nodes if isinstance(it, Repeat) and it.most is None}
     return Reach(max((_has(it, WORDS) + _has(it, ANY_TEXT) for it in sets), default=0))
 
 

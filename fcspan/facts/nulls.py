@@ -6,19 +6,21 @@ from collections.abc import Sequence
 
 from ..analysis.model import Atom, Builtin, Compare, Compute, Equation, Var, variables_of
 from ..builtins.atoms import CORE_ATOMS
-from ..regex.syntax.tree import Concat, Group, Node, Opaque, children, walk
+from ..regex.syntax.pattern import Pattern
+from ..regex.syntax.tree import Concat, Group, Letter, Opaque, children
 
 
-def certain_groups(root: Node) -> set[str | None]:
+def certain_groups(pattern: Pattern) -> set[str | None]:
     """The groups that take part in every match."""
-    found, pending = set(), [root]
+    found, pending = set(), [pattern.tree]
     while pending:
         node = pending.pop()
         if isinstance(node, Group):
             found.add(node.name)
         if isinstance(node, Group | Concat):
-            pending += children(node)
-    return set() if any(isinstance(node, Opaque) for node in walk(root)) else found
+            pending += (it for it in children(node) if not isinstance(it, Letter))
+    is_odd = any(isinstance(it, Opaque) and it.kind not in ("atomic", "possessive") for it in pattern.nodes)
+    return set() if is_odd else found
 
 
 def refused_nulls(body: Sequence[Atom]) -> set[Var]:

@@ -4,7 +4,18 @@ from __future__ import annotations
 
 from ..analysis.model import DOC, Atom, Builtin, Call, Const, Equation, Match, Member, Split, Type
 from ..builtins.atoms import END, START
-from ..facts.formulas import Bracket, Reach, gaps_of, is_one_piece, items_of, literal_of, long_run, reach_of, run_of
+from ..facts.formulas import (
+    Bracket,
+    Reach,
+    gaps_of,
+    is_one_piece,
+    items_of,
+    literal_of,
+    long_run,
+    reach_of,
+    reach_of_pattern,
+    run_of,
+)
 from ..facts.nulls import certain_groups
 from ..regex.nfa.reduction import is_native
 from ..regex.syntax.charset import EVERYTHING
@@ -51,7 +62,7 @@ def _test(frame: Frame, atom: Member) -> None:
         if most is not None and is_native(use):
             frame.test("length", *text[:2], least, most)
         frame.add(Regex(text[:2], (), use))
-        read = text.length if atom.term == DOC else costs.stretch(reach_of(atom.pattern.tree), text.length)
+        read = text.length if atom.term == DOC else costs.stretch(reach_of_pattern(atom.pattern), text.length)
         frame.note(atom, "", use=use, work=read * costs.SCAN_LETTER + costs.MATCH, rows=costs.PASSES, fix=_RESCANS)
 
 
@@ -106,14 +117,14 @@ def _run(frame: Frame, atom: Match) -> None:
     writes = frame.registers(2 * len(wanted))
     frame.add(Regex(source[:2], writes, use, atom))
     matches = source.length * costs.density(pattern.tree) + (0 if source.long else costs.PASSES)
-    length = min(source.length, costs.PHRASE if reach_of(pattern.tree) else costs.WORD)
+    length = min(source.length, costs.PHRASE if wanted and reach_of_pattern(pattern) else costs.WORD)
     if pairs := atom.kind == "every" and _ends_anywhere(pattern):
         length, matches = source.length, matches * (source.length * costs.TABLE_ROWS + 1)
     work = source.length * costs.SCAN_LETTER + (matches if wanted else ONE) * costs.MATCH
     frame.note(
         atom, "", use=use, work=work, rows=matches if wanted else costs.PASSES, fix=_PAIRS if pairs else _RESCANS
     )
-    certain, near = certain_groups(pattern.tree), writes[:1] if source.long else source.near
+    certain, near = certain_groups(pattern), writes[:1] if source.long else source.near
     for place, (name, var) in enumerate(wanted.items()):
         lo, hi = writes[2 * place : 2 * place + 2]
         value = Value(lo, hi, source.factor, name not in certain, source.computed, False, length, lo if pairs else near)

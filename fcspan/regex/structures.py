@@ -56,7 +56,7 @@ class Probes(Struct):
     # Where matches start with long literals, a sample of every `stride`th place can stand in for the three tests.
     sieve: Bytes  # by the hash of the bytes there: a bit for each start before it that they fit; or null
     stride: int
-    mask: int  # of the bytes that are hashed
+    mask: int  # of the bits that are hashed, which leaves out those of FOLD
     shift: int
 
 

@@ -9,6 +9,7 @@ from .generator import random_program
 from .joins import random_join
 from .parsing import random_parse
 from .respelling import respelt
+from .sets import random_set
 
 FAMILIES = {  # each with its weight in the mix
     "general": (random_program, 5),
@@ -18,6 +19,7 @@ FAMILIES = {  # each with its weight in the mix
     "gaps": (random_gaps, 3),
     "joins": (random_join, 4),
     "closures": (random_closure, 2),
+    "sets": (random_set, 2),
 }
 
 

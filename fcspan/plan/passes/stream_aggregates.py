@@ -44,7 +44,7 @@ def _never_repeats(plan: Plan, step: Step, values: set[tuple[tuple[Operand, Oper
         case Regex() if step.use.kind == "find" and step.use.pattern.context_free:
             pattern = step.use.pattern
             empty = {it.name for it in pattern.nodes if isinstance(it, Capture) and not lengths(it)[0]}
-            filled = certain_groups(pattern.tree) - empty
+            filled = certain_groups(pattern) - empty
             captures = zip(step.use.wanted, pairs, strict=True)
             return any(name in filled and (pair, Type.SPAN) in values for name, pair in captures)
         case Regex():

@@ -114,7 +114,7 @@ def reduce_use(use: Use) -> Reduced:
         items = _trim(_trim(items)[::-1])[::-1]
     elif use.kind == "full":
         items = [AT_START, *items, AT_END]
-    term, slots = _number_slots(_close_runs(items))
+    term, slots = _number_slots(_close_runs(items)) if use.wanted or recalls else (seq(_close_runs(items)), {})
     count = len(set(slots.values()))
     # A group that no match passes gets a slot that stays 0.
     columns = tuple(slots.get(2 * use.wanted.index(name) + end, count) for name in use.wanted for end in (0, 1))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...native.context import Context, spend
 from ...native.intrinsics import below, peek, peek64, rarely, trailing_zeros
-from ...native.language import Bytes, Vector, inline, native
+from ...native.language import Vector, inline, native
 from ...native.vectors import HAS_SHUFFLE, at_least, equal, load, mask, splat
 from ..runs import classify, filter_wide, has_letter_before, insiders, skip_bytes_back, take_run
 from ..structures import UNBOUNDED, LetterSet, Probes, Site
@@ -189,26 +189,35 @@ def _scan(probes: Probes, at: int, stop: int, readable: int) -> tuple[int, int]:
 @inline
 def _sample(probes: Probes, at: int, limit: int) -> tuple[int, int]:
     """The first block in which the sieve passes a start, and a bit for each; or a place from `limit` on."""
-    sieve, kept, shift, bits = probes.sieve, probes.mask, probes.shift, 0
-    while at < limit:
-        if probes.stride == 8:
-            bits = _four_samples(sieve, kept, shift, at, 8) | _four_samples(sieve, kept, shift, at + 32, 8) << 32
-        else:
-            bits = _four_samples(sieve, kept, shift, at, 4) | _four_samples(sieve, kept, shift, at + 16, 4) << 16
-            bits |= _four_samples(sieve, kept, shift, at + 32, 4) << 32
-            bits |= _four_samples(sieve, kept, shift, at + 48, 4) << 48
-        if bits:
-            break
-        at += 64
+    stride, bits = probes.stride, 0
+    at = _pass_blocks(probes, at, limit, 8) if stride == 8 else _pass_blocks(probes, at, limit, 4)
+    for start in range(0, 64 * int(at < limit), 4):
+        if start & (stride - 1) == 0:
+            bits |= _sift(probes, at + start + stride - 1) << start
     return at, bits
 
 
 @inline
-def _four_samples(sieve: Bytes, kept: int, shift: int, at: int, stride: int) -> int:
-    bits = sieve[((peek64(at + stride - 1) | FOLD) & kept) * GRAM_SPREAD >> shift]
-    bits |= sieve[((peek64(at + 2 * stride - 1) | FOLD) & kept) * GRAM_SPREAD >> shift] << stride
-    bits |= sieve[((peek64(at + 3 * stride - 1) | FOLD) & kept) * GRAM_SPREAD >> shift] << 2 * stride
-    return bits | sieve[((peek64(at + 4 * stride - 1) | FOLD) & kept) * GRAM_SPREAD >> shift] << 3 * stride
+def _pass_blocks(probes: Probes, at: int, limit: int, stride: int) -> int:
+    while at < limit:
+        found = _sift_four(probes, at, stride) | _sift_four(probes, at + 4 * stride, stride)
+        if stride == 4:
+            found |= _sift_four(probes, at + 32, stride) | _sift_four(probes, at + 48, stride)
+        if found:
+            break
+        at += 64
+    return at
+
+
+@inline
+def _sift_four(probes: Probes, at: int, stride: int) -> int:
+    first = _sift(probes, at + stride - 1) | _sift(probes, at + 2 * stride - 1)
+    return first | _sift(probes, at + 3 * stride - 1) | _sift(probes, at + 4 * stride - 1)
+
+
+@inline
+def _sift(probes: Probes, at: int) -> int:
+    return probes.sieve[(peek64(at) & probes.mask) * GRAM_SPREAD >> probes.shift]
 
 
 @inline

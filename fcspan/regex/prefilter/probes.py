@@ -36,7 +36,7 @@ from ..nfa.terms import (
     walk,
 )
 from ..structures import PROBES, UNBOUNDED, Matcher, Probes
-from .candidates import GRAM_BITS
+from .candidates import FOLD, GRAM_BITS
 from .frequencies import chance_of
 from .grams import beginnings, gram_hash
 
@@ -44,6 +44,7 @@ DEPTH = 24  # how many bytes of a match are looked at
 MOST_ANCHORS = 12
 FEW_SETS = 8
 RARE_ENOUGH = 1e-4  # the chance of a hit at which no better probes are sought
+OFTEN = 2e-3  # the chance from which a sample of every fourth place is quicker than the probes
 TOO_COMMON = 0.05  # the chance of a hit at which a search inside matches no longer pays
 MOST_GRAMS = 256  # beyond one for each part of the pattern
 SAMPLE = 4  # bytes at least
@@ -108,7 +109,7 @@ def _add_probes(image: Image, matcher: Matcher, items: Sequence[Term]) -> None:
     if start and start.chance < 0.9 and not matcher.anchored:
         matcher.start_probes = _probes(image, start)
         if start.chance > RARE_ENOUGH:
-            _add_grams(image, matcher, items)
+            _add_grams(image, matcher, items, start.chance)
     chance = start.chance if start else 1
     best, to_beat = None, min(chance / INNER_COST, TOO_COMMON)
     items = [part for item in items for part in _with_last_round(item)]
@@ -145,7 +146,7 @@ def _legs(image: Image, items: Sequence[Term]) -> Iterator[tuple[int, int]]:
             yield most, 0
 
 
-def _add_grams(image: Image, matcher: Matcher, items: Sequence[Term]) -> None:
+def _add_grams(image: Image, matcher: Matcher, items: Sequence[Term], chance: float) -> None:
     """Add a hash filter on the first few bytes of a match.
 
     In an alternation of many words, each probe passes a byte of any word, so together they pass too much. The hash
@@ -159,13 +160,14 @@ def _add_grams(image: Image, matcher: Matcher, items: Sequence[Term]) -> None:
             table[slot >> 3] |= 1 << (slot & 7)
         assign(matcher, grams=image.data(bytes(table)), gram_mask=(1 << 8 * size) - 1)
     stride = 8 if shortest >= 7 + SAMPLE else 4
-    if len(grams) > 1 and not matcher.start_probes.simple and (size := min(shortest - stride + 1, 8)) >= SAMPLE:
+    pays = len(grams) > 1 and not matcher.start_probes.simple and chance > (RARE_ENOUGH if stride == 8 else OFTEN)
+    if pays and (size := min(shortest - stride + 1, 8)) >= SAMPLE:
         bits = min((len(grams) * stride).bit_length() + 7, 18)
         sieve = bytearray(1 << bits)
-        for gram in grams:
+        for unfolded in (bytes(byte & ~FOLD for byte in gram) for gram in grams):
             for offset in range(stride):
-                sieve[gram_hash(gram[offset : offset + size], bits)] |= 1 << stride - 1 - offset
-        assign(matcher.start_probes, stride=stride, mask=(1 << 8 * size) - 1, shift=64 - bits)
+                sieve[gram_hash(unfolded[offset : offset + size], bits)] |= 1 << stride - 1 - offset
+        assign(matcher.start_probes, stride=stride, mask=(1 << 8 * size) - 1 & ~FOLD, shift=64 - bits)
         assign(matcher.start_probes, sieve=image.data(bytes(sieve)))
 
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cache
 from string import ascii_letters, hexdigits, octdigits
 from typing import Literal, TypedDict
 
@@ -80,6 +81,11 @@ def parse(text: str, flags: str, place: Callable[[int, int], tuple[int, int]] = 
     return parsed
 
 
+@cache
+def _letter_flags(flags: frozenset[str]) -> str:
+    return "".join(sorted(flags.intersection("aisux")))
+
+
 class _Place(TypedDict):
     start: int
     end: int
@@ -122,10 +128,14 @@ class _Parser(Scanner):
         first = start = self.at
         items: list[Node] = []
         repeatable = False
-        while self.peek() not in ")|":
+        while (character := self.peek()) not in ")|":
             self.skip_space()
             here = self.at
-            if repeatable and self.peek() in "?*+{" and (repeated := self.suffix(items[-1], start)):
+            if character.isalnum():  # most of a pattern, so it takes the short way
+                self.at += 1
+                items.append(self.letter(here))
+                start, repeatable = here, True
+            elif repeatable and character in "?*+{" and (repeated := self.suffix(items[-1], start)):
                 items[-1], repeatable = repeated, False
             elif item := self.item():
                 items.append(item)
@@ -179,8 +189,10 @@ class _Parser(Scanner):
         return self.letter(start)
 
     def letter(self, start: int) -> Letter:
-        flags = "".join(sorted(self.flags.intersection("aisux")))
-        return Letter(self.text[start : self.at], flags, self.whole.ascii_only, **self.since(start))
+        first, last = self.place(start, self.at)
+        return Letter(
+            self.text[start : self.at], _letter_flags(self.flags), self.whole.ascii_only, start=first, end=last
+        )
 
     def skip_class(self) -> None:
         depth, opened = 1, True

@@ -119,7 +119,7 @@ def _look_up(use: Mention, lets: Mapping[str, Pattern]) -> Pattern:
 
 
 def _compile(source: str, flags: str, root: Node, *, placed: bool) -> regex.Pattern[str]:
-    if tree.unrolled_size(root, optional=False) > MAX_UNROLLED:
+    if "{" in source and tree.unrolled_size(root, optional=False) > MAX_UNROLLED:
         message = f"the regex has more than {MAX_UNROLLED:,} parts once its repeats are written out"
         raise PatternError(message, None, "repeat with + or *, and test the length with `len`")
     try:
