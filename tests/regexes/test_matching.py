@@ -120,7 +120,7 @@ def test_a_document_can_be_searched_twice():
 
 @pytest.mark.parametrize(
     "source",
-    [r"(a\1?)+", r"(?:\1|(a))+", "(a)?(?(1)b)", "(?:ab){e<=1}", r"a\Kb", "(?<=(?<x>a))b", "(?<=a*+)", r"(?i)\p{Lu}"],
+    [r"(?<=a+)(b)\1", r"(?:\1|(a))+", "(a)?(?(1)b)", "(?:ab){e<=1}", r"a\Kb", "(?<=(?<x>a))b", "(?<=a*+)", r"(?i)\p{Lu}"],
 )
 def test_what_is_left_to_the_regex_package(source):
     assert is_native(use_of(source, "find")) is False
