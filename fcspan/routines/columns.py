@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from ..native.context import Context, spend
 from ..native.intrinsics import below, copy, count_ones, fill, peek, rarely, select
-from ..native.language import Bytes, Struct, Words, inline, native, sizeof, stack
+from ..native.language import Bytes, Struct, Words, inline, llvm, native, sizeof, stack
 from ..native.memory import allocate
 from ..native.vectors import equal, load, mask, splat
 from .batch import Job, document_start
@@ -19,6 +19,7 @@ SLACK = 32  # a short text is copied as this many bytes
 ALIGNMENT = 64
 TILE_BYTES = 1 << 17
 TILE_ROWS = 1024  # at most
+_AHEAD = 512  # bytes
 
 
 class Target(Struct):
@@ -207,9 +208,20 @@ def _write_texts(
         if are_spans:
             Words(cell + stride)[0], Words(cell + 2 * stride)[0] = start, end
         size += length
+        # The processor can't foresee so many streams: those of the result, and the next tile's rows.
+        _prefetch(value + TILE_BYTES)
+        _prefetch(cell + _AHEAD)
+        if are_spans:
+            _prefetch(cell + stride + _AHEAD)
+            _prefetch(cell + 2 * stride + _AHEAD)
         Words(cell)[1] = size
         cell, value = cell + 8, value + width
     return nulls
+
+
+@llvm("%p = inttoptr i64 %address to ptr\ncall void @llvm.prefetch.p0(ptr %p, i32 0, i32 2, i32 1)\nret void")
+def _prefetch(address: int) -> None:
+    """Ask for a cache line. Any address will do."""
 
 
 @native

@@ -104,7 +104,7 @@ def settle(ctx: Context, store: Store) -> int:
     """
     count = 1
     if store.top - store.start == store.width:
-        store.ordered, store.ordered_text = store.width, _text_of_row(ctx, store, Words(store.start))
+        store.ordered, store.ordered_text = store.width, _text_of(ctx, store, store.start, store.top)
     else:
         _tally(ctx, store)
         if store.start + store.ordered < store.top:
@@ -166,26 +166,20 @@ def _tally(ctx: Context, store: Store) -> None:
         store.ordered = stop - store.start
 
 
-@native
+@inline
 def _text_of(ctx: Context, store: Store, first: int, stop: int) -> int:
+    """The bytes that the texts and prefixes of some rows will take."""
     text, words = 0, Words(first)
-    if store.only_texts and not store.prefixes:
+    if store.only_texts and not rarely(store.prefixes != 0):
         for value in range((stop - first) >> 4):
             text += words[2 * value + 1] - words[2 * value]
         return text
-    while first < stop:
-        text += _text_of_row(ctx, store, Words(first))
-        first += store.width
-    return text
-
-
-@inline
-def _text_of_row(ctx: Context, store: Store, row: Words) -> int:
-    text = 0
-    for column in range(store.columns):
-        kind = store.kinds[column]
-        if kind == SPAN and rarely(store.prefixes != 0):
-            text += max(row[2 * column + 1] - ctx.lo, 0)
-        elif kind == SPAN or kind == STRING:
-            text += row[2 * column + 1] - row[2 * column]
+    while words.address < stop:
+        for column in range(store.columns):
+            kind = store.kinds[column]
+            if kind == SPAN and rarely(store.prefixes != 0):
+                text += max(words[2 * column + 1] - ctx.lo, 0)
+            elif kind == SPAN or kind == STRING:
+                text += words[2 * column + 1] - words[2 * column]
+        words = Words(words.address + store.width)
     return text

@@ -57,6 +57,11 @@ def end_of_order(ctx: Context, rows: Rows, first: int) -> int:
     """The first row from `first` on that doesn't come after the row before it, or `rows.top`."""
     width, top, kinds, columns, row = rows.width, rows.top, rows.kinds, rows.columns, first
     if columns and kinds[0] == SPAN and Words(row - width)[0]:  # most often the starts alone show the order
+        while row + 3 * width < top:
+            a, b, c, d = Words(row)[0], Words(row + width)[0], Words(row + 2 * width)[0], Words(row + 3 * width)[0]
+            if (Words(row - width)[0] - a) & (a - b) & (b - c) & (c - d) >= 0:
+                break
+            row += 4 * width
         while row < top and Words(row - width)[0] < Words(row)[0]:
             row += width
     while row < top and row_order(ctx, kinds, columns, row - width, row) < 0:
