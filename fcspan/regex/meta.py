@@ -27,7 +27,7 @@ from .use import Use
 GENERAL_ENGINES = ("backtracking", "compiled", "dfa")  # those that FCSPAN_REGEX_ENGINE can ask for
 BUFFER_BYTES = 1 << 14  # of the rows that wait for the kernel
 FIRST_ROWS = 128
-HOT = 1_000_000  # steps of the backtracker, or a few milliseconds, after which a pattern is compiled
+HOT = 1_000_000  # steps of the backtracker, or a few milliseconds, after which a small pattern is compiled
 
 
 class Engine(NamedTuple):
@@ -127,8 +127,8 @@ class Assembly:
         matcher.clears = sum(isinstance(item, CaptureSlot) and item.sure for item in items_of(term)) < matcher.slots
         if use.kind == "every":
             return self._ordinary_for_every(term) if self._forced else self._for_every(look_behind, term)
-        matcher.entry, matcher.again = compile_bytecode(image, matcher, term)
-        matcher.hot = UNBOUNDED if self._forced else HOT
+        matcher.entry, matcher.again = compile_bytecode(image, matcher, term, remembers=not recalls)
+        assign(matcher, hot=UNBOUNDED if self._forced else HOT, op_heat=HOT // 100)
         return Engine("compiled" if self._forced == "compiled" else _BACKTRACKING, find_by_backtracking)
 
     def _for_every(self, look_behind: Letters | None, term: Term) -> Engine:

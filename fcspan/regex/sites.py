@@ -6,10 +6,10 @@ A site is one place in a kernel that uses a regex. It keeps its engine's state b
 from __future__ import annotations
 
 from ..native.context import Context, call_python
-from ..native.intrinsics import call_address, rarely
+from ..native.intrinsics import call_address, fill, rarely
 from ..native.language import Words, inline, native, sizeof
 from ..native.memory import resize_kept
-from .structures import Matcher, Site
+from .structures import Matcher, Site, Tried
 
 SPARE_ROWS = 66  # an engine may write a few rows past `full`
 FRAME_SIZE = 24
@@ -96,10 +96,13 @@ def _make_site(ctx: Context, cells: Words, matcher: Matcher) -> None:
     if matcher.engine == 0:
         _build(ctx, matcher.add_engine)
     row, rows = matcher.width + 32, (matcher.most_rows + SPARE_ROWS) * matcher.width + 32
-    site = Site(resize_kept(ctx, 0, sizeof(Site) + 2 * row + rows + matcher.frames * FRAME_SIZE))
+    memos = matcher.memos * sizeof(Tried)
+    site = Site(resize_kept(ctx, 0, sizeof(Site) + memos + 2 * row + rows + matcher.frames * FRAME_SIZE))
+    site.memos, site.epoch = site.address + sizeof(Site), 0
+    fill(site.memos, 0, memos)
     site.matcher, site.gap = matcher, Words(cells.address + 8)
     site.tails = site.dfa = site.workings = site.search = site.heat = site.was_found = 0
-    site.captures = Words(site.address + sizeof(Site))
+    site.captures = Words(site.memos + memos)
     site.greatest = Words(site.captures.address + row)
     site.rows = site.greatest.address + row
     site.stack = site.rows + rows

@@ -76,6 +76,14 @@ class Op(Struct):
     extra: int
 
 
+class Tried(Struct):
+    """The ends of a greedy run from which the rest of the pattern has been tried, or is about to be."""
+
+    epoch: int
+    lo: int
+    hi: int
+
+
 class Matcher(Struct):
     """The read-only tables of one regex: its prefilter, its bytecode, and the routines of its engines."""
 
@@ -85,6 +93,7 @@ class Matcher(Struct):
     first_rows: int  # how many matches to find before the caller sees one
     most_rows: int
     frames: int  # the room on the backtracker's stack
+    memos: int  # the runs that remember which of their ends they have tried
     whole_document: int
 
     shortest: int  # a match has at least this many bytes
@@ -120,6 +129,7 @@ class Matcher(Struct):
     add_automaton: int  # the id of the one that fills in `fallback` and `automaton`
     add_code: int  # and of the one that compiles the instructions, and puts that code in `engine`
     hot: int  # the steps that one site interprets before it asks for that
+    op_heat: int  # what the next instruction that runs for the first time adds to `hot`
 
 
 class Site(Struct):
@@ -146,6 +156,8 @@ class Site(Struct):
     bits: int
     gap: Words  # a batch's serial and two addresses, between which the probes never hold; then 1 if it gave up
 
+    memos: int  # the address of a `Tried` for each of the matcher's
+    epoch: int  # it changes with each text and each match, after which what was tried may yet lead to another
     was_found: int  # whether the last text had a match
     heat: int  # the steps that it has interpreted
     budget: int  # the steps that backtracking may still take

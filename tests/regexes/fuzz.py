@@ -17,7 +17,7 @@ ALPHABETS += ["iIİıßẞ", "σςΣǅµ"]
 CLASSES = r". . \w \w \W \d \s \S [ab] [^a] [a-zа-я] [^\n] \p{L} [^\W\d] [^é] [é😀a] [\s\S]".split()
 CLASSES += r"\p{Lu} \P{Ll} [^k] [^\p{Lu}1] [A-Z] [[:upper:]] [^ж]".split()
 ANCHORS = r"\b \b \B ^ $ \A \Z \m \M".split()
-REPEATS = "* * + + ? ? {2} {0,2} {1,3} {2,} {0} {3,5}".split()
+REPEATS = "* * + + ? ? {2} {0,2} {1,3} {2,} {0} {3,5} {1,20}".split()
 SYNTAX = r"( ) (?: (?<x> (?P<y> (?= (?<! (?i) (?x) (?-i: (?# (?| [ [^ ] - | * + ? { } {2} {,2} , ^ $ . \ #".split()
 SYNTAX += [*"ab1 \né", *r"\b \w \d \1 \x61 \141 \p{L} \pL [:alpha:] \g<x> (?s) (?a) (?u: (?m)".split()]
 
@@ -87,6 +87,13 @@ def random_repeated_regex(rng, alphabet):
     before, after = (rng.choice(["", "", r"\b", piece(), piece() + piece()]) for _ in range(2))
     body = "".join(rng.sample([piece(), piece(), regex.escape(rng.choice(alphabet))], 3))
     return f"{before}(?<x>(?:{body}){rng.choice(['+', '+', '+?', '*', '{2}', '{1,3}', '{2,}'])}){after}"
+
+
+def random_alike_regex(rng, alphabet):
+    """A choice of options that start alike, and mostly have one letter soon after."""
+    lead, mark = rng.choice(CLASSES), regex.escape(rng.choice(alphabet))
+    forms = ["{0}{{1,2}}{1}", "{0}?{1}", "(?:{0}{1})+", "{0}{0}(?:{1}|{1}{0})", "{0}{{0,3}}?{1}"] * 4 + ["{0}{1}?"]
+    return "(?<x>" + "|".join(it.format(lead, mark) + rng.choice(CLASSES) for it in rng.sample(forms, 5)) + ")"
 
 
 def random_recalling_regex(rng, alphabet):
@@ -167,8 +174,12 @@ def check_long_text(uses, text):
 
 def fuzz_once(rng):
     alphabet = rng.choice(ALPHABETS)
-    family = rng.choice(
-        [None, None, random_dense_regex, random_literal_regex, random_repeated_regex, random_recalling_regex]
+    family = (
+        random_alike_regex
+        if rng.random() < 0.05
+        else rng.choice(
+            [None, None, random_dense_regex, random_literal_regex, random_repeated_regex, random_recalling_regex]
+        )
     )
     count = 24 if family is random_literal_regex else 6
     if uses := [use for _ in range(count) if (use := random_use(rng, alphabet, family))]:

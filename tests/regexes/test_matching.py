@@ -53,6 +53,8 @@ FINDS = [
     r"(?i)\b(?<x>\w)\w*\g<x>\b",
     r"(?<q>[{,])(?<x>(?:(?!\g<q>).)*)\g<q>",
     r"(?<w>\p{L}{2,3})",
+    r"^.{0,200}?(?<x>[\w ]{0,20}(?:ort|ab))\b|(?<y>.*)o(?<z>.*)s.*\d",
+    r"\d{1,2}\.\d\.x|\d?\.7|\d{2}\.0|(?:\d\.)+\d|\.",
     r"\w+ing\b(?! \d)",
     r"(?<host>(?:\w+\.)+\d)",
     r"(?<address>(?:\d+\.){2,3}\d+)",
@@ -120,7 +122,16 @@ def test_a_document_can_be_searched_twice():
 
 @pytest.mark.parametrize(
     "source",
-    [r"(?<=a+)(b)\1", r"(?:\1|(a))+", "(a)?(?(1)b)", "(?:ab){e<=1}", r"a\Kb", "(?<=(?<x>a))b", "(?<=a*+)", r"(?i)\p{Lu}"],
+    [
+        r"(?<=a+)(b)\1",
+        r"(?:\1|(a))+",
+        "(a)?(?(1)b)",
+        "(?:ab){e<=1}",
+        r"a\Kb",
+        "(?<=(?<x>a))b",
+        "(?<=a*+)",
+        r"(?i)\p{Lu}",
+    ],
 )
 def test_what_is_left_to_the_regex_package(source):
     assert is_native(use_of(source, "find")) is False

@@ -7,19 +7,19 @@ from __future__ import annotations
 
 from ...native.context import Context, spend
 from ...native.intrinsics import copy, fill, peek, peek64, rarely, trailing_zeros
-from ...native.language import Struct, Words, inline, native
+from ...native.language import Struct, Words, inline, native, sizeof
 from ...routines.text import letter_before, short_word, width
 from ..prefilter.candidates import after_failure, next_start
 from ..runs import has_letter, holds, skip_bytes, skip_bytes_back, take_run, toil
 from ..sites import FRAME_SIZE
-from ..structures import Op, Site
+from ..structures import UNBOUNDED, Matcher, Op, Site, Tried
 from .references import match_reference
 
 # The instructions, with what their fields mean.
 TEXT = 0  # `extra` bytes equal `least` under the mask `most`
 LETTER = 1
 RUN = 2  # as many letters as there are
-GREEDY = 3  # a RUN that may give letters back
+GREEDY = 3  # a RUN that may give letters back; `extra` is 1 + the number of its `Tried`, or 0
 GIVE_BACK = 4  # shortens a GREEDY run until `table` allows the next byte; `extra` has the Nibbles of bytes to skip
 LAZY = 5  # takes letters only until `table` allows the next byte; `extra` is as for GIVE_BACK
 TAKE_MORE = 6
@@ -53,7 +53,7 @@ class Retry(Struct):
 @native
 def find_by_backtracking(ctx: Context, site: Site) -> None:
     matcher, row, at, steps = site.matcher, site.top, site.at, SLICE
-    site.heat += site.budget
+    site.heat, site.epoch = site.heat + site.budget, site.epoch + 1
     while row < site.full:
         op = matcher.again
         if not site.must_advance:
@@ -66,7 +66,7 @@ def find_by_backtracking(ctx: Context, site: Site) -> None:
         end, _, steps = attempt(ctx, site, op, at, site.stack, site.stack, Words(row), steps)
         if end > 0:
             row += matcher.width
-            site.must_advance, at = end == at, end
+            site.must_advance, at, site.epoch = end == at, end, site.epoch + 1
         elif end == GAVE_UP:
             site.engine = matcher.hand_over
             break
@@ -83,6 +83,7 @@ def interpret(ctx: Context, site: Site, at: int, row: Words) -> int:
     """One attempt, for compiled code that has reached an instruction which it lacks."""
     budget, op = site.budget, site.matcher.again if site.must_advance else site.matcher.entry
     clear_captures(row, site.matcher.slots)
+    site.epoch += 1
     end, _, steps = attempt(ctx, site, op, at, site.stack, site.stack, row, SLICE)
     toil(ctx, site, SLICE - steps)
     site.heat += budget - site.budget
@@ -172,7 +173,7 @@ def attempt(
                 return GAVE_UP, top, steps
         captures[op.save] = at
         if rarely(op.has_run == 0):
-            op.has_run = 1
+            _note_first_run(site.matcher, op)
         kind = op.kind
         if kind == TEXT:
             if at + op.extra <= hi:
@@ -191,8 +192,12 @@ def attempt(
                 continue
         elif kind == GREEDY:
             floor, at = take_run(ctx, site, op.letters, at, op.least, op.most)
-            if floor <= at:
-                top, op = _push(top, op.other, at, floor) if floor < at else top, op.next
+            tries_end = True
+            if op.extra and floor <= at:
+                floor, at, tries_end = untried(site, op.extra, floor, at)
+            top = _push(top, op.other, at, floor) if floor < at else top
+            if floor <= at and tries_end:
+                op = op.next
                 continue
         elif kind == GIVE_BACK:
             at = give_back(ctx, site, op, at, extra)
@@ -267,11 +272,37 @@ def attempt(
         op, at, extra = Retry(top).op, Retry(top).at, Retry(top).extra
 
 
+@native
+def _note_first_run(matcher: Matcher, op: Op) -> None:
+    """Each instruction makes compiling dearer, by more than the last did, so it puts that off."""
+    op.has_run = 1
+    if matcher.hot < UNBOUNDED:
+        matcher.hot += matcher.op_heat
+        matcher.op_heat += matcher.op_heat >> 8
+
+
 @inline
 def _push(top: int, op: Op, at: int, extra: int) -> int:
     retry = Retry(top)
     retry.op, retry.at, retry.extra = op, at, extra
     return top + FRAME_SIZE
+
+
+@inline
+def untried(site: Site, number: int, floor: int, at: int) -> tuple[int, int, bool]:
+    """A run's range of ends without those that it has tried before, and whether `at` itself is among the new ones.
+
+    So in `.{0,200}?\\w{0,50}bot` each place is tried for `bot` once, and not once for each start.
+    """
+    tried = Tried(site.memos + (number - 1) * sizeof(Tried))
+    if tried.epoch == site.epoch and tried.lo <= floor <= tried.hi:
+        floor, tried.hi = tried.hi + 1, max(tried.hi, at)
+        return floor, at, True
+    if tried.epoch == site.epoch and floor < tried.lo <= at <= tried.hi:
+        at, tried.lo = tried.lo, floor
+        return floor, at, False
+    tried.epoch, tried.lo, tried.hi = site.epoch, floor, at
+    return floor, at, True
 
 
 @inline

@@ -37,9 +37,11 @@ from ..nfa.terms import (
 )
 from ..structures import UNBOUNDED, Matcher, Op
 from . import backtracking as ops
+from .guards import with_guards
 
 WAYS = 8  # the most options in one CHOICE, as its table has a bit for each in a byte; more options make a tree
 FRAMES = 4096
+FAR = 16  # letters; a run that can't take so many has few ends to try again
 PROOF_SIZE = 64  # how many states a proof that a run gives nothing back may look at
 
 
@@ -49,13 +51,18 @@ def can_backtrack(term: Term) -> bool:
     return all(len(set(extent(option))) == 1 for look in behinds for option in _options(look.body))
 
 
-def compile_bytecode(image: Image, matcher: Matcher, term: Term) -> tuple[Op, Op]:
-    """The entry for all matches, and the entry for those that aren't empty."""
-    entries = build_graph(_split_behinds(term), runs=True)
+def compile_bytecode(image: Image, matcher: Matcher, term: Term, *, remembers: bool = False) -> tuple[Op, Op]:
+    """The entry for all matches, and the entry for those that aren't empty.
+
+    `remembers` says that a place from which the rest has failed once will fail again, whatever has been captured.
+    """
+    entries = build_graph(with_guards(_split_behinds(term)), runs=True)
     writer = _Writer(image, entries, matcher.width // 8)
+    writer.remembering = _outermost(entries) if remembers else set()
     assign(matcher, retreat=writer.new(ops.FAIL), frames=FRAMES)
     entry, again = map(writer.op, entries)
     writer.finish()
+    matcher.memos = max(matcher.memos, writer.memos)
     return entry, again
 
 
@@ -79,6 +86,8 @@ def _split_behinds(term: Term) -> Term:
 class _Writer:
     def __init__(self, image: Image, entries: Sequence[State], unused_slot: int) -> None:
         self.image, self.unused_slot = image, unused_slot
+        self.remembering: set[State] = set()
+        self.memos = 0
         self.numbers = itertools.count()
         self.ops: dict[tuple[State, int], Op] = {}
         self.pending: list[tuple[Op, State]] = []
@@ -121,6 +130,8 @@ class _Writer:
                 assign(op, kind=ops.LETTER, letters=self.image.letter_set(label))
             case Loop():
                 self._run(op, label, after)
+                if op.kind == ops.GREEDY and state in self.remembering and (label.most or FAR) >= FAR:
+                    op.extra = self.memos = self.memos + 1
                 return
             case Test():
                 assign(op, kind=ops.TEST, letters=self.image.letter_set(label.letters), extra=label.cases)
@@ -218,6 +229,19 @@ def _without_looks(entries: Sequence[State]) -> set[State]:
         found |= fresh
         pending += fresh
     return found
+
+
+def _outermost(entries: Sequence[State]) -> set[State]:
+    """The states outside any look-around and atomic group, where only a failure of the whole match comes back."""
+    depths, pending = dict.fromkeys(entries, 0), list(entries)
+    while pending:
+        state = pending.pop()
+        depth = depths[state] + (state.label is Bracket.OPEN) - (state.label is Bracket.CLOSE)
+        for target in state.targets[:1] if isinstance(state.label, LookAround) else state.targets:
+            if target not in depths:
+                depths[target] = depth
+                pending.append(target)
+    return {state for state, depth in depths.items() if depth == 0}
 
 
 @lru_cache(maxsize=1024)

@@ -44,6 +44,8 @@ class _Compiler:
         code, matcher = self.code, self.matcher
         code.line("lo, hi, bottom, limit = site.lo, site.hi, site.stack, site.stack_end")
         code.line(f"row, start, steps, look, extra, end = Words(site.top), site.at, {SLICE}, 0, 0, 0")
+        code.label("new_epoch")
+        code.line("site.epoch += 1")
         code.label("search")
         code.goto_if("row.address >= site.full", "stop")
         if not (matcher.start_probes or matcher.look_behind):  # most places are then candidates
@@ -92,7 +94,7 @@ class _Compiler:
         code.goto_if(f"at == {ops.GAVE_UP}", "give_up")
         code.label("matched")
         code.line(f"row, site.must_advance, start = Words(row.address + {self.matcher.width}), int(at == start), at")
-        code.goto("search")
+        code.goto("new_epoch")
         code.label("give_up")
         code.line("site.engine = site.matcher.hand_over")
         code.goto("stop")
@@ -164,8 +166,12 @@ class _Compiler:
         if op.least:
             code.goto_if("at < extra", "fail")
         if op.kind == ops.GREEDY:
+            if op.extra:
+                code.line(f"extra, at, tries_end = {ops.untried}(site, {op.extra}, extra, at)")
             with code.block("if extra < at"):
                 self._push(op.other, "extra")
+            if op.extra:
+                code.goto_if("at < extra or not tries_end", "fail")
 
     def _is_ascii(self, op: Op) -> bool:
         return not self.image.letters_in(op.letters).first_bytes & ~ASCII

@@ -155,7 +155,7 @@ class _Reducer:
     def term(self, node: tree.Node) -> Term:
         match node:
             case tree.Letter():
-                return _letters(node)
+                return _letters(node.source, node.flags, node.ascii_only)
             case tree.Concat():
                 return seq(map(self.term, node.items))
             case tree.Choice():
@@ -202,8 +202,8 @@ class _Reducer:
 
 
 @lru_cache(maxsize=4096)
-def _letters(letter: tree.Letter) -> Letters:
-    return letters_of(letter.chars)
+def _letters(source: str, flags: str, ascii_only: bool) -> Letters:
+    return letters_of(ask(source, flags, ascii_only))
 
 
 def _with_runs(loop: Loop) -> Term:
@@ -328,7 +328,9 @@ def _number_slots(items: Sequence[Term]) -> tuple[Term, dict[int, int]]:
 
     result: list[Term] = []
     for item in items:
-        if not isinstance(item, CaptureSlot) or counts[item.slot] > 1:
+        if isinstance(item, Letters):
+            result.append(item)
+        elif not isinstance(item, CaptureSlot) or counts[item.slot] > 1:
             result.append(renumber(item))
         elif result and isinstance(previous := result[-1], CaptureSlot) and previous.sure:
             slots[item.slot] = previous.slot

@@ -89,8 +89,13 @@ def items_of(term: Term) -> tuple[Term, ...]:
 
 
 def seq(terms: Iterable[Term]) -> Term:
-    items = tuple(item for term in terms for item in items_of(term))
-    return items[0] if len(items) == 1 else Seq(items)
+    items: list[Term] = []
+    for term in terms:
+        if isinstance(term, Seq):
+            items += term.items
+        else:
+            items.append(term)
+    return items[0] if len(items) == 1 else Seq(tuple(items))
 
 
 def parts(term: Term) -> tuple[Term, ...]:
