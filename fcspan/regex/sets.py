@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 from .nfa.reduction import is_native, reduce_use
 from .prefilter.required import Clause, required_literals
 from .syntax.tree import Reference
-from .use import Use
+from .use import Use, remembered
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +21,7 @@ def may_join(use: Use) -> bool:
     return use.kind in ("find", "every", "full") and not recalls and is_native(use)
 
 
-@lru_cache(maxsize=4096)
+@remembered
 def literals_of(use: Use) -> list[Clause]:
     return required_literals(reduce_use(use).term)
 

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from functools import wraps
+from typing import Literal, NamedTuple, TypeVar, cast
 
 from .syntax.charset import CharSet
 from .syntax.pattern import Pattern
 
 Kind = Literal["find", "every", "full", "ends", "starts"]
+T = TypeVar("T")
 
 
 class Side(NamedTuple):
@@ -43,3 +46,16 @@ class Use:
     wanted: tuple[str, ...] = ()  # the groups whose spans are read; "" is the whole match
     whole_document: bool = False  # the text is ctx.lo..ctx.hi, and a batch's documents come in order
     pairing: Pairing | None = None  # a hint, which an engine may ignore
+
+
+def remembered(function: Callable[[Use], T]) -> Callable[[Use], T]:
+    """For a function of only the pattern, the kind and the wanted groups."""
+
+    @wraps(function)
+    def recall(use: Use) -> T:
+        key, memo = (function, use.kind, use.wanted), use.pattern.memo
+        if key not in memo:
+            memo[key] = function(use)
+        return cast(T, memo[key])
+
+    return recall

@@ -18,7 +18,7 @@ from ..structures import ASCII_CASELESS, CASELESS, EXACT
 from ..syntax import tree
 from ..syntax.charset import ask, is_steady
 from ..syntax.pattern import MAX_STATES
-from ..use import Use
+from ..use import Use, remembered
 from .terms import (
     AFTER,
     AT_END,
@@ -64,7 +64,7 @@ class Reduced:
     slots: int
 
 
-@lru_cache(maxsize=4096)
+@remembered
 def is_native(use: Use) -> bool:
     """Whether native code can run it."""
     if use.kind == "every":
@@ -98,7 +98,7 @@ def _looks_back(nodes: Sequence[tree.Node]) -> bool:
     return True
 
 
-@lru_cache(maxsize=4096)
+@remembered
 def reduce_use(use: Use) -> Reduced:
     recalls = any(isinstance(node, tree.Reference) for node in use.pattern.nodes)
     ordered = use.kind == "find" and bool(use.wanted) or recalls  # without captures, any match will do

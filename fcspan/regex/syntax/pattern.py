@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import regex
 
@@ -51,6 +52,11 @@ class Pattern:
     def nodes(self) -> tuple[Node, ...]:
         """All but the single characters, which are most of a tree and seldom matter to a question about it."""
         return tuple(node for node in tree.walk(self.tree) if not isinstance(node, Letter) or len(node.source) > 1)
+
+    @cached_property
+    def memo(self) -> dict[object, Any]:
+        """What later stages have worked out about it. Kept here, it is freed with the program."""
+        return {}
 
     @cached_property
     def size(self) -> int:
