@@ -9,6 +9,7 @@ from .measuring import Outcome, degree
 
 MAX_MEMORY = 512_000_000
 MAX_GROWTH = 15  # times the time, for ten times the text
+SUPERLINEAR = 30  # likewise. Quadratic work gives 100, and the processor's caches alone can give 20
 LEAST_MEAN = 5
 
 
@@ -39,6 +40,6 @@ def broken(case: Case, outcome: Outcome) -> Iterator[str]:
         yield from missed_speed(case, outcome)
     if outcome.estimate:
         factor = growth(outcome)
-        linear = factor is not None and factor <= MAX_GROWTH
+        linear = factor is not None and factor <= SUPERLINEAR
         if degree(outcome.estimate) >= 3 if linear else degree(outcome.estimate) <= 1:
             yield f"explain says {outcome.estimate}, but it is {'linear' if linear else 'superlinear'}"

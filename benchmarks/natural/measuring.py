@@ -23,7 +23,7 @@ from .documents import Corpus
 from .suites import CASES
 
 _DEGREES = {"O(1)": 0, "O(n)": 1, "O(n²)": 2, "O(n³)": 3}
-_BUDGET = 1.0  # the seconds after which a job isn't repeated again
+_BUDGET = 2.5  # the seconds after which there is no further round
 
 
 @dataclass(frozen=True)
@@ -102,6 +102,7 @@ def _progress(case: Case, corpus: Corpus, method: Method) -> Iterator[Outcome]:
     outcome = Outcome(max((cost["growth"] for cost in check_json(program)["costs"]), key=degree), compiling)
     yield outcome
 
+    jobs: list[Callable[[], object]] = []
     for size in method.sizes:
         text = case.document(corpus, size)
         ours, theirs = partial(run, pa.array([text], pa.large_string())), partial(plain, text)
@@ -111,18 +112,22 @@ def _progress(case: Case, corpus: Corpus, method: Method) -> Iterator[Outcome]:
             if fault := difference(rows_of(table), expected):
                 yield replace(outcome, wrong=f"wrong rows at {size:,} characters: {fault}")
                 return
-            if method.runs:
-                our_time, their_time = _best(ours, method.runs), _best(theirs, method.runs)
+            timings = [*outcome.timings, Timing(table.num_rows, our_time, their_time)]
+            jobs += [ours, theirs]
+            if method.runs and size == method.sizes[-1]:
+                times = _best(jobs, method.runs)
+                timings = [Timing(it.rows, *times[2 * at : 2 * at + 2]) for at, it in enumerate(timings)]
         except fcspan.DocumentError as error:
             limit = "max_memory" if "max_memory" in str(error) else "timeout"
             yield replace(outcome, overran=f"past its {limit} at {size:,} characters")
             return
-        outcome = replace(outcome, timings=(*outcome.timings, Timing(table.num_rows, our_time, their_time)))
+        outcome = replace(outcome, timings=tuple(timings))
         yield outcome
 
 
-def _best(job: Callable[[], object], runs: int) -> float:
-    times: list[float] = []
-    while len(times) < runs and sum(times) < _BUDGET:
-        times.append(timed(job)[0])
-    return min(times)
+def _best(jobs: list[Callable[[], object]], runs: int) -> list[float]:
+    """The jobs take turns, since the machine's speed drifts."""
+    rounds: list[list[float]] = []
+    while len(rounds) < runs and sum(map(sum, rounds)) < _BUDGET:
+        rounds.append([timed(job)[0] for job in jobs])
+    return [min(times) for times in zip(*rounds, strict=True)]
