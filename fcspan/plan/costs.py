@@ -13,7 +13,7 @@ from ..facts.formulas import Reach
 from ..regex.letters import letters_of
 from ..regex.prefilter.frequencies import chance_of
 from ..regex.syntax import tree
-from .sizes import ZERO, Size, sized
+from .sizes import Size, sized, total
 
 STEP = 1.0  # a test or an operation in constant time
 ROW = 3.0  # taking a row from a generator
@@ -49,7 +49,7 @@ class Estimate(NamedTuple):
 
     @property
     def whole_work(self) -> Size:
-        return sum(self.setup.values(), ZERO) + self.work
+        return total(self.setup.values()) + self.work
 
 
 def stretch(reach: Reach, text: Size, *, everywhere: bool = False) -> Size:

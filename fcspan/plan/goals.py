@@ -97,6 +97,7 @@ class Option(NamedTuple):
     action: Callable[..., object]  # of the frame and then `arguments`
     arguments: tuple[object, ...]
     prepares: bool = False  # it only puts new goals in place, so its cost shows in their options
+    blind: bool = False  # it makes no use of what is known
 
 
 def option(kind: Kind, action: Callable[Concatenate[Any, P], object], *args: P.args, **_: P.kwargs) -> Option:

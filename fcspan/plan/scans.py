@@ -33,7 +33,7 @@ _ONE_SIDED = (
 class _Access(NamedTuple):
     call: Call
     keys: dict[int, Term | Window]  # by column: a known argument, or the window that says what a span's text is
-    single: bool = False  # nothing needs its columns, so its first row is as good as any
+    settled: Sequence[Goal] = ()  # the goals that the scan leaves nothing of
 
 
 class _Range(NamedTuple):
@@ -52,17 +52,18 @@ def scan_options(frame: Frame, call: Call, negator: Negator, instead_of: Goal | 
     keys: dict[int, Term | Window] = {place: arg for place, arg in enumerate(call.args) if frame.knows(arg)}
     placed, is_test = any(columns[place].type is Type.SPAN for place in keys), len(keys) == len(columns)
     keys |= {place: texts[arg] for place, arg in enumerate(call.args) if arg in texts and place not in keys}
-    done: list[Goal] = [instead_of or call, *(it for it in keys.values() if isinstance(it, Window))]
-    access = _Access(call, keys, _is_existential(frame, call, done))
-    yield option(Kind.LISTING if not profile.closed else Kind.TEST if is_test else Kind.CHOICE, _scan, access)
+    done: list[Goal] = [call, *(it for it in keys.values() if isinstance(it, Window))]
+    access = _Access(call, keys, done)
+    kind = Kind.LISTING if not profile.closed else Kind.TEST if is_test else Kind.CHOICE
+    yield option(kind, _scan, access)._replace(blind=not keys)
     if placed or is_test or not profile.closed:
         return
     for place, (arg, column) in enumerate(zip(call.args, columns, strict=True)):
         if isinstance(arg, Var) and not frame.knows(arg) and arg.type is column.type is not Type.STRING:
             if predicates := predicates_of(frame, arg):
                 settled = done + [atom for it in predicates for atom in it.settles]
-                access = access._replace(single=_is_existential(frame, call, settled))
-                for it in _ranges(frame, call, _Range(place, predicates), settled):
+                access = access._replace(settled=settled)
+                for it in _ranges(frame, call, _Range(place, predicates), [*settled, instead_of or call]):
                     yield option(Kind.CHOICE, _scan_range, access, it, negator)
                 if keys and neighbourhood(predicates):  # so few rows need no index of their keys
                     yield option(Kind.CHOICE, _scan_range, _Access(call, {}), _Range(place, predicates), negator)
@@ -76,7 +77,7 @@ def _ranges(frame: Frame, call: Call, plain: _Range, settled: list[Goal]) -> Ite
     var = call.args[plain.column]
     if "ordered_scans" in frame.catalog.without or not isinstance(var, Var):
         return
-    if not _residue(frame, call, settled) and (counted := counted_column(frame, call)) is not None:
+    if (counted := counted_column(frame, call)) is not None and not _residue(frame, call, settled):
         yield plain._replace(counted=counted)
     if direction := extreme_direction(frame, var):
         yield plain._replace(direction=direction, commits=True)
@@ -112,10 +113,11 @@ def _residue(frame: Frame, call: Call, settled: Sequence[Goal]) -> list[Goal]:
     ]
 
 
-def _is_existential(frame: Frame, call: Call, settled: Sequence[Goal]) -> bool:
-    if any(arg in frame.kept and not frame.knows(arg) for arg in call.args):
+def _is_existential(frame: Frame, access: _Access) -> bool:
+    """Whether nothing needs the call's columns, so that its first row is as good as any."""
+    if not access.settled or any(arg in frame.kept and not frame.knows(arg) for arg in access.call.args):
         return False
-    return all(map(_rarely_fails, _residue(frame, call, settled)))
+    return all(map(_rarely_fails, _residue(frame, access.call, access.settled)))
 
 
 def _rarely_fails(goal: Goal) -> bool:
@@ -143,7 +145,7 @@ def _scan(frame: Frame, access: _Access) -> None:
     reads, keys, rows = _look_up(frame, access)
     writes = () if frame.knows(*call.args) else frame.registers(2 * len(columns))
     frame.add(Scan(reads, writes, call.relation, keys))
-    rows = min(rows, sized(costs.PASSES)) if access.single else rows
+    rows = min(rows, sized(costs.PASSES)) if _is_existential(frame, access) else rows
     _note(frame, access, "hash join" if keys else "scan", keys, rows, _CROSS)
     spans = (frame.peek(call.args[place]).near for place, of in keys if of is Type.SPAN)
     _receive_row(frame, access, writes, next(spans, writes[:1]))
@@ -151,6 +153,7 @@ def _scan(frame: Frame, access: _Access) -> None:
 
 def _scan_range(frame: Frame, access: _Access, scanned: _Range, negator: Negator) -> None:
     call, predicates, counts = access.call, scanned.predicates, scanned.counted is not None
+    single = _is_existential(frame, access)
     reads, keys, rows = _look_up(frame, access)
     near, bounds = neighbourhood(predicates), bounds_of(frame, predicates)
     side, descending = scanned.direction or Direction(_tighter_side(predicates), descending=False)
@@ -159,7 +162,7 @@ def _scan_range(frame: Frame, access: _Access, scanned: _Range, negator: Negator
         frame.note(atom, "by the index", work=0)
     rows = min(rows, rows.per_letter() * near.width + costs.PASSES) if near else rows * costs.PASSES
     method = "range join"
-    if access.single or scanned.commits or scanned.until or counts:
+    if single or scanned.commits or scanned.until or counts:
         rows = min(rows, sized(costs.FEW) if scanned.until else ONE)
         method = "counted by an ordered index" if counts else "range join, which stops early"
     writes = frame.registers(1 if counts else 2 * len(call.args))

@@ -16,6 +16,7 @@ from .hoisting import hoist_passes
 
 BUDGET = 150  # options that the rollouts may try for one rule
 WIDEST = 16  # options that are tried at one choice
+LONG, NARROW = 14, 4  # with this many goals left, only so many options are tried, as each costs more to work out
 MOST_PREPARATIONS = 4  # in a row
 WORK_PER_ROW = 50.0  # a guess at what the goals that are left will cost
 CHEAP = 2 * costs.TABLED_CALL
@@ -32,7 +33,7 @@ def solve(frame: Frame, options_of: OptionsOf) -> Frame | None:
     search.tried, depth = 0, 0
     while best and depth + 1 < len(best):
         for child in best[depth].children or ():
-            if child is not best[depth + 1] and search.tried < BUDGET:
+            if child is not best[depth + 1] and search.tried < BUDGET and len(child.frame.pending) < 2 * LONG:
                 if path := search.descend(child, best[-1].frame.score(costs.STORE_ROW) * 0.999):
                     best = best[: depth + 1] + path
         depth += 1
@@ -87,15 +88,17 @@ class _Search:
                 return _Node(frame, options)
 
     def _children(self, node: _Node) -> list[_Node]:
-        frame, options = node.frame, node.options
+        frame, options, width = node.frame, node.options, WIDEST
+        if len(frame.pending) >= LONG:
+            options, width = sorted(options, key=lambda it: it[1].blind), NARROW
         tests = [
-            (goal, self._take(frame, it)) for goal, it in [it for it in options if it[1].kind is Kind.TEST][:WIDEST]
+            (goal, self._take(frame, it)) for goal, it in [it for it in options if it[1].kind is Kind.TEST][:width]
         ]
         cheap = [(goal, it) for goal, it in tests if _is_cheap(frame, it.frame)]
         if cheap:  # nothing is gained by putting it off
             best, _ = min(cheap, key=lambda pair: pair[1].frame.score(WORK_PER_ROW))
             return [child for goal, child in tests if goal is best]
-        choices = [it for _, it in options if it.kind is Kind.CHOICE][:WIDEST]
+        choices = [it for _, it in options if it.kind is Kind.CHOICE][:width]
         if tests or choices:
             return [child for _, child in tests] + self._take_all(frame, choices)
         for kind in (Kind.TAIL, Kind.LISTING, Kind.RESULT):

@@ -59,7 +59,11 @@ def sized(amount: Size | float) -> Size:
 
 
 def total(sizes: Iterable[Size]) -> Size:
-    return sum(sizes, ZERO)
+    terms: Terms = {}
+    for size in sizes:
+        for powers, coefficient in size.terms.items():
+            terms[powers] = terms.get(powers, 0) + coefficient
+    return Size(terms)
 
 
 ZERO, ONE = sized(0), sized(1)

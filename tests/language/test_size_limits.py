@@ -43,6 +43,14 @@ def test_long_chains_and_cycles_need_no_stack():
     assert check(lets).relations["Ans"].rules[0].body[0].pattern.text == "a"
 
 
+def test_a_long_join_is_planned_along_its_links():
+    words = ", ".join(f"W(x{n})" for n in (*range(0, 41, 2), *range(1, 41, 2)))
+    rules = f"W(w) <- find(doc, /(?<w>\\w+)/). Ans(x0) <- {words}, {listed('follows(x{}, x{}, 1, 1)', 40)}."
+    program = fcspan.compile(rules)
+    assert "O(n²)" not in program.explain()
+    assert program.run("ab " * 43).to_arrow()["x0_start"].to_pylist() == [0, 3, 6]
+
+
 def test_specialised_copies_are_limited(monkeypatch):
     monkeypatch.setattr("fcspan.analysis.relations.MAX_SPECIALISED", 100)
     args = [f"x{n}" for n in range(20)]
