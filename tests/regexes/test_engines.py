@@ -7,6 +7,8 @@ import fcspan
 from fcspan.regex.meta import GENERAL_ENGINES
 from tests.respelling.steps import run_counted
 
+from .harness import Sites, use_of
+
 TEXT = "Anna saw 12 abba, then “Жж жЖ” and 345 baab; the the END end. " * 40
 CHOSEN = {
     "runs": r"find(doc, /\b(?<x>\w{3,})\b/)",
@@ -67,6 +69,7 @@ def test_a_doubled_word(pattern, flags):
 
 
 def test_the_regex_package_goes_on_where_a_back_reference_takes_too_long():
-    pattern, text = r"(?<x>[^k]+)+\g<x>!", "aa!k" * 3 + "abcdefghijklmnopqrstuvwxyzABCDk" + "bb!k" * 2
+    pattern, text = r"(?<x>[^k]+)[^k]*\g<x>!", "aa!k" * 3 + "abcdefghij" * 12 + "k" + "bb!k" * 2
+    assert Sites(use_of(pattern, "find")).rows(text) is None
     expected = [it.span("x") for it in regex.finditer(pattern, text)]
     assert spans(f"Ans(x) <- find(doc, /{pattern}/).", [text, text], timeout=5) == expected * 2 and len(expected) == 5

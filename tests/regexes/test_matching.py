@@ -131,6 +131,7 @@ def test_a_document_can_be_searched_twice():
         "(?<=(?<x>a))b",
         "(?<=a*+)",
         r"(?i)\p{Lu}",
+        r"(a+)+\1",
     ],
 )
 def test_what_is_left_to_the_regex_package(source):

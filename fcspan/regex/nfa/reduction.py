@@ -89,8 +89,14 @@ def is_native(use: Use) -> bool:
 
 
 def _looks_back(nodes: Sequence[tree.Node]) -> bool:
-    """Whether each back-reference stands after the end of its group."""
+    """Whether each back-reference stands after the end of its group, and no such group is repeated.
+
+    In a repeat the `regex` package doesn't try a place twice, though the group may hold another text by then.
+    """
+    recalled = {node.number for node in nodes if isinstance(node, tree.Reference)}
     for place, node in enumerate(nodes):
+        if isinstance(node, tree.Repeat) and node.most != 1 and recalled & _group_numbers(node.body):
+            return False
         if isinstance(node, tree.Group):
             early = (*nodes[:place], *tree.walk(node.body))
             if any(isinstance(it, tree.Reference) and it.number == node.number for it in early):
