@@ -73,3 +73,12 @@ def test_the_regex_package_goes_on_where_a_back_reference_takes_too_long():
     assert Sites(use_of(pattern, "find")).rows(text) is None
     expected = [it.span("x") for it in regex.finditer(pattern, text)]
     assert spans(f"Ans(x) <- find(doc, /{pattern}/).", [text, text], timeout=5) == expected * 2 and len(expected) == 5
+
+
+@pytest.mark.parametrize(
+    "pattern", [r"[^\s\S]", r"\ud800", r'\("\ud800"', r"\w+ [^\s\S]", r"[^\s\S]|12", r"[^\s\S]*12"]
+)
+def test_a_class_without_letters_matches_nothing(pattern):
+    texts = ["abc", "é+é+(a)", TEXT]
+    expected = [it.span() for text in texts for it in regex.finditer(pattern, text)]
+    assert spans(f"Ans(x) <- find(doc, /(?<x>{pattern})/).", texts, timeout=5) == expected

@@ -105,6 +105,8 @@ def _leading_run(term: Term) -> Letters | None:
 
 
 def _add_probes(image: Image, matcher: Matcher, items: Sequence[Term]) -> None:
+    if any(isinstance(part, Letters) and not part.forms for item in items for part in walk(item)):
+        return  # the search stalls on a class without letters, such as `[^\s\S]`
     start = _choose(_byte_sets(items))
     if start and start.chance < 0.9 and not matcher.anchored:
         matcher.start_probes = _probes(image, start)
