@@ -26,7 +26,7 @@ from .manifest import ERRORS, PART_FILE, File, Manifest, Part, difference
 from .outputs import is_brisk, open_output
 from .summary import Summary, tally
 
-PART_FORMATS = ("parquet", "csv", "tsv", "jsonl", "arrow", "xlsx")
+PART_FORMATS = ("parquet", "csv", "tsv", "jsonl", "arrow", "xlsx", "text")
 
 # Parts start at one batch and double, so that a short run has something to resume from, and a long one few files.
 _MOST_BATCHES = 1024
@@ -199,7 +199,8 @@ class _OpenPart:
         return Part(self._counts.documents, files)
 
     def _name(self, relation: str | None) -> str:
-        return f"{relation or ERRORS}/part-{self._number:05}.{self._format if relation else 'csv'}"
+        suffix = "csv" if not relation else "txt" if self._format == "text" else self._format
+        return f"{relation or ERRORS}/part-{self._number:05}.{suffix}"
 
     def _full(self, relation: str | None) -> str:
         return os.path.join(self._folder, self._name(relation))

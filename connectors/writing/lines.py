@@ -1,4 +1,4 @@
-"""CSV and JSON Lines, built a column at a time."""
+"""CSV, JSON Lines and plain text, built a column at a time."""
 
 import json
 import math
@@ -86,6 +86,25 @@ class JsonLinesWriter:
             pairs = zip(self._keys, map(_json_values, batch.columns), strict=True)
             pieces = [*(piece for pair in pairs for piece in pair), string("}\n"), string("")]
             lines = pc.binary_join_element_wise(*pieces, null_handling="replace", null_replacement="null")
+            self._file.write(text_bytes(lines))
+
+    def close(self) -> None:
+        pass
+
+
+class TextWriter:
+    """Each row's last column as it is, and a line end. A span is one column, whose text is written."""
+
+    def __init__(self, file: Any, schema: pa.Schema) -> None:
+        self._file, self._place = file, len(schema) - 1
+        for place, name in enumerate(schema.names):
+            if set(schema.names[place + 1 :]) - {f"{name}_prefix"} == {f"{name}_start", f"{name}_end"}:
+                self._place = place
+
+    def write(self, table: pa.Table) -> None:
+        for column in table.column(self._place).chunks:
+            texts = column.cast(pa.large_string()) if is_text(column.type) else strings(as_texts(column))
+            lines = pc.binary_join_element_wise(texts, string("\n"), string(""), null_handling="replace")
             self._file.write(text_bytes(lines))
 
     def close(self) -> None:

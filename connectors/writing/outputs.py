@@ -11,10 +11,10 @@ from fcspan.result import Result
 
 from ..problems import UsageError
 from .atomic import create, is_stream
-from .lines import CsvWriter, Formulas, JsonLinesWriter
+from .lines import CsvWriter, Formulas, JsonLinesWriter, TextWriter
 
-FORMATS = ("table", "csv", "tsv", "jsonl", "parquet", "arrow", "xlsx", "html")
-_NATIVE = ("csv", "tsv", "jsonl", "parquet", "arrow")
+FORMATS = ("table", "csv", "tsv", "jsonl", "parquet", "arrow", "xlsx", "html", "text")
+_NATIVE = ("csv", "tsv", "jsonl", "text", "parquet", "arrow")
 _BRISK_ROWS = 1 << 16
 
 
@@ -80,6 +80,8 @@ def _writers(
         writer = CsvWriter(file, schema, formulas, "," if format == "csv" else "\t")
     elif format == "jsonl":
         writer = JsonLinesWriter(file, schema)
+    elif format == "text":
+        writer = TextWriter(file, schema)
     else:
         from .columnar import ArrowWriter, ParquetWriter
 

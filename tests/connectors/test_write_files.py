@@ -152,3 +152,18 @@ def test_unknown_formats_are_refused(path):
     with pytest.raises(fcspan.InputError):
         write(TABLE, path)
     assert not os.listdir()
+
+
+@pytest.mark.parametrize(
+    ("head", "flags", "printed"),
+    [
+        ("n, x", [], 'a,"b\nc\n'),
+        ("n, x", ["--prefixes"], 'a,"b\nc\n'),
+        ("x, int(n)", [], "1\n20\n"),
+        ("x, int(x)", [], "\n\n"),
+    ],
+)
+def test_text_is_the_last_column_as_it_is(cli, save, head, flags, printed):
+    rules = rf"Ans({head}) <- find(doc, /(?<n>\d+)=(?<x>\S+)/)."
+    done = cli("run", "-e", rules, save("in.txt", '1=a,"b 20=c'), "--format", "text", *flags)
+    assert (done.status, done.out) == (0, printed)
