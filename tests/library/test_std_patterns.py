@@ -8,6 +8,8 @@ import uuid
 
 import pytest
 
+from tests.library.marks import unmark
+
 RANDOM = random.Random(1)
 
 
@@ -80,9 +82,46 @@ MARKED = {
 
 @pytest.mark.parametrize("relation", MARKED)
 def test_a_relation_finds_what_stands_on_its_own(library, relation):
-    expected = [part.partition("⟧")[0] for part in MARKED[relation].split("⟦")[1:]]
-    text = MARKED[relation].replace("⟦", "").replace("⟧", "")
+    text, expected = unmark(MARKED[relation])
     assert library("patterns", f"output {relation}.", [text]) == [expected]
+
+
+# Each has what a careless pattern would find a piece of.
+WHOLE = {
+    "Ipv4": "é1.2.3.4 1.2.3.4é 1.2.3.4.5x ٣1.2.3.4 ⟦8.8.8.8⟧에서",
+    "Ipv6": "text2001:db8::1 x2001:2001::1 é2001:db8::1 2001:db8::1:2x ::ffff:1.2x x::ab::cd IPv6:⟦2001:db8::1⟧ ⟦::1⟧:up",
+    "Email": "⟦müller@example.org⟧ ⟦jose\u0301@bücher.example⟧ ⟦o’x@example.рф⟧ ⟦R&D@example.org⟧ to=⟦a@example.org⟧ "
+    "⟦kim\xadberly@exam\xadple.org⟧ 请发⟦kim@example.org⟧谢谢 a@mail.example.c a@example.org_x a@mail.example.\u200borg",
+    "Url": "⟦https://example.org/Bose–Einstein⟧ ⟦http://example.org/{id}/a^b⟧ ⟦http://exam\xadple.org⟧ müller://x",
+    "Uuid": f"é{UUIDS[0]} {UUIDS[0]}é",
+    "Number": "⟦−5.5⟧ ⟦1e−9⟧ ⟦3⟧–⟦4⟧ ⟦5⟧%–⟦6⟧% β2 é86 –7 0x1F 1_000 1½ ٣٫٥",
+    "Integer": "⟦−3⟧ é86",
+    "IsoDate": "٣2024-01-01 2024-01-01٣",
+    "IsoTime": "⟦10:00:00−05:00⟧ 10.0.0.10:22 aa:10:20:bb 10:20:ab:cd fe80::10:20 10:20.5 time:⟦10:20⟧",
+    "IsoDateTime": "⟦2024-02-29T10:00−05:00⟧",
+    "Quoted": "⟦“no”⟧ it’s ⟦‘isn’t it’⟧ ⟦„ja“⟧ ⟦„so“⟧ ⟦« oui »⟧ ⟦»a«⟧ ⟦»b«⟧ ⟦「はい」⟧ the dogs’ “open",
+}
+
+
+@pytest.mark.parametrize("relation", WHOLE)
+def test_a_match_is_the_whole_thing_or_nothing(library, relation):
+    text, expected = unmark(WHOLE[relation])
+    assert library("patterns", f"output {relation}.", [text]) == [expected]
+
+
+def test_a_program_or_a_user_may_have_spaces(library):
+    tails = ["Web Content helper[7]: a: b", "Docker Desktop: up", "launchd[1] (x[2]): gone", "message repeated: no"]
+    docs = [f"\ufeffMar  3 02:11:04 gate {tail}" for tail in tails]
+    assert library("patterns", "Ans(p, n, m) <- Syslog(_, _, p, n, m).", docs) == [
+        [("Web Content helper", 7, "a: b")],
+        [("Docker Desktop", None, "up")],
+        [("launchd", 1, "(x[2]): gone")],
+        [(None, None, "message repeated: no")],
+    ]
+    heads = ["\ufeff::1 - Ann B Lee", "example.org:80 ::1 - -", "example.org:80 ::1 - ann"]
+    docs = [f'{head} [10/Oct/2025:13:55:36 +0000] "GET / HTTP/1.1" 200 5' for head in heads]
+    rules = "Ans(client, user) <- AccessLog(client, user, _, _, _, _, _, _, _, _)."
+    assert library("patterns", rules, docs) == [[("::1", "Ann B Lee")], [], []]
 
 
 def test_quoted_as_a_regex(library):
