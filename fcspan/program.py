@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import pyarrow as pa
 
 from .analysis.check import check, read_rules
-from .analysis.model import Checked, Type, relations_used
+from .analysis.model import Checked, Relation, Type, relations_used
 from .errors import InputError, ProgramWarning
 from .plan.growth import RuleCost, rule_costs
 from .plan.printing import describe
@@ -22,7 +22,7 @@ from .runtime.engine import Engine
 from .runtime.executor import Run
 from .runtime.options import MAX_MEMORY, TIMEOUT, check_limits, check_options, check_outputs
 from .runtime.output import fields_of
-from .runtime.tables import open_tables
+from .runtime.tables import Annotations, open_tables
 
 if TYPE_CHECKING:
     from .analysis.fragments import Fragments
@@ -97,7 +97,7 @@ class Program:
 
     @property
     def inputs(self) -> tuple[str, ...]:
-        """The names of the tables that `run` needs."""
+        """The names of the `input` relations that `run` needs, as tables or as columns of the documents."""
         return tuple(self._checked.inputs)
 
     @property
@@ -147,7 +147,7 @@ class Program:
             text: The text column; by default `text`, else the only string column besides the id.
             id: The id column; by default `doc_id`, else the pandas index, else the row number.
             keep: Input columns to copy onto each row.
-            tables: A dataframe or Arrow table for each `input` relation.
+            tables: A dataframe or Arrow table for each `input` relation that no column of `docs` supplies.
             outputs: Relations to give in place of the program's own outputs.
             prefixes: Add `x_prefix`, the text before it, to each span column x.
             offsets: What the `_start` and `_end` columns of results and tables count: code points or UTF-8 bytes.
@@ -224,15 +224,30 @@ class Program:
         self, docs: Any, text: Any, id: Any, keep: Any, tables: Any, outputs: Any, batch_size: Any, **others: Any
     ) -> Run:
         options = check_options(**others)
-        checked = self._checked if outputs is None else self._check_for(check_outputs(outputs))
-        declared = checked.inputs
-        if outputs is not None and declared:
-            wanted = _reachable(checked) | set(tables if isinstance(tables, Mapping) else ())
-            declared = {name: relation for name, relation in declared.items() if name in wanted}
-        documents = open_documents(docs, text=text, id=id, keep=keep, batch_size=batch_size, threads=options.threads)
+        outputs = None if outputs is None else check_outputs(outputs)
+        checked = self._checked if outputs is None else self._check_for(outputs)
+        given = set(tables if isinstance(tables, Mapping) else ())
+        if unused := {name for name in given - checked.inputs.keys() if _is_input(checked, name)}:  # of the library
+            tables = {name: table for name, table in tables.items() if name not in unused}
+        wanted = {name: relation for name, relation in self._needs(outputs).items() if name not in given}
+        declared = {name: relation for name, relation in checked.inputs.items() if name in given or name in wanted}
+        documents = open_documents(
+            docs, text=text, id=id, keep=keep, wanted=wanted, batch_size=batch_size, threads=options.threads
+        )
+        annotated = {
+            name: Annotations(declared.pop(name), of, options.offsets) for name, of in documents.annotations.items()
+        }
         opened = open_tables(declared, tables, offsets=options.offsets, id_type=documents.id_type)
-        per_document = [name for name, table in opened.items() if table.per_document]
-        return Run(self._engine(checked, checked.outputs, per_document), documents, opened, options)
+        per_document = [*annotated, *(name for name, table in opened.items() if table.per_document)]
+        return Run(self._engine(checked, checked.outputs, per_document), documents, opened | annotated, options)
+
+    def _needs(self, outputs: tuple[str, ...] | None) -> Mapping[str, Relation]:
+        """The input relations that a run must supply, if it asks for these outputs or for the program's own."""
+        if outputs is None:
+            return self._checked.inputs
+        checked = self._check_for(outputs)
+        needed = _reachable(checked) if checked.inputs else ()
+        return {name: relation for name, relation in checked.inputs.items() if name in needed}
 
     def _check_for(self, outputs: tuple[str, ...]) -> Checked:
         """Being an output asks more of a relation, so other outputs need a check of their own."""
@@ -260,6 +275,10 @@ def _warned(program: Program) -> Program:
     for warning in program.warnings:
         warnings.warn(warning, ProgramWarning, stacklevel=3)
     return program
+
+
+def _is_input(checked: Checked, name: str) -> bool:
+    return name in checked.relations and checked.relations[name].is_input
 
 
 def _reachable(checked: Checked) -> set[str]:

@@ -6,7 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from .errors import InputError
 
@@ -23,14 +25,39 @@ class _Part:
     rows: Mapping[str, pa.RecordBatch]
     documents: Mapping[str, pa.Array]  # int64: for each row, `origin` plus its document's place in this batch
     errors: pa.RecordBatch
+    kept: Sequence[pa.Array] = ()
+    present: NDArray[np.bool_] | None = None  # the documents that are neither null nor skipped; None for all
 
     @property
     def origin(self) -> int:
         """Where the ids are row numbers, `documents` is the column of ids itself."""
         return self.ids.start if isinstance(self.ids, range) else 0
 
+    def nested(self, names: Sequence[str]) -> pa.RecordBatch:
+        """A row for each document, with a list of its rows in each of these relations."""
+        ids = _integers(np.arange(self.ids.start, self.ids.stop)) if isinstance(self.ids, range) else self.ids
+        leading = self.rows[names[0]].schema.names[: 1 + len(self.kept)]
+        if taken := next((name for name in names if name in leading), None):
+            raise InputError(f"nested=True would give two columns named {taken}; drop it from keep=, or rename it")
+        return pa.RecordBatch.from_arrays([ids, *self.kept, *map(self.lists, names)], [*leading, *names])
+
+    def lists(self, name: str) -> pa.Array:
+        """For each document, its rows in a relation, which aren't copied."""
+        rows, owners, skipped = self.rows[name], self.documents[name], 1 + len(self.kept)
+        of = pa.struct(list(rows.schema)[skipped:])
+        items = pa.Array.from_buffers(of, len(rows), [None], children=rows.columns[skipped:])
+        places = np.frombuffer(owners.buffers()[1] or b"", np.int64, len(owners), 8 * owners.offset)
+        bounds = pa.py_buffer(places.searchsorted(np.arange(len(self.ids) + 1) + self.origin).astype(np.int64))
+        validity = None if self.present is None else pa.py_buffer(np.packbits(self.present, bitorder="little"))
+        return pa.Array.from_buffers(pa.large_list(of), len(self.ids), [validity, bounds], children=[items])
+
     def id_at(self, place: int) -> Any:
         return self.ids[place] if isinstance(self.ids, range) else self.ids[place].as_py()
+
+
+def _integers(numbers: NDArray[Any]) -> pa.Array:
+    """From a buffer, since `pa.array` would import pandas."""
+    return pa.Array.from_buffers(pa.int64(), len(numbers), [None, pa.py_buffer(numbers.astype(np.int64))])
 
 
 class Result:
@@ -51,22 +78,36 @@ class Result:
         """The documents that `on_error="skip"` left out: `doc_id` and `error`."""
         return pa.Table.from_batches([part.errors for part in self._parts])
 
-    def to_arrow(self, name: str | None = None) -> pa.Table:
-        """One output relation. The name is optional where there is only one."""
+    def to_arrow(self, name: str | None = None, *, nested: bool = False) -> pa.Table:
+        """One output relation. The name is optional where there is only one.
+
+        With `nested`, a row for each document instead: `doc_id`, the kept columns, and a list of structs for each
+        relation, or for the one named. The list is null for a null or a skipped document.
+        """
+        if nested:
+            names = self.names if name is None else [self._resolve(name)]
+            return pa.Table.from_batches([part.nested(names) for part in self._parts])
         name = self._resolve(name)
         batches = [part.rows[name] for part in self._parts]
         return pa.Table.from_batches([batch for batch in batches if batch.num_rows] or batches[:1])
 
-    def to_pandas(self, name: str | None = None) -> pd.DataFrame:
-        """One output relation. An int column with nulls becomes `Int64`, since a float would round it."""
+    def to_pandas(self, name: str | None = None, *, nested: bool = False) -> pd.DataFrame:
+        """The same as a DataFrame. An int column with nulls becomes `Int64`, since a float would round it.
+
+        With `nested`, a relation's column holds lists of dicts.
+        """
         import pandas as pd
 
-        table = self.to_arrow(name)
+        table = self.to_arrow(name, nested=nested)
+        lists = {it: table[it] for it in (self.names if name is None else [name])} if nested else {}
+        table = table.drop_columns(list(lists))
         frame: pd.DataFrame = table.to_pandas()
         for column, values in zip(table.column_names, table.columns, strict=True):
             if values.null_count and pa.types.is_integer(values.type):
                 nullable = pd.api.types.pandas_dtype(str(values.type).replace("u", "U").replace("int", "Int"))
                 frame[column] = values.to_pandas(types_mapper={values.type: nullable}.get)
+        for column, values in lists.items():  # Arrow's own conversion would turn ints beside a null into floats
+            frame[column] = pd.Series(values.to_pylist(), frame.index, dtype=object)
         return frame
 
     def __getitem__(self, name: str) -> pa.Table:

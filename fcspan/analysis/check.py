@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from ..syntax import tree
 from ..syntax.source import Source
 from .declarations import Scope
 from .diagnostics import Report, diagnostics, failure
@@ -15,7 +16,7 @@ from .flattening import flatten
 from .inference import Inference, Types
 from .lints import lint
 from .loading import Loader, read_rules
-from .model import Checked, Column, Relation, Select, Type, all_atoms
+from .model import Checked, Column, Relation, Select, Type, all_atoms, relations_used
 from .outputs import check_names, choose_outputs, column_names
 from .places import check_listable, check_supplied, require_places
 from .relations import Relations
@@ -74,8 +75,23 @@ def check(
     if report.errors:
         raise failure(report.errors)
     lint(built, drafts, chosen, report)
-    inputs = {name: Relation(name, name, table, (), is_input=True) for name, table in scope.inputs.items()}
+    unused = _library_inputs(loader) - _used(built) - set(chosen)
+    inputs = {
+        name: Relation(name, name, table, (), is_input=True)
+        for name, table in scope.inputs.items()
+        if name not in unused
+    }
     return Checked(built, tuple(chosen), diagnostics("warning", report.warnings), loader.included, inputs)
+
+
+def _library_inputs(loader: Loader) -> set[str]:
+    names = (statement.relation for statement in loader.statements if isinstance(statement, tree.Input))
+    return {name.text for name in names if name.spot.source.packaged}
+
+
+def _used(relations: Mapping[str, Relation]) -> set[str]:
+    keys = {key for relation in relations.values() for rule in relation.rules for key in relations_used(rule)}
+    return {relations[key].name for key in keys}
 
 
 def _sound_inputs(scope: Scope) -> dict[str, tuple[Column, ...]]:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
@@ -25,7 +25,7 @@ from .input_arrays import (
     run_numbers,
     selectable,
 )
-from .sources import BATCH_BYTES, BATCH_ROWS, Piece, Source, open_source
+from .sources import BATCH_BYTES, BATCH_ROWS, Piece, Source, Wanted, open_source
 
 _LEAST_BYTES = 1 << 15  # below this, handing a batch to a thread costs more than it gains
 _BATCHES_PER_THREAD = 4
@@ -39,6 +39,7 @@ class Batch:
     ids: pa.Array | range  # a range for row numbers, which most runs never need as an array
     kept: list[pa.Array]
     is_ascii: bool = False  # whether the texts are known to be
+    annotations: Mapping[str, pa.Array] = field(default_factory=dict)  # by input relation: a list for each document
 
 
 def id_array(ids: pa.Array | range) -> pa.Array:
@@ -50,7 +51,7 @@ class Documents:
 
     def __init__(self, source: Source, batch_size: int | None, threads: int) -> None:
         self.id_type: pa.DataType = pa.int64() if source.id_type is None else source.id_type
-        self.kept = source.kept
+        self.kept, self.annotations = source.kept, source.annotations
         self._source, self._batch_size, self._threads = source, batch_size, threads
 
     def __iter__(self) -> Iterator[Batch]:
@@ -59,16 +60,24 @@ class Documents:
         for group in _by_count(pieces, self._batch_size) if self._batch_size else _by_size(pieces, self._threads):
             texts, *columns = zip(*group, strict=True)
             text = concatenate_texts([as_text(part) for part in texts])
-            beside = [concatenate([selectable(part) for part in column]) for column in columns]
-            ids = range(row, row + len(text)) if self._source.id_type is None else beside.pop()
-            yield Batch(text, row, ids, beside, self._source.is_ascii)
+            ids = range(row, row + len(text)) if self._source.id_type is None else _joined(columns.pop())
+            kept = [_joined(column) for column in columns[: len(self.kept)]]
+            annotations = dict(zip(self.annotations, map(concatenate, columns[len(kept) :]), strict=True))
+            yield Batch(text, row, ids, kept, self._source.is_ascii, annotations)
             row += len(text)
         if row == 0:
             yield Batch(as_text(pa.nulls(0)), 0, pa.nulls(0, self.id_type), [pa.nulls(0, it.type) for it in self.kept])
 
 
 def open_documents(
-    docs: Any, *, text: Any = None, id: Any = None, keep: Any = (), batch_size: int | None = None, threads: int = 1
+    docs: Any,
+    *,
+    text: Any = None,
+    id: Any = None,
+    keep: Any = (),
+    wanted: Wanted | None = None,
+    batch_size: int | None = None,
+    threads: int = 1,
 ) -> Documents:
     """Check the arguments, and find the columns. No document is read yet."""
     if batch_size is not None and (not isinstance(batch_size, Integral) or batch_size < 1):
@@ -78,7 +87,11 @@ def open_documents(
     if len(set(names)) < len(names):
         twice = next(name for name in names if names.count(name) > 1)
         raise InputError(f"keep= would give the result two columns named {twice!r}; drop or rename one")
-    return Documents(open_source(docs, text, id, keep, batch_size), batch_size, threads)
+    return Documents(open_source(docs, text, id, keep, wanted or {}, batch_size), batch_size, threads)
+
+
+def _joined(parts: Iterable[pa.Array]) -> pa.Array:
+    return concatenate([selectable(part) for part in parts])
 
 
 def _checked(piece: Piece) -> Piece:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Generator, Iterable, Iterator, Mapping
 from contextlib import closing
 
+import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from ..errors import DocumentError
 from ..native.language import CHECKED
@@ -16,10 +18,10 @@ from ..result import Result, _Part
 from .documents import Batch, Documents, id_array
 from .engine import Engine, Shared
 from .failures import Failure
-from .input_arrays import offsets_of
+from .input_arrays import offsets_of, presence_of
 from .options import Options
 from .output import error_rows
-from .tables import Table
+from .tables import Annotations, Table
 from .threads import map_in_order
 from .worker import Worker
 
@@ -28,12 +30,16 @@ STREAMED_ROWS = 256 << 20  # bytes of rows after which a stream cuts a batch sho
 
 
 class Run:
-    def __init__(self, engine: Engine, documents: Documents, tables: Mapping[str, Table], options: Options) -> None:
+    def __init__(
+        self, engine: Engine, documents: Documents, tables: Mapping[str, Table | Annotations], options: Options
+    ) -> None:
         self._engine, self._documents, self._options = engine, documents, options
         self._outputs, self._no_errors = engine.shapes(documents.id_type, documents.kept, options.prefixes)
         read = {name: tables[name] for name in engine.kernel.inputs}
-        self._own_tables = {name: table for name, table in read.items() if table.per_document}
-        self._shared_tables = {name: table.shared() for name, table in read.items() if not table.per_document}
+        self._shared_tables = {
+            name: table.shared() for name, table in read.items() if isinstance(table, Table) and not table.per_document
+        }
+        self._own_tables = {name: table for name, table in read.items() if name not in self._shared_tables}
         self._busy: set[Worker] = set()
         self._cancelled = False
 
@@ -118,12 +124,23 @@ class Run:
             rows={name: rows for name, (rows, _) in named},
             documents={name: owners for name, (_, owners) in named},
             errors=error_rows(id_array(batch.ids), errors) if errors else self._no_errors,
+            kept=batch.kept,
+            present=_present(batch.texts, errors) if errors or batch.texts.null_count else None,
         )
 
 
 def _cut(batch: Batch, start: int, stop: int) -> Batch:
     kept = [column[start:stop] for column in batch.kept]
-    return Batch(batch.texts[start:stop], batch.first_row + start, batch.ids[start:stop], kept, batch.is_ascii)
+    annotations = {name: column[start:stop] for name, column in batch.annotations.items()}
+    return Batch(
+        batch.texts[start:stop], batch.first_row + start, batch.ids[start:stop], kept, batch.is_ascii, annotations
+    )
+
+
+def _present(texts: pa.Array, failed: Iterable[int]) -> NDArray[np.bool_]:
+    present = presence_of(texts)
+    present[list(failed)] = False
+    return present
 
 
 def _text_size(texts: pa.Array) -> int:

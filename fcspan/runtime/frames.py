@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
+import reprlib
 import sys
+from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
+from ..analysis.model import Relation, Type
 from ..errors import InputError
 from .input_arrays import from_values, holds_strings, is_null
 
@@ -52,3 +57,21 @@ def looks_like_text(column: Any) -> bool:
     if isinstance(values, pa.Array | pa.ChunkedArray):
         return holds_strings(values.type)
     return isinstance(next((value for value in values if not is_null(value)), ""), str)
+
+
+def lists_of(column: Any, relation: Relation) -> pa.Array | pa.ChunkedArray:
+    """An annotation column as Arrow. Fields that the relation doesn't have may hold anything."""
+    where = f"the annotation column {relation.name!r}"
+    with contextlib.suppress(InputError):
+        return from_values(column, where)
+    suffixes = {it.name: ("", "_start", "_end") if it.type is Type.SPAN else ("",) for it in relation.columns}
+    fields = {name + suffix for name in suffixes for suffix in suffixes[name]}
+
+    def narrowed(items: Any, row: int) -> list[Any] | None:
+        if is_null(items):
+            return None
+        if not isinstance(items, list | tuple | np.ndarray):
+            raise InputError(f"{where}, row {row}: {reprlib.repr(items)} is no list; give a list of dicts")
+        return [{key: it[key] for key in it if key in fields} if isinstance(it, Mapping) else it for it in items]
+
+    return from_values([narrowed(items, row) for row, items in enumerate(column)], where)

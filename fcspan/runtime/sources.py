@@ -6,12 +6,13 @@ import itertools
 import operator
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from ..analysis.model import Relation
 from ..errors import InputError
 from . import frames
 from .input_arrays import from_texts, from_values, holds_bytes, holds_strings, selectable_type, suggest, view_of_ascii
@@ -20,7 +21,8 @@ BATCH_BYTES = 1 << 21
 BATCH_ROWS = 1 << 16
 _SMALL_CHUNK = 1 << 16
 
-Piece = list[pa.Array]  # of one length: the texts, then the kept columns, then the ids unless they are row numbers
+Piece = list[pa.Array]  # of one length: the texts, the kept columns, the annotations, and any ids
+Wanted = Mapping[str, Relation]  # the input relations that annotation columns may supply
 
 
 @dataclass(frozen=True)
@@ -29,9 +31,10 @@ class Source:
     id_type: pa.DataType | None  # None for row numbers
     kept: list[pa.Field]
     is_ascii: bool = False  # whether all the texts are known to be
+    annotations: Mapping[str, pa.DataType] = field(default_factory=dict)
 
 
-def open_source(docs: Any, text: Any, id: Any, keep: Sequence[Any], batch_size: int | None) -> Source:
+def open_source(docs: Any, text: Any, id: Any, keep: Sequence[Any], wanted: Wanted, batch_size: int | None) -> Source:
     if text is None and id is None and not keep:  # the plainest input is spared the questions below
         if type(docs) is str and docs.isascii():
             return Source(iter([[view_of_ascii(docs)]]), None, [], is_ascii=True)
@@ -39,11 +42,13 @@ def open_source(docs: Any, text: Any, id: Any, keep: Sequence[Any], batch_size: 
             return Source(iter([[docs]]), None, [])
     if isinstance(docs, pa.Table | pa.RecordBatch):
         texts, ids = _choose_arrow(docs.schema, text, id, keep)
-        return _columns(docs.column(texts), None if ids is None else docs.column(ids), {it: docs[it] for it in keep})
+        annotations = {name: docs[name] for name in _annotating(docs.schema.names, wanted)}
+        kept = {name: docs[name] for name in keep}
+        return _columns(docs.column(texts), None if ids is None else docs.column(ids), kept, None, annotations)
     if frames.is_pandas(docs, "DataFrame"):
-        return _frame(docs, text, id, keep, batch_size)
+        return _frame(docs, text, id, keep, wanted, batch_size)
     if (reader := as_reader(docs)) is not None:
-        return _stream(reader, text, id, keep)
+        return _stream(reader, text, id, keep, wanted)
 
     named = text is not None and text != getattr(docs, "name", None)
     if option := "text" if named else "id" if id is not None else "keep" if keep else None:
@@ -106,8 +111,8 @@ def _choose(
     for option, name in [("text", text), ("id", id), *(("keep", name) for name in keep)]:
         if (name is not None or option == "keep") and name not in names:
             raise InputError(f"docs has no column {name!r} for {option}=; {suggest(name, names)}")
-        if name is not None and names.count(name) > 1:
-            raise InputError(f"docs has {names.count(name)} columns named {name!r}; rename all but one")
+        if name is not None:
+            _require_once(name, names)
     if text is not None:
         return text, id
     found = [name for name in names if name != id and (names.count(name) > 1 or is_text(name))]
@@ -122,19 +127,34 @@ def _choose_arrow(schema: pa.Schema, text: Any, id: Any, keep: Sequence[Any]) ->
     return _choose(schema.names, lambda name: holds_strings(schema.field(name).type), text, id, keep)
 
 
-def _frame(frame: Any, text: Any, id: Any, keep: Sequence[Any], batch_size: int | None) -> Source:
-    text, id = _choose(
-        frames.labels_of(frame), lambda it: it in frame.columns and frames.looks_like_text(frame[it]), text, id, keep
-    )
+def _annotating(names: list[Any], wanted: Wanted) -> list[str]:
+    """The columns that supply input relations."""
+    for name in wanted:
+        _require_once(name, names)
+    return [name for name in wanted if name in names]
+
+
+def _require_once(name: Any, names: list[Any]) -> None:
+    if names.count(name) > 1:
+        raise InputError(f"docs has {names.count(name)} columns named {name!r}; rename all but one")
+
+
+def _frame(frame: Any, text: Any, id: Any, keep: Sequence[Any], wanted: Wanted, batch_size: int | None) -> Source:
+    def is_text(label: Any) -> bool:
+        return label in frame.columns and label not in wanted and frames.looks_like_text(frame[label])
+
+    text, id = _choose(frames.labels_of(frame), is_text, text, id, keep)
+    annotations = {name: frames.lists_of(frame[name], wanted[name]) for name in _annotating([*frame.columns], wanted)}
     ids = frames.index_of(frame) if id is None else from_values(frames.column_of(frame, id), f"the id column {id!r}")
     kept = {str(name): from_values(frames.column_of(frame, name), f"the kept column {name!r}") for name in keep}
-    return _columns(frames.arrow_or_objects(frames.column_of(frame, text)), ids, kept, batch_size)
+    return _columns(frames.arrow_or_objects(frames.column_of(frame, text)), ids, kept, batch_size, annotations)
 
 
-def _stream(reader: pa.RecordBatchReader, text: Any, id: Any, keep: Sequence[Any]) -> Source:
+def _stream(reader: pa.RecordBatchReader, text: Any, id: Any, keep: Sequence[Any], wanted: Wanted) -> Source:
     schema = reader.schema
     text, id = _choose_arrow(schema, text, id, keep)
-    names = [text, *keep] if id is None else [text, *keep, id]
+    annotations = {name: schema.field(name).type for name in _annotating(schema.names, wanted)}
+    names = [text, *keep, *annotations, *([] if id is None else [id])]
 
     def pieces() -> Iterator[Piece]:
         for batch in reader:
@@ -144,10 +164,12 @@ def _stream(reader: pa.RecordBatchReader, text: Any, id: Any, keep: Sequence[Any
             yield [batch.column(name) for name in names]
 
     kept = [pa.field(name, selectable_type(schema.field(name).type)) for name in keep]
-    return Source(pieces(), None if id is None else selectable_type(schema.field(id).type), kept)
+    return Source(pieces(), None if id is None else selectable_type(schema.field(id).type), kept, False, annotations)
 
 
-def _columns(texts: Any, ids: Any, kept: dict[str, Any], batch_size: int | None = None) -> Source:
+def _columns(
+    texts: Any, ids: Any, kept: dict[str, Any], batch_size: int | None = None, annotations: dict[str, Any] | None = None
+) -> Source:
     """Texts from Arrow or from Python, beside Arrow columns that are whole in memory."""
     if isinstance(texts, pa.Array | pa.ChunkedArray):
         _require_text(texts)
@@ -156,7 +178,8 @@ def _columns(texts: Any, ids: Any, kept: dict[str, Any], batch_size: int | None 
         arrays = _cut(texts)
     else:
         arrays = _gather(iter(texts), batch_size)
-    beside = [*kept.values()] if ids is None else [*kept.values(), ids]
+    annotations = annotations or {}
+    beside = [*kept.values(), *annotations.values(), *([] if ids is None else [ids])]
 
     def pieces() -> Iterator[Piece]:
         row = 0
@@ -168,7 +191,8 @@ def _columns(texts: Any, ids: Any, kept: dict[str, Any], batch_size: int | None 
     names = [""] * (1 + len(beside))
     fields = [pa.field(name, selectable_type(column.type)) for name, column in kept.items()]
     id_type = None if ids is None else selectable_type(ids.type)
-    return Source(pieces() if beside else ([array] for array in arrays), id_type, fields)
+    types = {name: column.type for name, column in annotations.items()}
+    return Source(pieces() if beside else ([array] for array in arrays), id_type, fields, False, types)
 
 
 def _require_text(column: pa.Array | pa.ChunkedArray) -> None:

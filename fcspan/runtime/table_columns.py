@@ -158,10 +158,13 @@ class Columns:
         if self._blank:
             return []
         if column not in self.names:
-            raise InputError(f"table {self.name} has no column {column!r}; {suggest(column, self.names)}")
+            raise InputError(self._missing(column))
         if self.names.count(column) > 1:
             raise InputError(f"table {self.name} has several columns named {column!r}; rename all but one")
         return self._get(column)
+
+    def _missing(self, column: str) -> str:
+        return f"table {self.name} has no column {column!r}; {suggest(column, self.names)}"
 
     def _place(self, column: str) -> str:
         return f"table {self.name}, column {column!r}"

@@ -13,6 +13,7 @@ import pyarrow as pa
 from ..analysis.model import Relation, Type
 from ..errors import InputError
 from ..result import Result
+from .annotations import Items
 from .documents import Batch, id_array
 from .frames import is_pandas
 from .input_arrays import decoded, holds_strings, numbers_of, presence_of, suggest, value_type
@@ -26,10 +27,10 @@ class Cells(NamedTuple):
     owned: list[Any]  # the text that the rows point into
 
 
-class Table:
-    """One input relation's rows. Threads may share it."""
+class _Rows:
+    """The rows of a relation as native values, but for the spans, which wait for a batch's text."""
 
-    def __init__(self, relation: Relation, columns: Columns, offsets: str, id_type: pa.DataType) -> None:
+    def __init__(self, relation: Relation, columns: Columns, offsets: str) -> None:
         self._offsets = offsets
         self._owned: list[Any] = []
         self._spans: dict[int, SpanColumn] = {}
@@ -45,6 +46,22 @@ class Table:
             else:
                 values = columns.ints(column.name) if column.type is Type.INT else columns.floats(column.name)
             self._rows[:, 2 * index : 2 * index + 2] = values
+
+    def placed(self, batch: Batch, chosen: Numbers, documents: Numbers, bounds: Numbers) -> Cells:
+        """The chosen rows, which belong to these documents of the batch."""
+        rows = self._rows[chosen]
+        if self._spans and len(rows):
+            text = Text(batch.texts, self._offsets)
+            for index, column in self._spans.items():
+                rows[:, 2 * index : 2 * index + 2] = column.place(text, chosen, documents)
+        return Cells(rows, bounds, [*self._owned, batch.texts])
+
+
+class Table(_Rows):
+    """One input relation's rows, from the `tables` of a run. Threads may share it."""
+
+    def __init__(self, relation: Relation, columns: Columns, offsets: str, id_type: pa.DataType) -> None:
+        super().__init__(relation, columns, offsets)
         self.per_document = bool(self._spans) or "doc_id" in columns.names
         if self.per_document:
             self._index = _IdIndex(columns, id_type)
@@ -55,13 +72,20 @@ class Table:
 
     def for_batch(self, batch: Batch) -> Cells:
         """The rows that belong to a batch's documents, in their order."""
-        chosen, documents, bounds = self._index.rows_of(batch)
-        rows = self._rows[chosen]
-        if self._spans and len(rows):
-            text = Text(batch.texts, self._offsets)
-            for index, column in self._spans.items():
-                rows[:, 2 * index : 2 * index + 2] = column.place(text, chosen, documents)
-        return Cells(rows, bounds, [*self._owned, batch.texts])
+        return self.placed(batch, *self._index.rows_of(batch))
+
+
+class Annotations:
+    """One input relation's rows, from a column of the documents. Each batch brings its own."""
+
+    def __init__(self, relation: Relation, of: pa.DataType, offsets: str) -> None:
+        self._relation, self._offsets = relation, offsets
+        _Rows(relation, Items(relation, pa.nulls(0, of), range(0), np.full(0, True)), offsets)  # checks the type
+
+    def for_batch(self, batch: Batch) -> Cells:
+        items = Items(self._relation, batch.annotations[self._relation.name], batch.ids, presence_of(batch.texts))
+        rows = _Rows(self._relation, items, self._offsets)
+        return rows.placed(batch, np.arange(items.size), items.documents, items.bounds)
 
 
 def open_tables(
@@ -82,7 +106,8 @@ def open_tables(
         wanted = ", ".join(f"{column.name}: {column.type.value}" for column in declared[missing[0]].columns)
         raise InputError(
             f"table {missing[0]}({wanted}) is missing; "
-            f'pass tables={{"{missing[0]}": frame}}, or --table {missing[0]}=PATH on the command line'
+            f'pass tables={{"{missing[0]}": frame}}, or --table {missing[0]}=PATH on the command line, '
+            f"or give the documents a column {missing[0]} with a list of such rows for each"
         )
     return {
         name: Table(relation, Columns(name, _unwrap(name, tables[name], relation, offsets)), offsets, id_type)
