@@ -105,7 +105,8 @@ class Scope:
         columns: dict[str, Column] = {}
         for column, type in table.columns:
             if type.text not in types:
-                self.report.unknown(type.spot, "type", type.text, types, "the types are span, string, int and float")
+                fix = "the types are span, string, int, float, date and timestamp"
+                self.report.unknown(type.spot, "type", type.text, types, fix)
             elif column.text in columns:
                 self.report.error(column.spot, f"{name.text} has two columns named {column.text}", "rename one")
             else:

@@ -42,6 +42,9 @@ def show_atom(relations: Mapping[str, Relation], atom: Atom) -> str:
             return f"{show_term(atom.left)} {atom.operator} {show_term(atom.right)}"
         case Compute(function="+" | "-" | "*" | "/" | "%"):
             return f"{show_term(atom.target)} = {f' {atom.function} '.join(map(show_term, atom.args))}"
+        case Compute(args=(text, new)) if atom.pattern:
+            shown = ", ".join((show_term(text), _on_one_line(atom.pattern), show_term(new)))
+            return f"{show_term(atom.target)} = replace({shown})"
         case Compute():
             name = atom.function if isinstance(atom.function, str) else atom.function.name
             return f"{show_term(atom.target)} = {_applied(name, atom.args)}"

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
-from ..builtins.functions import AGGREGATES
+from ..builtins.functions import AGGREGATES, FUNCTIONS
 from ..builtins.types import FITS, WANTS, Want
 from ..syntax.source import Spot
 from . import model
+from .conversions import conversion, one_of
 from .diagnostics import Report
 from .flat import Arg, FlatRule, Goal, is_result
 from .inference import Inference, Types, head_type, result_type
@@ -46,10 +48,10 @@ def check_heads(rules: list[tuple[FlatRule, Types]], report: Report) -> bool:
             old = head_type(first.head[place], first.aggregates[place], first_types)
             new = head_type(arg, rule.aggregates[place], types)
             assert old and new
-            if old is not new and (old.is_text or new.is_text):
+            if old is not new and not (old.is_number and new.is_number):
                 message = f"column {place + 1} of {rule.relation} gets {WANTS[new].value} here, "
                 message += f"but {WANTS[old].value} at {first.spot.where}"
-                fix = "a column has one type: read a number with int(x) or float(x), or use two relations"
+                fix = "a column has one type: convert with text(v), int(x), float(x) or date(x), or use two relations"
                 if old.is_text and new.is_text:
                     span, string = (arg, first.head[place]) if new is Type.SPAN else (first.head[place], arg)
                     fix = f"write text({span.spot.brief}) for the span's string, "
@@ -57,6 +59,10 @@ def check_heads(rules: list[tuple[FlatRule, Types]], report: Report) -> bool:
                 report.error(arg.spot, message, fix)
                 return False
     return True
+
+
+def _by_type(side: tuple[Arg, Type]) -> int:
+    return list(Type).index(side[1])
 
 
 def _origin(spot: Spot) -> model.Origin:
@@ -112,22 +118,29 @@ class _Elaborator:
         self.atoms.append(Compute(result, "float", (term,)))
         return result
 
-    def expect(self, arg: Arg, want: Want, taker: str) -> Term:
+    def as_text(self, term: Term) -> Term:
+        if term.type.is_text:
+            return term
+        result = self.fresh("str", Type.STRING)
+        self.atoms.append(Compute(result, "str", (term,)))
+        return result
+
+    def expect(self, arg: Arg, want: Want, taker: str, others: Iterable[Want] = ()) -> Term:
+        """The term, converted if need be. `others` is what other forms of a function take in this place."""
         term = self.term(arg)
         if term.type not in FITS[want]:
-            self.clash(arg, want, f"{taker if taker[0].isalpha() else f'`{taker}`'} takes {want.value} here")
-        return self.as_float(term) if want is Want.FLOAT else term
+            taker = taker if taker[0].isalpha() else f"`{taker}`"
+            self.clash(arg, want, f"{taker} takes {one_of([want, *others])} here")
+        return self.as_float(term) if want is Want.FLOAT else self.as_text(term) if want is Want.PRINTED else term
 
     def clash(self, arg: Arg, want: Want, context: str) -> None:
         type, text = self.term(arg).type, arg.spot.brief
         if want is Want.SPAN:
             fix = f"write span(s, _, {text}) for each place of a string" if type.is_text else "write at(s, start, end)"
             fix += f"; to test for a text, write `x = _ {text} _`" if context.startswith("contains ") else ""
-        elif want is Want.TEXT:
-            fix = "a number has no text: capture its digits, and keep both"
         else:
-            fix = f"write int({text})" + (f" or float({text})" if type.is_text and want is not Want.INT else "")
-            fix += "; strings are joined by concat(x, y)" if "`+`" in context else ""
+            fix = conversion(text, type, want)
+            fix += "; strings are joined by concat(x, y)" if "`+`" in context and type.is_text else ""
         self.report.error(arg.spot, f"{text} is {WANTS[type].value}, but {context}", fix)
 
     def receive(self, arg: Arg, type: Type, context: str) -> Term:
@@ -136,11 +149,11 @@ class _Elaborator:
         if type is Type.SPAN and isinstance(term, Var) and is_result(term.name):
             fix = f"write span(s, _, {arg.spot.brief}) for each place of a string"
             self.report.error(arg.spot, f"{arg.spot.brief} has no place, but {context}", fix)
-        elif term.type not in FITS[WANTS[type] if type.is_text else Want.NUMBER]:
+        elif term.type not in FITS[Want.NUMBER if type.is_number else WANTS[type]]:
             self.clash(arg, WANTS[type], context)
         elif isinstance(term, Const) and type is Type.FLOAT:
             return self.as_float(term)
-        elif not type.is_text and term.type is not type:
+        elif type.is_number and term.type is not type:
             given = self.fresh("number", type)
             self.atoms.append(Compare("=", term, given))
             return given
@@ -159,9 +172,24 @@ class _Elaborator:
         body, self.atoms = tuple(self.atoms), outer
         return model.Not(body, frozenset(v for atom in body for v in model.variables_of(atom) if "#" in v.name))
 
+    def arguments(self, goal: Goal) -> tuple[Term, ...]:
+        """Those of a built-in function, for the form that their types choose."""
+        types = [self.term(arg).type for arg in goal.inputs]
+        forms = FUNCTIONS[goal.name].nearest(types, regex=bool(goal.pattern))
+        wants, last = [form.value_wants(len(types)) for form in forms], goal.inputs[-1]
+        check = forms[0].check if forms[0].fitting(types) == len(types) else None
+        if check and isinstance(last.value, Const) and (refusal := check(last.value.value, goal.pattern)):
+            self.report.error(last.spot, *refusal)
+        places = zip(goal.inputs, *wants, strict=True)
+        return tuple(self.expect(arg, want, goal.name, others) for arg, want, *others in places)
+
     def atom(self, goal: Goal) -> Atom:
         taker = "a word equation" if goal.kind == "equation" else "`in`" if goal.kind == "member" else goal.name
-        inputs: Any = tuple(self.expect(a, want, taker) for a, want in zip(goal.inputs, goal.wants, strict=True))
+        inputs: Any
+        if goal.kind == "compute" and not goal.function and goal.name != "concat":  # words side by side want text
+            inputs = self.arguments(goal)
+        else:
+            inputs = tuple(self.expect(arg, want, taker) for arg, want in zip(goal.inputs, goal.wants, strict=True))
         name: Any = goal.name
         for arg, want in zip(goal.inputs, goal.wants, strict=True):
             if want is Want.SPAN and isinstance(arg.value, str) and is_result(arg.value):
@@ -200,9 +228,11 @@ class _Elaborator:
         )
 
     def comparison(self, goal: Goal, left: Term, right: Term) -> Atom:
-        if left.type.is_text != right.type.is_text:
-            text, number = goal.inputs if left.type.is_text else goal.inputs[::-1]
-            self.clash(text, Want.NUMBER, f"it is compared with the number {number.spot.brief}")
+        if not left.type.meets(right.type):
+            # Text is the likelier one to need converting, then a number, then a date.
+            (arg, _), (other, type) = sorted(zip(goal.inputs, (left.type, right.type), strict=True), key=_by_type)
+            want = Want.NUMBER if type.is_number else WANTS[type]
+            self.clash(arg, want, f"it is compared with the {want.value.split()[1]} {other.spot.brief}")
         elif goal.name == "=" and left.type.is_text:
             return Equation((left,), (right,))
         elif goal.name != "=" and Type.FLOAT in (left.type, right.type):
@@ -212,13 +242,11 @@ class _Elaborator:
     def compute(self, goal: Goal, inputs: tuple[Term, ...]) -> Atom:
         type, target = result_type(goal, self.types), self.term(goal.outputs[0])
         assert type and isinstance(target, Var)
-        if goal.wants[:1] == (Want.NUMBER,) and any(term.type is Type.FLOAT for term in inputs):
-            inputs = tuple(map(self.as_float, inputs))
         if target.type is type or (target.type is Type.SPAN and is_result(target.name)):  # the latter is reported
-            return Compute(target, goal.function or goal.name, inputs)
+            return Compute(target, goal.function or goal.name, inputs, goal.pattern)
         result = self.fresh(goal.name, type)
-        if target.type.is_text != type.is_text:
+        if not target.type.meets(type):
             message = f"{goal.spot.brief} gives {WANTS[type].value}, but {WANTS[target.type].value} is wanted"
-            self.report.error(goal.spot, message, "read a number from text with int(x) or float(x)")
+            self.report.error(goal.spot, message, conversion(goal.spot.brief, type, WANTS[target.type]))
         self.atoms.append(Equation((target,), (result,)) if type.is_text else Compare("=", target, result))
-        return Compute(result, goal.function or goal.name, inputs)
+        return Compute(result, goal.function or goal.name, inputs, goal.pattern)

@@ -25,7 +25,7 @@ class Goal(NamedTuple):
     | select | the policy | the span | |
     | builtin | its name | its arguments | |
     | match | `find` or `every` | the source | the captures |
-    | compute | the function | its arguments | the result |
+    | compute | the function | its arguments, but a regex | the result |
     | python | the function | its inputs | its outputs |
     | compare | the operator | both sides | |
     | equation | | both sides, the first `left` on the left | |

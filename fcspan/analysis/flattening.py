@@ -12,6 +12,7 @@ from dataclasses import replace
 
 from ..builtins.atoms import ATOMS, POLICIES
 from ..builtins.functions import AGGREGATES, FUNCTIONS
+from ..builtins.records import FunctionRecord
 from ..builtins.types import WANTS, Signature, Want
 from ..syntax import tree
 from ..syntax.limits import MAX_ATOMS, MAX_COLUMNS, MAX_TERMS
@@ -23,7 +24,16 @@ from .model import Function, Type
 
 Argument = tree.Expression | tree.Concat | tree.Regex | tree.Name
 
-_IDIOMS = {"startswith": 'x = "text" _', "endswith": 'x = _ "text"', "isnull": "missing(x)", "strip": "trim(x)"}
+_IDIOMS = {
+    "startswith": 'x = "text" _',
+    "endswith": 'x = _ "text"',
+    "isnull": "missing(x)",
+    "strip": "trim(x)",
+    "str": "text(v)",
+    "sub": 'replace(x, /regex/, "new")',
+    "strptime": "timestamp(x, format)",
+    "datetime": "timestamp(x)",
+}
 
 
 def flatten(rule: tree.Rule, scope: Scope) -> tuple[FlatRule, bool]:
@@ -255,19 +265,41 @@ class _Flattener:
         return Arg(spot, name)
 
     def compute(self, node: tree.Apply, target: Arg | None) -> Arg:
-        name, function, wants = node.function.text, None, None
+        name, goal = node.function.text, None
         if self.is_python(node):
             if function := self.python(node, ("function",)):
                 wants = tuple(WANTS[type] for type in function.inputs)
-        elif name in ("concat", " ") and node.args:  # no function can hide words that stand side by side
-            name, wants = "concat", (Want.TEXT,) * len(node.args)
-        elif name not in FUNCTIONS:
+                goal = Goal("compute", node.spot, name, self.terms(node.args), wants, function=function)
+        elif name == " ":  # no function can hide words that stand side by side
+            goal = Goal("compute", node.spot, "concat", self.terms(node.args), (Want.TEXT,) * len(node.args))
+        elif name in FUNCTIONS:
+            goal = self.function(node, FUNCTIONS[name])
+        else:
             self.misplaced(node)
-        elif self.has_arity(node, FUNCTIONS[name].signature):
-            wants = FUNCTIONS[name].signature.wants
-        if wants is None:
+        if goal is None:
             return self.fresh("error", node.spot)
-        inputs = self.terms(node.args)
-        target = target or self.fresh(name, node.spot)
-        self.goals.append(Goal("compute", node.spot, name, inputs, wants, (target,), function=function))
+        target = target or self.fresh(goal.name, node.spot)
+        self.goals.append(goal._replace(outputs=(target,)))
         return target
+
+    def function(self, node: tree.Apply, record: FunctionRecord) -> Goal | None:
+        """The goal has the wants of the first form with these arguments. The types will choose among the forms."""
+        count = len(node.args)
+        forms = [it for it in record.forms if len(it.wants) == count or (it.repeats and len(it.wants) < count)]
+        if not forms:
+            *fewer, most = sorted({len(form.wants) for form in record.forms})
+            takes = f"{', '.join(map(str, fewer))} or " * bool(fewer) + counted(most, "argument")
+            takes += " or more" * any(form.repeats for form in record.forms)
+            self.error(node.spot, f"{record.name} takes {takes}, not {count}", f"write {record.usage}")
+            return None
+        args, form, pattern = list(node.args), forms[0], None
+        for other in (it for it in forms if it.takes_regex):
+            if isinstance(regex := args[place := other.wants.index(Want.REGEX)], tree.Regex | tree.Name):
+                if not (pattern := self.scope.regexes.pattern(regex)):
+                    self.whole = False
+                    return None
+                form = other
+                del args[place]
+                break
+        inputs = self.terms(args)
+        return Goal("compute", node.spot, record.name, inputs, form.value_wants(len(inputs)), pattern=pattern)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections.abc
+import datetime
 import functools
 import inspect
 import types
@@ -13,11 +14,20 @@ from typing import Any
 from ..span import Span
 from .model import Function, Type
 
-_VALUES = {str: Type.STRING, int: Type.INT, float: Type.FLOAT}
-_RETURNS = "bool for a test; str, int or float for a function; or Iterable[tuple[...]] for an atom"
+
+class _Datetime:
+    """Stands for the name `datetime`, which can be the class or its module."""
+
+    date, datetime = datetime.date, datetime.datetime
+
+
+_VALUES = {str: Type.STRING, int: Type.INT, float: Type.FLOAT, datetime.date: Type.DATE}
+_VALUES |= {datetime.datetime: Type.TIMESTAMP, _Datetime: Type.TIMESTAMP}
+_NAMES = "str, int, float, date or datetime"
+_RETURNS = f"bool for a test; {_NAMES} for a function; or Iterable[tuple[...]] for an atom"
 # Names that a postponed annotation may use though they were imported inside a function, or only for a type checker.
 _FAMILIAR = {name: getattr(typing, name) for name in ("Iterable", "Iterator", "Generator", "Sequence", "Optional")}
-_FAMILIAR |= {"Span": Span, "fcspan": types.SimpleNamespace(Span=Span)}
+_FAMILIAR |= {"Span": Span, "fcspan": types.SimpleNamespace(Span=Span), "date": datetime.date, "datetime": _Datetime}
 
 
 class Untyped(Exception):
@@ -42,7 +52,7 @@ def describe(name: str, call: Callable[..., Any]) -> tuple[Function, int]:
             raise Untyped(f"{name} needs the keyword {parameter.name}", "give it a default, or use functools.partial")
         found = _value_type(_resolve(parameter.annotation, call)) if positional else None
         if positional and needed and found in (None, Type.SPAN):
-            message = f"the parameter {parameter.name} of the Python function {name} isn't annotated str, int or float"
+            message = f"the parameter {parameter.name} of the Python function {name} isn't annotated {_NAMES}"
             raise Untyped(message, f"write `{parameter.name}: str`; a span arrives as its text")
         if found and found is not Type.SPAN and parameter.name == list(signature.parameters)[len(inputs)]:
             inputs.append(found)
@@ -66,7 +76,7 @@ def _by_result(name: str, call: Callable[..., Any], inputs: tuple[Type, ...], re
             fields = list(typing.get_type_hints(row).values()) if hasattr(row, "_fields") else [None]
         outputs = tuple(filter(None, (_value_type(_resolve(field, call)) for field in fields)))
         if len(outputs) < len(fields):
-            raise Untyped(f"{name} yields rows of unknown types", "annotate each as str, int, float or fcspan.Span")
+            raise Untyped(f"{name} yields rows of unknown types", f"annotate each as fcspan.Span, {_NAMES}")
         if Type.SPAN in outputs and inputs[:1] != (Type.STRING,):
             raise Untyped(f"{name} yields spans, but takes no text first", "a Span counts from the first argument")
         return Function(name, call, "atom", inputs, outputs)

@@ -9,13 +9,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 
 from ..builtins.functions import AGGREGATES, FUNCTIONS
-from ..builtins.types import Want
+from ..builtins.types import WANTS, Want
 from .flat import Arg, FlatRule, Goal
 from .model import Column, Const, Type
 
 Types = dict[str, Type]
-_RANK = {None: 0, Type.INT: 1, Type.FLOAT: 2, Type.STRING: 3, Type.SPAN: 4}
-_GUESSES = {Want.TEXT: Type.STRING, Want.INT: Type.INT, Want.NUMBER: Type.INT, Want.FLOAT: Type.FLOAT}
+_RANK = {None: 0, Type.INT: 1, Type.FLOAT: 2, Type.DATE: 3, Type.TIMESTAMP: 4, Type.STRING: 5, Type.SPAN: 6}
+_GUESSES = {want: type for type, want in WANTS.items() if type is not Type.SPAN}
+_GUESSES |= {Want.NUMBER: Type.INT, Want.PRINTED: Type.STRING}
 
 
 def _widest(types: Iterable[Type | None]) -> Type | None:
@@ -27,12 +28,13 @@ def type_of(arg: Arg, types: Mapping[str, Type]) -> Type | None:
 
 
 def result_type(goal: Goal, types: Mapping[str, Type]) -> Type | None:
-    """The type of what a `compute` goal gives."""
+    """The type of what a `compute` goal gives, or None while that depends on an argument of unknown type."""
     if goal.function:
         return goal.function.outputs[0]
-    if result := FUNCTIONS[goal.name].signature.result:
-        return result
-    return Type.FLOAT if any(type_of(arg, types) is Type.FLOAT for arg in goal.inputs) else Type.INT
+    given = [type_of(arg, types) for arg in goal.inputs]
+    forms = FUNCTIONS[goal.name].nearest(given, regex=bool(goal.pattern))
+    results = [form.result or _as_value(given[0]) for form in forms]
+    return results[0] if all(given) or len(set(results)) == 1 else None
 
 
 def head_type(arg: Arg, aggregate: str | None, types: Mapping[str, Type]) -> Type | None:
@@ -99,7 +101,10 @@ class Inference:
                     _widen(guesses, arg, type)
             for arg, aggregate in zip(rule.head, rule.aggregates, strict=True):
                 _widen(guesses, arg, Type.INT if aggregate in ("sum", "avg") else None)
-            types = guesses | types
+            results = {goal.outputs[0].value for goal, _ in goals if goal.kind == "compute"}
+            types = {name: type for name, type in guesses.items() if name not in results} | types
+            _spread(goals, types, settled)
+            types = guesses | types  # for results that depend only on each other
             _spread(goals, types, settled)
         return dict.fromkeys(rule.variables, Type.STRING) | types if effort == 2 else types
 

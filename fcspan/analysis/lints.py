@@ -14,7 +14,9 @@ from .flat import FlatRule
 from .model import Aggregate, Call, Compute, Const, Equation, Relation, Rule, Type, Var
 from .supply import supplies
 
-_BOUNDED = ("text", "trim", "start", "end", "copy", "float", "int")  # these can't keep making new values
+# These can't keep making new values.
+_BOUNDED = {"text", "trim", "start", "end", "copy", "float", "int", "number", "abs", "round"}
+_BOUNDED |= {"date", "timestamp", "year", "month", "day"}
 
 
 def lint(

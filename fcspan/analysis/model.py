@@ -92,7 +92,7 @@ class Equation(_Atom):
 
 @dataclass(frozen=True, slots=True)
 class Compare(_Atom):
-    """`a < b`, on two numbers or two texts. `=` stands only between numbers."""
+    """`a < b`, on two texts, or two other values of one type. `=` never stands between texts."""
 
     operator: Literal["=", "!=", "<", "<=", ">", ">="]
     left: Term
@@ -109,6 +109,7 @@ class Compute(_Atom):
     target: Var
     function: str | Function
     args: tuple[Term, ...]
+    pattern: Pattern | None = None  # the regex of `replace`, which isn't among `args`
 
 
 @dataclass(frozen=True, slots=True)

@@ -96,5 +96,6 @@ def _report_unknown(draft: Draft, variable: Var, report: Report, more: str = "")
                 fix = "`at` gives it one only from two known ints; `/` gives a float, so write int(n / 2)"
         report.error(spot, f"{name} is used as a span, but nothing gives it a place{more}", fix)
     else:
-        fix = f"a number can't be guessed: take it from a relation, or compute it, as in `{name} = len(x)`"
-        report.error(spot, f"nothing supplies the number {name}", fix)
+        noun, function = ("number", "len") if variable.type.is_number else (variable.type.value,) * 2
+        fix = f"a {noun} can't be guessed: take it from a relation, or compute it, as in `{name} = {function}(x)`"
+        report.error(spot, f"nothing supplies the {noun} {name}", fix)

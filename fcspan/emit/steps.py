@@ -33,11 +33,13 @@ from ..plan.steps import (
     Scan,
     Search,
     Step,
+    Substitute,
     Test,
 )
 from ..routines.checks import check_span
 from .rows import ask_rows, each_row, load
 from .sets import emit_candidates, emit_chosen_regex, emit_constants
+from .substitutions import emit_substitute
 from .texts import (
     emit_expect,
     emit_letter,
@@ -78,6 +80,8 @@ class Steps:
                 out.code.goto_if(f"not ({step.condition.code.format(*out.operands(step.reads))})", fail)
             case Apply():
                 _apply(out, step)
+            case Substitute():
+                emit_substitute(out, step)
             case Expect():
                 emit_expect(out, step, fail)
             case Pick():

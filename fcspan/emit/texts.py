@@ -151,14 +151,14 @@ def emit_mentions(out: Writer, step: Mentions, fail: str) -> str:
 
 
 def emit_regex(out: Writer, step: Regex, fail: str) -> str:
-    return _matches(out, step.use, out.operands(step.reads), step.writes, fail)
+    return each_match(out, step.use, out.operands(step.reads), step.writes, fail)
 
 
 def emit_pieces(out: Writer, step: Pieces, fail: str) -> str:
     (lo, hi), (start, end), code = out.operands(step.reads), step.writes, out.code
     after, last, found, retry = map(code.fresh, ("after", "last", "found", "retry"))
     code.line(f"{start} = {lo}")
-    next_match = _matches(out, step.use, [lo, hi], (end, after), last)
+    next_match = each_match(out, step.use, [lo, hi], (end, after), last)
     code.line(f"{end} = max({end}, {start})")  # \K in a look-behind can put a match's start before the last one's end
     code.goto(found)
     code.label(last)
@@ -172,7 +172,7 @@ def emit_pieces(out: Writer, step: Pieces, fail: str) -> str:
     return retry
 
 
-def _matches(out: Writer, use: Use, text: list[str], writes: tuple[str, ...], fail: str) -> str:
+def each_match(out: Writer, use: Use, text: list[str], writes: tuple[str, ...], fail: str) -> str:
     if not is_native(use):
         return each_row(out, ask_rows(out, use, text), writes, fail)
     code = out.code

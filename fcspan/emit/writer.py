@@ -13,7 +13,7 @@ from ..regex.matchers import Matchers
 from ..regex.use import Use
 from ..routines.layout import FLOAT, INT, SPAN, STRING
 
-KINDS = {Type.SPAN: SPAN, Type.STRING: STRING, Type.INT: INT, Type.FLOAT: FLOAT}
+KINDS = {Type.SPAN: SPAN, Type.STRING: STRING, Type.INT: INT, Type.FLOAT: FLOAT, Type.DATE: INT, Type.TIMESTAMP: INT}
 
 
 class Writer:

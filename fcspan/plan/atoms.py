@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..analysis.model import DOC, Atom, Compare, Compute, Const, Function, PythonAtom, Term, Type
-from ..builtins.functions import CORE_FUNCTIONS, UNCHANGED
+from ..builtins.functions import CORE_FUNCTIONS
+from ..builtins.records import UNCHANGED
 from . import costs
 from .frame import Frame, words_of
 from .goals import Kind, Options, Value, option
 from .sizes import ONE, Size, total
 from .steps import Ask
+from .substitutions import substitution
 
 _READS_ALL = "it reads a text that can be as long as the document, once for each row before it; give it a shorter one"
 
@@ -59,9 +61,14 @@ def _compute(frame: Frame, atom: Compute) -> None:
         words = frame.apply(atom.function, *words_of(values), nulls=nulls)
         result = Value(*words, nullable=True, computed=True, near=words[0])
         _note_python(frame, atom, atom.args, ONE * rows)
+    elif atom.pattern:
+        step = substitution(atom, words_of(values), frame.registers(2))
+        frame.add(step)
+        result = Value(step.writes[0], step.writes[1], nullable=True, computed=True, length=length, near=near)
+        frame.note(atom, "", use=step.use, work=length * costs.SCAN_LETTER + costs.MATCH, rows=rows, fix=_READS_ALL)
     else:
         record = CORE_FUNCTIONS[atom.function]
-        operation, result = record.operation(atom.args[0].type), values[0]
+        operation, result = record.operation(*(arg.type for arg in atom.args)), values[0]
         if operation.code != UNCHANGED:
             words = frame.apply(operation, *words_of(values), nulls=nulls)
             factor, computed = (

@@ -61,6 +61,15 @@ class Apply(Step):
 
 
 @dataclass(frozen=True, slots=True)
+class Substitute(Step):
+    """Reads a text and a template, and writes the text with each match replaced, or null if either is null."""
+
+    use: Use  # the whole match is the first group that it wants
+    names: tuple[str, ...]  # of the wanted groups; empty for one that has none
+    pieces: tuple[bytes | int, ...] | None  # of a constant template: texts, and places among the wanted groups
+
+
+@dataclass(frozen=True, slots=True)
 class Expect(Step):
     """Reads (at, limit, lo, hi), and steps from `at` towards `limit` over the text lo..hi, if it stands there."""
 

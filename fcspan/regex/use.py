@@ -43,7 +43,7 @@ class Use:
 
     pattern: Pattern
     kind: Kind
-    wanted: tuple[str, ...] = ()  # the groups whose spans are read; "" is the whole match
+    wanted: tuple[str, ...] = ()  # the groups whose spans are read, by name or number; "" is the whole match
     whole_document: bool = False  # the text is ctx.lo..ctx.hi, and a batch's documents come in order
     pairing: Pairing | None = None  # a hint, which an engine may ignore
 

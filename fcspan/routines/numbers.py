@@ -11,7 +11,7 @@ from ..native.intrinsics import (
     select,
     subtract_checked,
 )
-from ..native.language import inline, native
+from ..native.language import inline, llvm, native
 
 _EXPONENT = 0x7FF << 52
 _EXACT = 1 << 53  # ints up to this are floats too
@@ -28,6 +28,11 @@ def add_ints(a: int, b: int) -> tuple[int, int]:
 def subtract_ints(a: int, b: int) -> tuple[int, int]:
     difference, overflow = subtract_checked(a, b)
     return select(overflow, 0, difference), not overflow
+
+
+@inline
+def absolute_int(a: int) -> tuple[int, int]:
+    return subtract_ints(0, a) if a < 0 else (a, 1)
 
 
 @inline
@@ -85,6 +90,11 @@ def modulo_floats(x: float, y: float) -> tuple[int, int]:
     if rest != 0.0 and (rest < 0.0) != (y < 0.0):
         rest += y
     return float_value(rest)
+
+
+@llvm("%r = call double @llvm.rint.f64(double %x)\nret double %r")
+def nearest_whole(x: float) -> float:  # type: ignore[empty-body]
+    """A tie goes to the even one."""
 
 
 @inline

@@ -77,17 +77,17 @@ def upper(ctx: Context, lo: int, hi: int) -> tuple[int, int]:
 
 @native
 def trim(ctx: Context, lo: int, hi: int) -> tuple[int, int]:
-    while lo < hi and _is_space(ctx, lo):
+    while lo < hi and is_space(ctx, lo):
         spend(ctx, 1)
         lo += width(peek(lo))
-    while lo < hi and _is_space(ctx, letter_before(hi)):
+    while lo < hi and is_space(ctx, letter_before(hi)):
         spend(ctx, 1)
         hi = letter_before(hi)
     return lo, hi
 
 
 @inline
-def _is_space(ctx: Context, at: int) -> bool:
+def is_space(ctx: Context, at: int) -> bool:
     code = decode(at)
     if code < 0x80:
         return below(code - 9, 5) | below(code - 0x1C, 5)

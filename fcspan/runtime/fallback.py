@@ -13,6 +13,8 @@ import time
 from collections.abc import Callable, Iterable
 from typing import Any
 
+import regex
+
 from ..native.context import OVER_MEMORY, TIMED_OUT
 from ..regex.use import Use
 from .failures import Failure
@@ -69,10 +71,10 @@ def _rows_in_time(
 def _rows(
     use: Use, text: str, place: Callable[[int], int], memory: int, timeout: float | None, check: Callable[[], float]
 ) -> array.array[int]:
-    rows = array.array("q")
+    rows, groups = array.array("q"), [int(name) if name.isdigit() else name or 0 for name in use.wanted]
     for count, match in enumerate(_matches(use, text, timeout), 1):
-        for name in use.wanted:
-            start, end = match.span(name or 0)
+        for group in groups:
+            start, end = match.span(group)
             rows.extend((0, 0) if start < 0 else (place(start), place(end)))
         if not use.wanted:
             rows.extend((0, 1))
@@ -80,6 +82,9 @@ def _rows(
             if 8 * len(rows) > memory:
                 raise Failure(OVER_MEMORY)
             check()
+    if use.pattern.compiled.flags & regex.REVERSE:  # `split` and `replace` need the matches from left to right
+        for word in range(width := 2 * len(groups)):
+            rows[word::width] = rows[word::width][::-1]
     return rows
 
 

@@ -19,10 +19,12 @@ from ..routines.columns import ALIGNMENT, SLACK, Target
 from .documents import Batch
 from .input_arrays import offsets_of
 
-_TEXT, _INT = pa.large_string(), pa.int64()
+_TEXT, _INT, _DATE = pa.large_string(), pa.int64(), pa.date32()
 _WITH_OFFSETS = (_TEXT, pa.string(), pa.binary(), pa.large_binary())
 _ARROW_TYPES = {Type.SPAN: _TEXT, Type.STRING: _TEXT, Type.INT: _INT, Type.FLOAT: pa.float64()}
+_ARROW_TYPES |= {Type.DATE: _DATE, Type.TIMESTAMP: pa.timestamp("us")}
 _KINDS = {Type.SPAN: layout.SPAN, Type.STRING: layout.STRING, Type.INT: layout.INT, Type.FLOAT: layout.FLOAT}
+_KINDS |= {Type.DATE: layout.INT, Type.TIMESTAMP: layout.INT}
 
 TARGET_WORDS = sizeof(Target) // 8
 
@@ -89,7 +91,8 @@ class Output:
                 last_words, words, text = words_at, part(words_at, stride), part(text_at, text_size)
                 if kind == layout.SPAN:
                     starts, ends = part(words_at + stride, stride), part(words_at + 2 * stride, stride)
-            arrays.append(make(of, count, [bitmap, words, text] if of is _TEXT else [bitmap, words], nulls))
+            values = pa.py_buffer(np.frombuffer(words, np.int64, count).astype(np.int32)) if of is _DATE else words
+            arrays.append(make(of, count, [bitmap, values, text] if of is _TEXT else [bitmap, values], nulls))
             if kind == layout.SPAN:
                 arrays += make(_INT, count, [bitmap, starts], nulls), make(_INT, count, [bitmap, ends], nulls)
                 if self._prefixes:

@@ -8,6 +8,7 @@ import math
 import struct
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import date, datetime
 from numbers import Integral, Real
 from typing import Any
 
@@ -19,6 +20,7 @@ from ..native.language import Words
 from ..regex.use import Use
 from ..routines.host import Host, Service
 from ..span import Span
+from . import dates
 from .failures import Failure
 from .fallback import search
 from .output import kinds_of
@@ -36,6 +38,8 @@ _READERS: dict[Type, Callable[[int, int], Any]] = {
     Type.STRING: lambda lo, hi: _decode(lo, hi - lo, 0),
     Type.INT: lambda number, _: number,
     Type.FLOAT: lambda bits, _: _REAL.unpack(_WORD.pack(bits))[0],
+    Type.DATE: lambda days, _: dates.date_of(days),
+    Type.TIMESTAMP: lambda time, _: dates.datetime_of(time),
 }
 
 
@@ -133,6 +137,12 @@ class Server:
             except OverflowError:
                 return _NULL
             return (_WORD.unpack(_REAL.pack(number))[0], 1) if math.isfinite(number) else _NULL
+        if of in (Type.DATE, Type.TIMESTAMP) and isinstance(value, date) and value != value:  # pandas' NaT
+            return _NULL
+        if of is Type.DATE and isinstance(value, date) and not isinstance(value, datetime):
+            return dates.days_of(value), 1
+        if of is Type.TIMESTAMP and isinstance(value, datetime):
+            return (micros, 1) if (micros := dates.microseconds_of(value)) in dates.TIMES else _NULL
         raise _WrongResult(value, f"{'an' if of is Type.INT else 'a'} {_type_name(of)}")
 
     def _watched(self, rows: Iterable[Any]) -> Iterator[Any]:
@@ -189,7 +199,7 @@ def _span(value: Any, length: int, place: Callable[[int], int]) -> tuple[int, in
 
 
 def _type_name(of: Type) -> str:
-    return {Type.SPAN: "Span", Type.STRING: "str"}.get(of, of.value)
+    return {Type.SPAN: "Span", Type.STRING: "str", Type.TIMESTAMP: "datetime"}.get(of, of.value)
 
 
 def _shown(function: Function, args: list[Any]) -> str:

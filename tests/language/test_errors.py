@@ -92,7 +92,7 @@ NAMES = [
 TYPES = [
     ("Ans(»x + 1) <- char(x).", "x is a string, but `+` takes a number", "int(x)"),
     (r"Ans(x) <- find(doc, /(?<x>\d)/), »x > 3.", "compared with the number 3", "int(x)"),
-    ('Ans(x) <- n = len(x), x = "a" »n.', "n is an int", "no text"),
+    ('Ans(x) <- n = len(x), x = "a" »n.', "n is an int", "text(n)"),
     ('W(doc). Ans() <- W(»"a").', "argument 1 of W is a span", 'span(s, _, "a")'),
     ("W(doc). Ans() <- W(»lower(doc)).", "has no place", "span(s, _, lower(doc))"),
     ('N(1). N(»"a"). Ans(x) <- N(x).', "a string here, but an int at line 1", "int(x)"),

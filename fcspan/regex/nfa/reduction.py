@@ -131,6 +131,7 @@ def _wanted_groups(use: Use) -> dict[int, int]:
     """For the number of each wanted group, its index among the wanted. Those of back-references come last."""
     groups = (node for node in use.pattern.nodes if isinstance(node, tree.Group))
     wanted = {group.number: use.wanted.index(group.name) for group in groups if group.name in use.wanted}
+    wanted |= {int(name): index for index, name in enumerate(use.wanted) if name.isdigit()}
     recalled = {node.number for node in use.pattern.nodes if isinstance(node, tree.Reference)} - wanted.keys()
     return wanted | {number: index for index, number in enumerate(sorted(recalled), len(use.wanted))}
 
