@@ -82,6 +82,8 @@ class Loader:
             raise failure([Fault(spot, "the program holds a lone surrogate", "remove it")]) from None
         if source.file and not source.packaged and "\0" not in source.file:
             self._real_paths.add(os.path.realpath(source.file))
+        if source.file and source.text.count("\r") > 2 * source.text.count("\r\n"):  # its lines end with CR alone
+            source = Source(re.sub("\r(?!\n)", "\n", source.text), source.file, source.packaged)
         statements, faults = _parse_packaged(source.file, source.text) if source.packaged else parse(source)
         self._report.errors += faults
         for statement in statements:

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ..errors import DocumentError
+from ..errors import DocumentError, InputError
 from ..native.language import CHECKED
 from ..native.workspace import FOREVER, fenced
 from ..result import Result, _Part
@@ -23,6 +23,7 @@ from .options import Options
 from .output import error_rows
 from .tables import Annotations, Table
 from .threads import map_in_order
+from .unreadable import cause_of
 from .worker import Worker
 
 TEXTS_KEPT = 32 << 20  # bytes of documents that a result holds on to, for its highlighted view
@@ -96,7 +97,7 @@ class Run:
             placed = dataclasses.replace(batch, texts=_fenced(batch.texts)) if CHECKED else batch
             tables = {name: table.for_batch(placed) for name, table in self._own_tables.items()}
             errors = {
-                index: self._judge(failure, worker, id_array(batch.ids[index : index + 1])[0])
+                index: self._judge(failure, worker, id_array(batch.ids[index : index + 1])[0], batch.texts[index])
                 for index, failure in worker.evaluate(placed, tables, self._options.prefixes, budget)
             }
             delivered, done = worker.deliver(self._outputs, placed, self._options.offsets), worker.evaluated
@@ -108,12 +109,15 @@ class Run:
             return self._part(batch, delivered, errors), None
         return self._part(_cut(batch, 0, done), delivered, errors), _cut(batch, done, len(batch.texts))
 
-    def _judge(self, failure: Failure, worker: Worker, doc_id: pa.Scalar) -> str:
+    def _judge(self, failure: Failure, worker: Worker, doc_id: pa.Scalar, text: pa.Scalar) -> str:
         """What to list for a failed document, unless it ends the run."""
+        unread = cause_of(text)
         message = f"failed{worker.running()}: {failure.explain(self._options.limits)}"
         if self._options.skip and not self._cancelled:
-            return message
+            return f"failed to be read: {unread}" if unread else message
         advice = 'To go on past such documents, use on_error="skip" (--on-error skip).'
+        if unread:
+            raise InputError(f"{unread}\n{advice}")
         raise DocumentError(f"document {doc_id.as_py()!r} {message}\n{advice}", doc_id.as_py()) from failure.__cause__
 
     def _part(self, batch: Batch, delivered: list[tuple[pa.RecordBatch, pa.Array]], errors: dict[int, str]) -> _Part:

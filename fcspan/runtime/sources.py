@@ -16,6 +16,7 @@ from ..analysis.model import Relation
 from ..errors import InputError
 from . import frames
 from .input_arrays import from_texts, from_values, holds_bytes, holds_strings, selectable_type, suggest, view_of_ascii
+from .unreadable import all_batches
 
 BATCH_BYTES = 1 << 21
 BATCH_ROWS = 1 << 16
@@ -157,7 +158,7 @@ def _stream(reader: pa.RecordBatchReader, text: Any, id: Any, keep: Sequence[Any
     names = [text, *keep, *annotations, *([] if id is None else [id])]
 
     def pieces() -> Iterator[Piece]:
-        for batch in reader:
+        for batch in all_batches(reader):
             if not batch.schema.equals(schema):
                 raise InputError(f"a batch of docs has other columns than its reader's schema:\n{batch.schema}")
             _require_text(batch.column(text))
