@@ -26,6 +26,7 @@ from .runtime.tables import Annotations, open_tables
 
 if TYPE_CHECKING:
     from .analysis.fragments import Fragments
+    from .authoring.scoring import Score
 
 Functions = Mapping[str, Callable[..., Any]]
 
@@ -197,6 +198,35 @@ class Program:
             return self._accepting.accepts(text, check_limits(timeout, max_memory))
         result = self.run(text, tables=tables, outputs=first, timeout=timeout, max_memory=max_memory)
         return bool(result.to_arrow().num_rows)
+
+    def score(
+        self,
+        docs: Any,
+        gold: Any,
+        *,
+        relation: str | None = None,
+        match: Literal["exact", "overlap"] = "exact",
+        **options: Any,
+    ) -> Score:
+        """Run the rules, and compare one relation's rows with gold rows. The other options are those of `run`.
+
+        Args:
+            gold: A table like the result, of which only the columns that it has are compared; or records with `text`
+                and `spans` of `start`, `end` and `label`, which judge just the documents with those texts.
+            relation: Needed if the program has several outputs.
+            match: With "overlap", spans need only overlap, and each row counts once.
+        """
+        from .authoring.scoring import check_match, score_results
+
+        check_match(match)
+        if relation is None and len(self.outputs) > 1:
+            raise InputError(
+                f"a score is of one relation, but the outputs are {', '.join(self.outputs)}; "
+                f"choose one with relation={self.outputs[0]!r} (--relation {self.outputs[0]})"
+            )
+        relation = relation or self.outputs[0]
+        outputs = None if (relation,) == self.outputs else [relation]
+        return score_results(self.stream(docs, outputs=outputs, **options), gold, relation, match)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (self._source, self._functions, self._path, dict(self._checked.included))

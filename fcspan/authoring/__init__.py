@@ -1,0 +1,1 @@
+"""Tools for those who write rules: scoring, profiling, and explaining why a row is or isn't there."""
