@@ -7,6 +7,7 @@ from typing import Any
 import pyarrow as pa
 
 from fcspan.result import Result, _Part
+from fcspan.runtime.polars_frames import exportable, is_polars, read_columns
 
 from .problems import UsageError
 
@@ -15,6 +16,8 @@ def as_results(results: Any) -> Iterable[Result]:
     """A result, a stream of them, or a table, which may have been joined or filtered since it was one."""
     if isinstance(results, Result):
         return [results]
+    if is_polars(results, "LazyFrame"):
+        results = read_columns(results, results.collect_schema().names())
     if hasattr(results, "__arrow_c_stream__"):
         return _from_table(results)
     if not isinstance(results, Iterable) or isinstance(results, str):
@@ -34,7 +37,7 @@ def open_results(results: Iterable[Result], relation: str | None) -> tuple[dict[
 
 
 def _from_table(table: Any) -> Iterator[Result]:
-    reader = pa.RecordBatchReader.from_stream(table)
+    reader = pa.RecordBatchReader.from_stream(exportable(table))
     nothing = pa.nulls(0, pa.large_string())
     errors = pa.RecordBatch.from_arrays([nothing, nothing], names=["doc_id", "error"])
     empty = pa.RecordBatch.from_arrays([pa.nulls(0, field.type) for field in reader.schema], schema=reader.schema)

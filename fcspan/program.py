@@ -265,7 +265,8 @@ class Program:
             docs, text=text, id=id, keep=keep, wanted=wanted, batch_size=batch_size, threads=options.threads
         )
         annotated = {
-            name: Annotations(declared.pop(name), of, options.offsets) for name, of in documents.annotations.items()
+            name: Annotations(declared.pop(name), of, "chars" if name in documents.in_code_points else options.offsets)
+            for name, of in documents.annotations.items()
         }
         opened = open_tables(declared, tables, offsets=options.offsets, id_type=documents.id_type)
         per_document = [*annotated, *(name for name, table in opened.items() if table.per_document)]

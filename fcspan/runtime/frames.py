@@ -1,11 +1,12 @@
-"""Columns of pandas objects, read without importing pandas for callers who don't use it."""
+"""Columns of pandas objects, read without importing pandas, and the frames that only look like them."""
 
 from __future__ import annotations
 
 import contextlib
+import itertools
 import reprlib
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,36 @@ from ..analysis.model import Relation, Type
 from ..errors import InputError
 from .input_arrays import from_values, holds_strings, is_null
 
+_CLUSTERS = {
+    "dask": "run the rules on its partitions with fcspan.connectors.dask.extract, or compute() it first",
+    "pyspark": "run the rules on a Spark DataFrame with fcspan.connectors.spark.extract, or use toPandas() first",
+}
+
 
 def is_pandas(value: object, *classes: str) -> bool:
     pandas = sys.modules.get("pandas")
     return any(isinstance(value, getattr(pandas, name, ())) for name in classes)
+
+
+def unless_frame(docs: Any) -> Any:
+    """Refuse a frame that doesn't speak Arrow: iterating over it would give the names of its columns as documents."""
+    if isinstance(docs, str | bytes | list | tuple | Mapping) or getattr(docs, "ndim", None) == 1:
+        return docs
+    library, name = type(docs).__module__.partition(".")[0], type(docs).__name__
+    if library in _CLUSTERS and hasattr(type(docs), "columns"):
+        raise InputError(f"docs can't be a {library} {name}; {_CLUSTERS[library]}")
+    labels = next((getattr(docs, it) for it in ("columns", "column_names", "keys") if hasattr(docs, it)), None)
+    labels = labels() if callable(labels) else labels
+    if not isinstance(docs, Iterable) or not isinstance(labels, Iterable):
+        return docs
+    items = iter(docs)
+    first = list(itertools.islice(items, 1))
+    if first and isinstance(first[0], str) and first[0] in map(str, labels):
+        raise InputError(
+            f"docs can't be a {library} {name}, which gives the names of its columns in place of texts; "
+            "convert it to pandas or Arrow, or pass its column of texts"
+        )
+    return itertools.chain(first, items)
 
 
 def labels_of(frame: Any) -> list[Any]:
@@ -64,8 +91,7 @@ def lists_of(column: Any, relation: Relation) -> pa.Array | pa.ChunkedArray:
     where = f"the annotation column {relation.name!r}"
     with contextlib.suppress(InputError):
         return from_values(column, where)
-    suffixes = {it.name: ("", "_start", "_end") if it.type is Type.SPAN else ("",) for it in relation.columns}
-    fields = {name + suffix for name in suffixes for suffix in suffixes[name]}
+    fields = {*item_fields(relation), *(it.name for it in relation.columns)}
 
     def narrowed(items: Any, row: int) -> list[Any] | None:
         if is_null(items):
@@ -75,3 +101,9 @@ def lists_of(column: Any, relation: Relation) -> pa.Array | pa.ChunkedArray:
         return [{key: it[key] for key in it if key in fields} if isinstance(it, Mapping) else it for it in items]
 
     return from_values([narrowed(items, row) for row, items in enumerate(column)], where)
+
+
+def item_fields(relation: Relation) -> list[str]:
+    """Those that each item of the relation's annotation column must have."""
+    sides = ("_start", "_end")
+    return [it.name + side for it in relation.columns for side in (sides if it.type is Type.SPAN else [""])]

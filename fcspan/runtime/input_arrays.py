@@ -131,11 +131,17 @@ def is_null(value: object) -> bool:
     return "pandas" in sys.modules and (value is sys.modules["pandas"].NA or value is sys.modules["pandas"].NaT)
 
 
-def _encode(value: object, where: str, row: int) -> bytes | None:
+def is_spacy_doc(value: object) -> bool:
+    return isinstance(value, getattr(sys.modules.get("spacy.tokens.doc"), "Doc", ()))
+
+
+def _encode(value: Any, where: str, row: int) -> bytes | None:
     if isinstance(value, str):
         return value.encode("utf-8", "surrogatepass")
     if isinstance(value, bytes | bytearray):
         return bytes(value)
+    if is_spacy_doc(value):
+        return _encode(value.text, where, row)
     if is_null(value):
         return None
     fix = "convert it with str()"

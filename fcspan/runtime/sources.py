@@ -14,13 +14,26 @@ import pyarrow as pa
 
 from ..analysis.model import Relation
 from ..errors import InputError
-from . import frames
-from .input_arrays import from_texts, from_values, holds_bytes, holds_strings, selectable_type, suggest, view_of_ascii
+from . import frames, polars_frames
+from .input_arrays import (
+    from_texts,
+    from_values,
+    holds_bytes,
+    holds_strings,
+    is_null,
+    is_spacy_doc,
+    selectable_type,
+    suggest,
+    view_of_ascii,
+)
+from .polars_frames import exportable, is_polars
+from .spacy_docs import annotations_of, supplied_by_docs
 from .unreadable import all_batches
 
 BATCH_BYTES = 1 << 21
 BATCH_ROWS = 1 << 16
 _SMALL_CHUNK = 1 << 16
+_TOKEN_BYTES = 128  # about what spaCy holds for a token
 
 Piece = list[pa.Array]  # of one length: the texts, the kept columns, the annotations, and any ids
 Wanted = Mapping[str, Relation]  # the input relations that annotation columns may supply
@@ -33,6 +46,7 @@ class Source:
     kept: list[pa.Field]
     is_ascii: bool = False  # whether all the texts are known to be
     annotations: Mapping[str, pa.DataType] = field(default_factory=dict)
+    in_code_points: frozenset[str] = frozenset()  # the annotations whose offsets don't follow the run's option
 
 
 def open_source(docs: Any, text: Any, id: Any, keep: Sequence[Any], wanted: Wanted, batch_size: int | None) -> Source:
@@ -42,14 +56,19 @@ def open_source(docs: Any, text: Any, id: Any, keep: Sequence[Any], wanted: Want
         if isinstance(docs, pa.StringArray | pa.LargeStringArray):
             return Source(iter([[docs]]), None, [])
     if isinstance(docs, pa.Table | pa.RecordBatch):
-        texts, ids = _choose_arrow(docs.schema, text, id, keep)
+        texts, ids = _choose_arrow(docs.schema, text, id, keep, wanted)
         annotations = {name: docs[name] for name in _annotating(docs.schema.names, wanted)}
         kept = {name: docs[name] for name in keep}
         return _columns(docs.column(texts), None if ids is None else docs.column(ids), kept, None, annotations)
     if frames.is_pandas(docs, "DataFrame"):
         return _frame(docs, text, id, keep, wanted, batch_size)
+    if is_polars(docs, "DataFrame", "LazyFrame"):
+        schema = polars_frames.schema_of(docs)
+        text, id = _choose_arrow(schema, text, id, keep, wanted)
+        docs = polars_frames.read_columns(docs, _used(text, id, keep, _annotating(schema.names, wanted)))
     if (reader := as_reader(docs)) is not None:
         return _stream(reader, text, id, keep, wanted)
+    docs = frames.unless_frame(docs)
 
     named = text is not None and text != getattr(docs, "name", None)
     if option := "text" if named else "id" if id is not None else "keep" if keep else None:
@@ -59,18 +78,22 @@ def open_source(docs: Any, text: Any, id: Any, keep: Sequence[Any], wanted: Want
         )
     if isinstance(docs, np.ndarray) and not docs.ndim:
         docs = docs.item()
+    if is_spacy_doc(docs):
+        return _columns([docs], None, {}, wanted=wanted)
     if isinstance(docs, str | bytes | bytearray):
         return Source(iter([[from_texts([docs], "docs")]]), None, [])
     if frames.is_pandas(docs, "Series", "Index"):
         ids = frames.index_of(docs) if frames.is_pandas(docs, "Series") else None
-        return _columns(frames.arrow_or_objects(docs), ids, {}, batch_size)
+        return _columns(frames.arrow_or_objects(docs), ids, {}, batch_size, wanted=wanted)
     if isinstance(docs, Mapping):
         ids = from_values(list(docs), "the keys of docs") if docs else pa.nulls(0, pa.large_string())
-        return _columns(list(docs.values()) if isinstance(docs, dict) else docs.values(), ids, {}, batch_size)
+        return _columns(
+            list(docs.values()) if isinstance(docs, dict) else docs.values(), ids, {}, batch_size, wanted=wanted
+        )
     if hasattr(docs, "__arrow_c_stream__") or hasattr(docs, "__arrow_c_array__"):
         return _columns(as_column(docs), None, {})
     if isinstance(docs, Iterable) or hasattr(type(docs), "__getitem__") and not hasattr(docs, "collect"):
-        return _columns(docs, None, {}, batch_size)
+        return _columns(docs, None, {}, batch_size, wanted=wanted)
     fix = "pass a string, an iterable or a dict of strings, a DataFrame or Arrow data"
     if isinstance(docs, os.PathLike):
         fix = "read files with fcspan.connectors.read(path)"
@@ -88,17 +111,17 @@ def as_reader(data: Any) -> pa.RecordBatchReader | None:
     if not hasattr(data, "__arrow_c_stream__") or frames.is_pandas(data, "Series"):
         return None
     try:
-        return pa.RecordBatchReader.from_stream(data)
+        return pa.RecordBatchReader.from_stream(exportable(data))
     except pa.ArrowInvalid as error:
         if "non-struct" in str(error):
             return None
-        raise
+        raise InputError(f"Arrow can't read this {type(data).__name__} ({error}); drop or cast that column") from error
 
 
 def as_column(data: Any) -> pa.Array | pa.ChunkedArray:
     if isinstance(data, pa.Array | pa.ChunkedArray):
         return data
-    return pa.chunked_array(data) if hasattr(data, "__arrow_c_stream__") else pa.array(data)
+    return pa.chunked_array(exportable(data)) if hasattr(data, "__arrow_c_stream__") else pa.array(data)
 
 
 def _choose(
@@ -124,8 +147,13 @@ def _choose(
     raise InputError(f"docs has {cause} and none named 'text'; choose one with text= (columns: {listed})")
 
 
-def _choose_arrow(schema: pa.Schema, text: Any, id: Any, keep: Sequence[Any]) -> tuple[Any, Any]:
-    return _choose(schema.names, lambda name: holds_strings(schema.field(name).type), text, id, keep)
+def _choose_arrow(schema: pa.Schema, text: Any, id: Any, keep: Sequence[Any], wanted: Wanted) -> tuple[Any, Any]:
+    return _choose(schema.names, lambda it: it not in wanted and holds_strings(schema.field(it).type), text, id, keep)
+
+
+def _used(text: Any, id: Any, keep: Sequence[Any], annotations: Iterable[str]) -> list[Any]:
+    """The names of a piece's columns."""
+    return [text, *keep, *annotations, *([] if id is None else [id])]
 
 
 def _annotating(names: list[Any], wanted: Wanted) -> list[str]:
@@ -148,14 +176,14 @@ def _frame(frame: Any, text: Any, id: Any, keep: Sequence[Any], wanted: Wanted, 
     annotations = {name: frames.lists_of(frame[name], wanted[name]) for name in _annotating([*frame.columns], wanted)}
     ids = frames.index_of(frame) if id is None else from_values(frames.column_of(frame, id), f"the id column {id!r}")
     kept = {str(name): from_values(frames.column_of(frame, name), f"the kept column {name!r}") for name in keep}
-    return _columns(frames.arrow_or_objects(frames.column_of(frame, text)), ids, kept, batch_size, annotations)
+    return _columns(frames.arrow_or_objects(frames.column_of(frame, text)), ids, kept, batch_size, annotations, wanted)
 
 
 def _stream(reader: pa.RecordBatchReader, text: Any, id: Any, keep: Sequence[Any], wanted: Wanted) -> Source:
     schema = reader.schema
-    text, id = _choose_arrow(schema, text, id, keep)
+    text, id = _choose_arrow(schema, text, id, keep, wanted)
     annotations = {name: schema.field(name).type for name in _annotating(schema.names, wanted)}
-    names = [text, *keep, *annotations, *([] if id is None else [id])]
+    names = _used(text, id, keep, annotations)
 
     def pieces() -> Iterator[Piece]:
         for batch in all_batches(reader):
@@ -169,31 +197,49 @@ def _stream(reader: pa.RecordBatchReader, text: Any, id: Any, keep: Sequence[Any
 
 
 def _columns(
-    texts: Any, ids: Any, kept: dict[str, Any], batch_size: int | None = None, annotations: dict[str, Any] | None = None
+    texts: Any,
+    ids: Any,
+    kept: dict[str, Any],
+    batch_size: int | None = None,
+    annotations: dict[str, Any] | None = None,
+    wanted: Wanted | None = None,
 ) -> Source:
     """Texts from Arrow or from Python, beside Arrow columns that are whole in memory."""
+    annotations = annotations or {}
+    from_docs: list[Relation] = []
     if isinstance(texts, pa.Array | pa.ChunkedArray):
         _require_text(texts)
-        arrays = _merge_small(texts.chunks) if isinstance(texts, pa.ChunkedArray) else iter([texts])
-    elif isinstance(texts, list | tuple) or (isinstance(texts, np.ndarray) and texts.dtype == object):
-        arrays = _cut(texts)
+        heads = ([it] for it in (_merge_small(texts.chunks) if isinstance(texts, pa.ChunkedArray) else [texts]))
     else:
-        arrays = _gather(iter(texts), batch_size)
-    annotations = annotations or {}
-    beside = [*kept.values(), *annotations.values(), *([] if ids is None else [ids])]
+        if supplied := supplied_by_docs({name: it for name, it in (wanted or {}).items() if name not in annotations}):
+            first, texts = _first_present(texts)
+            from_docs = supplied if first is None or is_spacy_doc(first) else []
+        is_whole = isinstance(texts, list | tuple) or (isinstance(texts, np.ndarray) and texts.dtype == object)
+        heads = (
+            [from_texts(values, "docs", row), *(annotations_of(values, relation, row) for relation in from_docs)]
+            for row, values in (_cut(texts) if is_whole else _gather(iter(texts), batch_size))
+        )
+    before, after = list(kept.values()), [*annotations.values(), *([] if ids is None else [ids])]
 
     def pieces() -> Iterator[Piece]:
         row = 0
-        for array in arrays:
-            table = pa.Table.from_arrays([array, *(it.slice(row, len(array)) for it in beside)], names)
-            yield from (batch.columns for batch in table.to_batches())
+        for array, *lists in heads:
+            cut = operator.methodcaller("slice", row, len(array))
+            columns = [array, *map(cut, before), *lists, *map(cut, after)]
+            yield from (batch.columns for batch in pa.Table.from_arrays(columns, [""] * len(columns)).to_batches())
             row += len(array)
 
-    names = [""] * (1 + len(beside))
     fields = [pa.field(name, selectable_type(column.type)) for name, column in kept.items()]
     id_type = None if ids is None else selectable_type(ids.type)
-    types = {name: column.type for name, column in annotations.items()}
-    return Source(pieces() if beside else ([array] for array in arrays), id_type, fields, False, types)
+    in_docs = {relation.name: annotations_of([], relation).type for relation in from_docs}
+    types = in_docs | {name: column.type for name, column in annotations.items()}
+    return Source(pieces() if before or after else heads, id_type, fields, False, types, frozenset(in_docs))
+
+
+def _first_present(values: Iterable[Any]) -> tuple[Any, Iterator[Any]]:
+    """The first value that isn't null, or else None, and all the values."""
+    ahead, behind = itertools.tee(values)
+    return next((value for value in ahead if not is_null(value)), None), behind
 
 
 def _require_text(column: pa.Array | pa.ChunkedArray) -> None:
@@ -210,8 +256,8 @@ def _merge_small(chunks: list[pa.Array]) -> Iterator[pa.Array]:
             yield group[0] if len(group) == 1 else pa.concat_arrays(group)
 
 
-def _cut(texts: Any) -> Iterator[pa.Array]:
-    """Python's texts as arrays, without a turn of Python's loop for each."""
+def _cut(texts: Any) -> Iterator[tuple[int, Sequence[Any]]]:
+    """Python's texts in groups, each with its first row's number, without a turn of Python's loop for each text."""
     for first in range(0, len(texts), BATCH_ROWS):
         values = texts[first : first + BATCH_ROWS]
         values = values.tolist() if isinstance(values, np.ndarray) else values
@@ -219,11 +265,11 @@ def _cut(texts: Any) -> Iterator[pa.Array]:
         start = 0
         while start < len(values):
             stop = int(ends.searchsorted(BATCH_BYTES + (ends[start - 1] if start else 0))) + 1
-            yield from_texts(values[start:stop], "docs", first + start)
+            yield first + start, values[start:stop]
             start = stop
 
 
-def _gather(items: Iterator[Any], batch_size: int | None) -> Iterator[pa.Array]:
+def _gather(items: Iterator[Any], batch_size: int | None) -> Iterator[tuple[int, Sequence[Any]]]:
     """The same for an iterator. If it raises, what it gave before still comes first."""
     row, most = 0, batch_size or BATCH_ROWS
     while True:
@@ -232,12 +278,16 @@ def _gather(items: Iterator[Any], batch_size: int | None) -> Iterator[pa.Array]:
         try:
             for value in itertools.islice(items, most - row % most if batch_size else most):
                 values.append(value)
-                if isinstance(value, (str, bytes, bytearray)) and (room := room - len(value)) < 0:
+                if isinstance(value, (str, bytes, bytearray)):
+                    room -= len(value)
+                elif is_spacy_doc(value):
+                    room -= _TOKEN_BYTES * len(value)
+                if room < 0:
                     break
         except Exception:
-            yield from_texts(values, "docs", row)
+            yield row, values
             raise
         if not values:
             return
-        yield from_texts(values, "docs", row)
+        yield row, values
         row += len(values)

@@ -1,5 +1,7 @@
 """Annotation columns supply input relations document by document, and nested results have the same form."""
 
+import json
+
 import duckdb
 import numpy as np
 import pandas as pd
@@ -53,6 +55,8 @@ FORMS = {
     "pandas of dicts": lambda: pd.DataFrame(RECORDS),
     "pandas from arrow": lambda: TABLE.to_pandas(),
     "pandas on arrow": lambda: TABLE.to_pandas(types_mapper=pd.ArrowDtype),
+    "json": lambda: TABLE.set_column(2, "Ent", [[json.dumps(record["Ent"]) for record in RECORDS]]),
+    "lazy polars": lambda: pl.LazyFrame(TABLE),
     "polars": lambda: pl.DataFrame(TABLE),
     "duckdb": lambda: duckdb.from_arrow(TABLE),
 }
@@ -115,8 +119,14 @@ def test_offsets_in_bytes():
         ([ent(0, 1, 5)], "field 'label', item 0 of document 'y': 5 has type int64"),
         ([{"start": 0, "s_end": 1}], "has no field 's_start'; did you mean 'start'"),
         (["a"], r"must hold a list of structs \(s_start, s_end, label\)"),
-        ("[]", "'Ent'.* list"),
         (ent(0, 1), "'Ent'.* list"),
+        ("[1", "document 'y': '.1' is no JSON list"),
+        ("{}", "is no JSON list"),
+        (str([ent(0, 1)]), "dataframe.convert-string"),
+        ("[1]", "item 0 of document 'y': 1 is no JSON object"),
+        ('[{"start": 0, "s_end": 1}]', "field 's_start', item 0 of document 'y': it is missing; did you mean 'start'"),
+        (json.dumps([ent(0, 1), ent(0, 9)]), "item 1 of document 'y': 9 is outside"),
+        (json.dumps([ent(0, 1, 5)]), "field 'label', item 0 of document 'y': 5 has type int"),
     ],
 )
 def test_faults_name_the_document(items, message):
@@ -184,3 +194,11 @@ def test_only_the_librarys_inputs_that_are_used_must_be_supplied():
     docs = pa.table({"text": ["ab"], "Entity": [[ent(0, 1)]]})
     assert rows(program.run(docs)) == rows(program.run(docs, tables={"Sent": []})) == [(0, "a", 0, 1)]
     assert rows(program.run(docs.append_column("Sent", [[[ent(0, 2)]]]), outputs="Sent")) == [(0, "ab", 0, 2)]
+
+
+def test_json_may_leave_out_nulls_and_hold_plain_values():
+    docs = pa.table({"body": ["ab"] * 4, "Ent": ['[{"s_start": 0, "s_end": 1, "s": "a"}]', "", "null", None]})
+    assert rows(TAGGED.run(docs)) == [(0, "a", 0, 1, None)]
+    program = fcspan.compile("input Terms(term: string). Ans(m) <- Terms(t), mention(m, t).")
+    docs = pa.table({"text": ["a b", "a b"], "Terms": ['["b"]', '[{"term": "a"}]']})
+    assert rows(program.run(docs)) == [(0, "b", 2, 3), (1, "a", 0, 1)]

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from datetime import date
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -121,7 +122,7 @@ def test_kept_columns_follow_their_documents_across_chunks():
         ({"\ud800": "a"}, {}, "the keys of docs can't be an Arrow column"),
         (["a"], {"batch_size": 0}, "batch_size counts documents"),
         (Path("a.txt"), {}, "connectors.read"),
-        (pl.LazyFrame({"text": ["a"]}), {}, "collect it first"),
+        (SimpleNamespace(collect=list), {}, "collect it first"),
         (None, {}, "can't be a NoneType"),
     ],
 )
