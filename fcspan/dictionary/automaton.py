@@ -10,8 +10,11 @@ from ..native.context import OVER_MEMORY, Context, fail, spend
 from ..native.intrinsics import copy, leading_zeros, peek, rarely, select
 from ..native.language import Bytes, Ints, Words, address_of, inline, native, sizeof, stack
 from ..native.memory import allocate, allocate_zeroed, grow, release
-from ..routines.rows import Rows, count_rows, push
+from ..routines.rows import Rows, count_rows
 from ..routines.text import width
+from .edges import breaks_at_soft_hyphen
+from .folded import Folded
+from .terms import push_found, push_mention
 from .tokens import BLOCK, HASHED, Token, Tokens, init_tokens, tokenize
 from .trie import (
     Dictionary,
@@ -29,10 +32,9 @@ from .trie import (
     step,
 )
 
-__all__ = ["Dictionary", "build_dictionary", "scan_dictionary"]
+__all__ = ["Dictionary", "build_dictionary", "scan_dictionary", "scan_text"]
 
 _WINDOW = 3 * BLOCK  # tokens that are read at once
-_FOUND_WIDTH = 32
 _KEY_WORDS, _KEY_LETTERS = 2, 6  # the tokens that the filter looks at
 _MOST_NODES = 1 << 30
 
@@ -86,19 +88,25 @@ def scan_dictionary(ctx: Context, it: Dictionary, found: Rows) -> None:
     """Push a span and a row's address for each occurrence in the document, in the order of their ends."""
     if rarely(it.empty_terms != 0):
         _push_empty(ctx, it, found)
+    scan_text(ctx, it, Folded(0), 0, found)
+
+
+@native
+def scan_text(ctx: Context, it: Dictionary, text: Folded, flags: int, found: Rows) -> None:
+    """Scan the document, or else this folding of it for the mentions under these flags."""
     if it.node_count == 1:
         return
-    history = min(it.deepest, ctx.hi - ctx.lo)  # how many tokens back an occurrence can start
+    at, hi, state = text.lo if text else ctx.lo, text.hi if text else ctx.hi, 0
+    history = min(it.deepest, hi - at)  # how many tokens back an occurrence can start
     tokens = Tokens(stack(sizeof(Tokens)))
     init_tokens(ctx, tokens, 2 * history + _WINDOW, it.fold, it.whole_words)
-    at, state = ctx.lo, 0
-    while at < ctx.hi:
+    while at < hi:
         kept = min(tokens.top - tokens.start, history * sizeof(Token))
         copy(tokens.start, tokens.top - kept, kept)
         tokens.top = tokens.start + kept
-        at = tokenize(ctx, tokens, at, ctx.hi)
-        _mark_starts(it, tokens.start + kept, tokens.top, at == ctx.hi)
-        state = _walk(ctx, it, state, tokens.start + kept, tokens.top, found)
+        at = tokenize(ctx, tokens, at, hi)
+        _mark_starts(it, tokens.start + kept, tokens.top, at == hi)
+        state = _walk(ctx, it, state, tokens.start + kept, tokens.top, text, flags, found)
     release(ctx, tokens.start, tokens.end - tokens.start)
 
 
@@ -200,7 +208,7 @@ def _mark_starts(it: Dictionary, first: int, stop: int, is_last: bool) -> None:
 
 
 @inline
-def _walk(ctx: Context, it: Dictionary, state: int, first: int, stop: int, found: Rows) -> int:
+def _walk(ctx: Context, it: Dictionary, state: int, first: int, stop: int, text: Folded, flags: int, found: Rows) -> int:
     """Run the automaton over some tokens, and give its state after them."""
     at = first
     while at < stop:
@@ -217,7 +225,11 @@ def _walk(ctx: Context, it: Dictionary, state: int, first: int, stop: int, found
         while number:
             spend(ctx, 1)
             entry = entry_at(it, number)
-            _push_found(ctx, it, found, Token(at - (entry.depth - 1) * sizeof(Token)).lo, token.hi, number)
+            lo, row = Token(at - (entry.depth - 1) * sizeof(Token)).lo, it.rows + number * it.row_width
+            if text:
+                push_mention(ctx, text, lo, token.hi, flags, row, found)
+            elif not (it.whole_words and breaks_at_soft_hyphen(ctx, lo, token.hi)):
+                push_found(ctx, lo, token.hi, row, found)
             number = entry.next
         state = node.onward
         while state:  # give up the suffixes that the filter rules out
@@ -229,12 +241,6 @@ def _walk(ctx: Context, it: Dictionary, state: int, first: int, stop: int, found
     return state
 
 
-@inline
-def _push_found(ctx: Context, it: Dictionary, found: Rows, lo: int, hi: int, number: int) -> None:
-    row = push(ctx, found, _FOUND_WIDTH)
-    row[0], row[1], row[2], row[3] = lo, hi, it.rows + number * it.row_width, 1
-
-
 @native
 def _push_empty(ctx: Context, it: Dictionary, found: Rows) -> None:
     at = ctx.lo
@@ -242,6 +248,6 @@ def _push_empty(ctx: Context, it: Dictionary, found: Rows) -> None:
         number = it.empty_terms
         while number:
             spend(ctx, 1)
-            _push_found(ctx, it, found, at, at, number)
+            push_found(ctx, at, at, it.rows + number * it.row_width, found)
             number = entry_at(it, number).next
         at += width(peek(at)) if at < ctx.hi else 1

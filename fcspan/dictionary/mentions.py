@@ -1,4 +1,4 @@
-"""The mentions of one term. `dictionary` finds those of many."""
+"""The mentions of one term, as it is or in any case. `automaton` finds those of many."""
 
 from __future__ import annotations
 
@@ -6,9 +6,10 @@ from ..native.context import Context, spend
 from ..native.intrinsics import peek, trailing_zeros
 from ..native.language import inline, native
 from ..native.vectors import at_least, equal, load, mask, splat
-from ..routines.letters import UNSPACED, WORD, folded, letter_class, match_folded
+from ..routines.letters import folded, match_folded
 from ..routines.search import find_text
-from ..routines.text import decode, equal_bytes, letter_before, width
+from ..routines.text import decode, equal_bytes, width
+from .edges import ends_word, starts_word
 
 # A search may compare this many bytes in vain for each byte of the term and of the text that it has passed.
 _PATIENCE = 16
@@ -47,9 +48,7 @@ def next_mention(ctx: Context, start: int, term_lo: int, term_hi: int, fold: boo
 
 @inline
 def _stands_alone(ctx: Context, lo: int, hi: int) -> bool:
-    if lo > ctx.lo and letter_class(ctx, letter_before(lo)) == WORD and letter_class(ctx, lo) < UNSPACED:
-        return False
-    return hi == ctx.hi or letter_class(ctx, hi) != WORD or letter_class(ctx, letter_before(hi)) >= UNSPACED
+    return starts_word(ctx, lo, 0) and ends_word(ctx, hi, 0)
 
 
 @inline

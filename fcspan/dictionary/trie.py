@@ -77,7 +77,7 @@ def entry_at(it: Dictionary, number: int) -> TermEntry:
 
 
 @inline
-def _spread(first: int, second: int) -> int:
+def spread(first: int, second: int) -> int:
     """A hash of two numbers, in its top bits."""
     return (first * _SILVER + second) * _GOLDEN
 
@@ -85,7 +85,7 @@ def _spread(first: int, second: int) -> int:
 @inline
 def fork_place(it: Dictionary, parent: int, label: int) -> int:
     """The place in `forks` that holds this child, or is free for it."""
-    place = _spread(parent, label) >> it.fork_shift
+    place = spread(parent, label) >> it.fork_shift
     while it.forks[place]:
         node = node_at(it, it.forks[place])
         if (node.label == label) & (node.parent == parent):

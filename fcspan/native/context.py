@@ -67,6 +67,7 @@ class Context(Struct):
     host: int  # the address of the Host, which serves a kernel's requests
     shared: Words  # what the run's set-up built for all threads
     interned: int  # the document's computed strings
+    foldings: int  # the document as `mention` compares it under each choice of flags
     letter_counts: int  # the document's index of code points
     suffixes: int  # the document's index of factors
     searched: int  # the bytes that were scanned for want of that index

@@ -60,7 +60,7 @@ class Workspace:
         ctx.batch_lo, ctx.ascii = ctx.lo, text.isascii()
         ctx.serial += 1
         ctx.batch_serial += 1
-        ctx.deadline = ctx.interned = ctx.letter_counts = ctx.suffixes = ctx.searched = 0
+        ctx.deadline = ctx.interned = ctx.foldings = ctx.letter_counts = ctx.suffixes = ctx.searched = 0
         entry_point(restart_arena)(ctx.address)
         return ctx.lo, ctx.hi
 

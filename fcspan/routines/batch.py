@@ -96,7 +96,7 @@ def _run_documents(ctx: Context, job: Job) -> None:
         job.current = index
         ctx.lo, ctx.hi, ctx.rule = lo, hi, NO_RULE
         ctx.serial += 1
-        ctx.deadline = ctx.interned = ctx.letter_counts = ctx.suffixes = ctx.searched = 0
+        ctx.deadline = ctx.interned = ctx.foldings = ctx.letter_counts = ctx.suffixes = ctx.searched = 0
         empty_arena(ctx)
         spend(ctx, 16 + ((hi - lo) >> 5))
         ctx.ascii = hi <= job.ascii_until or (not _is_plainly_wide(job, lo, hi) and _inspect(ctx, job))

@@ -16,7 +16,10 @@ WORD, UNSPACED = 1, 2
 
 CASED_END = 0x20000  # no code point from here on has a case, or is a digit
 _ASSIGNED = ((0, 0xD800), (0xE000, 0x40000), (0xE0000, 0xE1000))
-_CLASSES = {WORD: r"\w+", UNSPACED: r"[\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}]+"}
+_UNSPACED_SCRIPTS = ("Han", "Hiragana", "Katakana", "Thai", "Lao", "Khmer", "Myanmar")
+# Script_Extensions gives those scripts a few accents that Latin has too, such as the tilde of a decomposed ñ.
+UNSPACED_CLASS = "[[" + "".join(rf"\p{{scx={name}}}" for name in _UNSPACED_SCRIPTS) + r"]--\p{scx=Latin}]"
+_CLASSES = {WORD: r"\w+", UNSPACED: f"(?V1){UNSPACED_CLASS}+"}
 
 
 def letters_between(first: int, stop: int) -> str:
@@ -47,10 +50,15 @@ def foldings() -> NDArray[np.uint32]:
 
 
 @inline
+def is_ascii_word(byte: int) -> bool:
+    return below((byte | 0x20) - 0x61, 26) | below(byte - 0x30, 10) | (byte == 0x5F)
+
+
+@inline
 def letter_class(ctx: Context, at: int) -> int:
     byte = peek(at)
     if byte < 0x80:
-        return below((byte | 0x20) - 0x61, 26) | below(byte - 0x30, 10) | (byte == 0x5F)
+        return is_ascii_word(byte)
     return peek(fetch(ctx, letter_classes) + decode(at))
 
 
