@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Iterable, Mapping
 
+from ..builtins.atoms import CORE_ATOMS
 from .model import (
     Aggregate,
     Atom,
@@ -54,10 +55,8 @@ def show_atom(relations: Mapping[str, Relation], atom: Atom) -> str:
             return f"{atom.kind}({show_term(atom.source)}, {_on_one_line(atom.pattern)})"
         case Split():
             return f"split({show_term(atom.piece)}, {show_term(atom.source)}, {_on_one_line(atom.pattern)})"
-        case Builtin(name="mention_i"):
-            return _applied("mention", atom.args)[:-1] + ', "i")'
         case Builtin():
-            return _applied("mention" if atom.name == "whole_words" else atom.name, atom.args)
+            return _applied(CORE_ATOMS[atom.name].written_name, atom.args)
         case Select():
             return f"{atom.policy}({show_term(atom.span)}, {relations[atom.relation].name})"
         case PythonAtom():

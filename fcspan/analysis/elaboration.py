@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
+from ..builtins.atoms import CORE_ATOMS
 from ..builtins.functions import AGGREGATES, FUNCTIONS
 from ..builtins.types import FITS, WANTS, Want
 from ..syntax.source import Spot
@@ -185,6 +186,7 @@ class _Elaborator:
 
     def atom(self, goal: Goal) -> Atom:
         taker = "a word equation" if goal.kind == "equation" else "`in`" if goal.kind == "member" else goal.name
+        taker = CORE_ATOMS[goal.name].written_name if goal.kind == "builtin" else taker
         inputs: Any
         if goal.kind == "compute" and not goal.function and goal.name != "concat":  # words side by side want text
             inputs = self.arguments(goal)

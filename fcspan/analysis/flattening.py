@@ -10,10 +10,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..builtins.atoms import ATOMS, POLICIES
+from ..builtins.atoms import ATOMS, CORE_ATOMS, MENTIONS, POLICIES
+from ..builtins.checks import check_flags
 from ..builtins.functions import AGGREGATES, FUNCTIONS
 from ..builtins.records import FunctionRecord
 from ..builtins.types import WANTS, Signature, Want
+from ..dictionary.flags import LETTERS, MOST_EDITS
 from ..syntax import tree
 from ..syntax.limits import MAX_ATOMS, MAX_COLUMNS, MAX_TERMS
 from ..syntax.source import Spot
@@ -29,6 +31,9 @@ _IDIOMS = {
     "endswith": 'x = _ "text"',
     "isnull": "missing(x)",
     "strip": "trim(x)",
+    "levenshtein": "distance(x, y)",
+    "unidecode": 'fold(x, "au")',
+    "normalize": 'fold(x, "u")',
     "str": "text(v)",
     "sub": 'replace(x, /regex/, "new")',
     "strptime": "timestamp(x, format)",
@@ -133,10 +138,9 @@ class _Flattener:
 
     def builtin(self, node: tree.Apply) -> None:
         name, signature = node.function.text, ATOMS[node.function.text].signature
-        if name == "mention" and len(node.args) == 3:
-            if not (isinstance(flag := node.args[2], tree.Constant) and flag.value == "i"):
-                self.error(flag.spot, 'the third argument of mention can only be "i"', 'write "i" to ignore case')
-            name, node = "mention_i", node._replace(args=node.args[:2])
+        if name == "mention" and len(node.args) > 2:
+            self.mention(node)
+            return
         if not self.has_arity(node, signature):
             return
         wants = tuple(want for want in signature.wants if want not in (Want.REGEX, Want.RELATION))
@@ -153,6 +157,28 @@ class _Flattener:
         elif len(wants) < len(signature.wants):
             self.error(last.spot, f"{name} takes {signature.wants[-1].value} here", f"write {signature.usage}")
         self.goals.append(goal)
+
+    def mention(self, node: tree.Apply) -> None:
+        """A `mention` with flags, which it spells in one way, and perhaps with a number of edits."""
+        span, term, flags, *edits = node.args
+        written = flags.value if isinstance(flags, tree.Constant) else None
+        if len(edits) > 1:
+            message = f"mention takes 2, 3 or 4 arguments, not {len(node.args)}"
+            self.error(node.spot, message, f"write {ATOMS['mention'].signature.usage}")
+        elif isinstance(written, int) and not edits:
+            self.error(
+                flags.spot, "the flags come before the number of edits", f'write "", {written} or "iu", {written}'
+            )
+        elif refusal := check_flags(written):
+            self.error(flags.spot, *refusal)
+        elif edits and isinstance(edits[0], tree.Constant) and edits[0].value not in range(MOST_EDITS + 1):
+            fix = "for more, capture the candidates and test them with `distance(x, y) <= 3`"
+            self.error(edits[0].spot, "the number of edits can only be 0, 1 or 2", fix)
+        else:
+            letters = "".join(letter for letter in LETTERS if letter in str(written))
+            args = (span, term, tree.Constant(flags.spot, letters), *edits) if letters or edits else (span, term)
+            record = CORE_ATOMS[MENTIONS[len(args)]]
+            self.goals.append(Goal("builtin", node.spot, record.name, self.terms(args), record.signature.wants))
 
     def capture(self, name: str, regex: tree.Regex | tree.Name) -> Arg:
         spot = regex.spot

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from ..dictionary.mentions import is_mention
+from ..dictionary.near import is_near_mention
+from ..dictionary.tolerant import is_mention_under
 from ..native.intrinsics import peek, select
 from ..routines import measuring, offsets, policies, words
 from ..routines.text import width
@@ -40,6 +42,11 @@ class AtomRecord:
     ignores: tuple[ArgumentEnd, ...] = ()  # the ends that make no difference to it
     takes_null: bool = False
 
+    @property
+    def written_name(self) -> str:
+        """What a rule calls it. The internal forms of an atom share its signature's usage."""
+        return self.signature.usage.partition("(")[0]
+
     def __post_init__(self) -> None:
         if not (self.test or self.makes or self.searches):
             raise TypeError(f"the built-in {self.name} has no way to run")
@@ -65,9 +72,9 @@ def _policy(name: str, routine: object, needs: Literal["shortest", "longest"] | 
     return PolicyRecord(name=name, signature=signature, routine=routine, needs=needs)
 
 
-def _mention(name: str, *, fold: bool, searches: bool = True) -> AtomRecord:
-    signature = Signature('mention(s, term) or mention(s, term, "i")', (_S, _T))
-    test = f"{is_mention}(ctx, {{0}}, {{1}}, {{2}}, {{3}}, {fold})"
+def _mention(name: str, routine: object, rest: str, *wants: Want, searches: bool = True) -> AtomRecord:
+    signature = Signature('mention(s, term), mention(s, term, "iu") or mention(s, term, "iu", 1)', (_S, _T, *wants))
+    test = f"{routine}(ctx, {{0}}, {{1}}, {{2}}, {{3}}, {rest})"
     return AtomRecord(name=name, signature=signature, test=test, searches=searches)
 
 
@@ -163,15 +170,17 @@ _WRITTEN = (
         ignores=((1, START),),
     ),
     AtomRecord(name="split", signature=Signature("split(s, a, /regex/)", (_S, _S, Want.REGEX)), searches=True),
-    _mention("mention", fold=False),
+    _mention("mention", is_mention, "False"),
     _policy("outermost", policies.outermost, "longest"),
     _policy("innermost", policies.innermost, "shortest"),
     _policy("leftmost", policies.leftmost),  # it keeps an empty span beside a longer one
     _policy("longest", policies.longest),
 )
 _INTERNAL = (
-    _mention("mention_i", fold=True),  # `mention(s, term, "i")`
-    _mention("whole_words", fold=False, searches=False),
+    # The flags are a constant that is spelled in the order of `flags.LETTERS`. Only with edits can it be empty.
+    _mention("mention_flags", is_mention_under, "{4}, {5}", _T),
+    _mention("mention_edits", is_near_mention, "{4}, {5}, {6}", _T, _I),
+    _mention("whole_words", is_mention, "False", searches=False),
     # Three of Allen's relations between intervals, which join the pieces of a regex formula that was cut.
     _coinciding("meets", END, START),
     _coinciding("starts", START, START),
@@ -180,4 +189,5 @@ _INTERNAL = (
 
 ATOMS = {record.name: record for record in _WRITTEN}  # those that a rule can name
 CORE_ATOMS = ATOMS | {record.name: record for record in _INTERNAL}
+MENTIONS = {2: "mention", 3: "mention_flags", 4: "mention_edits"}  # by the number of their arguments
 POLICIES = {record.name: record for record in _WRITTEN if isinstance(record, PolicyRecord)}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from ..dictionary.flags import LETTERS
 from ..regex.syntax.pattern import Pattern, PatternError
 from ..regex.syntax.templates import parse_template
 from ..routines.strptime import COMPOSITES, DIRECTIVES
@@ -22,6 +23,16 @@ def check_mark(mark: str, _: Pattern | None) -> Refusal | None:
     if mark in (".", ","):
         return None
     return Refusal('the decimal mark can only be "." or ","', "give the mark before the fraction, not that of groups")
+
+
+def check_flags(flags: object, _: Pattern | None = None) -> Refusal | None:
+    fix = 'write any of i (case), a (accents), u (typography and white space) and p (part of a word), as in "iu"'
+    if not isinstance(flags, str):
+        return Refusal("the flags must be a string in quotes", fix)
+    unknown = next((letter for letter in flags if letter not in LETTERS), None)
+    if unknown and unknown.isdigit():
+        fix = f'a number of edits is an argument of its own, as in mention(s, term, "iu", {unknown})'
+    return Refusal(f"there is no flag {unknown!r}", fix) if unknown else None
 
 
 def check_format(format: str, _: Pattern | None) -> Refusal | None:

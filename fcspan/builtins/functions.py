@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ..dictionary.edits import distance
+from ..dictionary.folding import fold
 from ..native.intrinsics import bits_to_float
 from ..routines import (
     aggregates,
@@ -19,7 +21,7 @@ from ..routines import (
     strings,
     strptime,
 )
-from .checks import check_base, check_format, check_mark, check_template
+from .checks import check_base, check_flags, check_format, check_mark, check_template
 from .primitives import LETTERS
 from .records import UNCHANGED, Form, FunctionRecord, reading
 from .types import Signature, Type, Want
@@ -68,6 +70,18 @@ _ON_TEXT = (
     _string_function("lower", strings.lower),
     _string_function("upper", strings.upper),
     _string_function("trim", strings.trim, gives_piece=True),
+    FunctionRecord(
+        "fold",
+        'fold(x, "iu")',
+        (Form((_TEXT, _TEXT), Type.STRING, reading(fold, "{2}, {3}"), check=check_flags),),
+        reads_text=True,
+    ),
+    FunctionRecord(
+        "distance",
+        "distance(x, y)",
+        (Form((_TEXT, _TEXT), Type.INT, reading(distance, "{2}, {3}") + ", 1"),),
+        reads_text=True,
+    ),
     FunctionRecord(
         "concat",
         "concat(x, y, ...)",

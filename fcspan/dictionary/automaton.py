@@ -208,7 +208,9 @@ def _mark_starts(it: Dictionary, first: int, stop: int, is_last: bool) -> None:
 
 
 @inline
-def _walk(ctx: Context, it: Dictionary, state: int, first: int, stop: int, text: Folded, flags: int, found: Rows) -> int:
+def _walk(
+    ctx: Context, it: Dictionary, state: int, first: int, stop: int, text: Folded, flags: int, found: Rows
+) -> int:
     """Run the automaton over some tokens, and give its state after them."""
     at = first
     while at < stop:

@@ -1,4 +1,4 @@
-"""What folding needs to know of each code point, read off `unicodedata` and `regex` when text first goes beyond ASCII."""
+"""What folding needs to know of each code point, read off `unicodedata` and `regex` on first need."""
 
 from __future__ import annotations
 

@@ -10,6 +10,8 @@ CASE, ACCENTS, TYPOGRAPHY, PARTS = 1, 2, 4, 8
 NORMALISING = ACCENTS | TYPOGRAPHY
 FOLDING = CASE | NORMALISING  # the flags that change a text
 
+MOST_EDITS = 2  # that a rule may ask for by a constant
+
 _I, _A, _U, _P = LETTERS.encode()
 
 
@@ -19,9 +21,10 @@ def bits_of(letters: str) -> int:
 
 @inline
 def read_flags(lo: int, hi: int) -> int:
-    """`bits_of`, in native code."""
+    """`bits_of`, in native code. It is -1 if a letter is no flag."""
     flags = 0
     for at in range(lo, hi):
         letter = peek(at)
-        flags |= (letter == _I) * CASE | (letter == _A) * ACCENTS | (letter == _U) * TYPOGRAPHY | (letter == _P) * PARTS
+        bit = (letter == _I) * CASE | (letter == _A) * ACCENTS | (letter == _U) * TYPOGRAPHY | (letter == _P) * PARTS
+        flags |= bit if bit else -1
     return flags

@@ -23,29 +23,31 @@ class Change(Struct):
     is_seam: int  # folding may have hidden the edge of a word here, as it does in `aspirin™`
 
 
-class Buffer(Struct):
+class Growable(Struct):
+    """Bytes in the arena that grow at their end. It starts out as zeros."""
+
     lo: int
     hi: int
     end: int  # of its memory
 
 
-class Folded(Buffer):
+class Folded(Growable):
     flags: int
-    changes: Buffer
+    changes: Growable
     last_used: Change  # look-ups mostly come in order, so each starts from the one before
-    codes: Buffer  # the code points of the letter that is being normalised
+    codes: Growable  # the code points of the letter that is being normalised
     edges: int  # for `near`: a byte for each place, or 0 until first needed
 
 
 @inline
-def reserve(ctx: Context, buffer: Buffer, size: int) -> None:
+def reserve(ctx: Context, buffer: Growable, size: int) -> None:
     """Make room for that many more bytes. The buffer may move."""
     if rarely(buffer.hi + size > buffer.end):
         enlarge(ctx, buffer, size)
 
 
 @native
-def enlarge(ctx: Context, buffer: Buffer, size: int) -> None:
+def enlarge(ctx: Context, buffer: Growable, size: int) -> None:
     used, old = buffer.hi - buffer.lo, buffer.end - buffer.lo
     new = max(used + size, old + (old >> 1), 256)
     buffer.lo = grow(ctx, buffer.lo, old, new)

@@ -17,9 +17,18 @@ from ..native.vectors import at_least, equal, load, mask, splat, store
 from ..routines.interning import intern
 from ..routines.letters import CASED_END, folded
 from ..routines.text import decode, letter_before, short_word, width
-from .characters import COMBINING_CLASS, COMPOSES, INVISIBLE, LONGEST_DECOMPOSITION, MARK, TAKES_ACCENTS, decompose, traits_of
+from .characters import (
+    COMBINING_CLASS,
+    COMPOSES,
+    INVISIBLE,
+    LONGEST_DECOMPOSITION,
+    MARK,
+    TAKES_ACCENTS,
+    decompose,
+    traits_of,
+)
 from .flags import ACCENTS, CASE, FOLDING, NORMALISING, TYPOGRAPHY, read_flags
-from .folded import Buffer, Change, Folded, add_change, reopen, reserve
+from .folded import Change, Folded, Growable, add_change, reopen, reserve
 from .normalising import fold_letter
 
 _SPACE = 0x20
@@ -54,7 +63,11 @@ def fold_briefly(ctx: Context, lo: int, hi: int, flags: int) -> tuple[int, int]:
 
 @native
 def fold(ctx: Context, lo: int, hi: int, flags_lo: int, flags_hi: int) -> tuple[int, int]:
-    lo, hi = fold_briefly(ctx, lo, hi, read_flags(flags_lo, flags_hi))
+    """Null if there is an unknown flag."""
+    flags = read_flags(flags_lo, flags_hi)
+    if flags < 0:
+        return 0, 0
+    lo, hi = fold_briefly(ctx, lo, hi, flags)
     return intern(ctx, lo, hi)
 
 
@@ -64,9 +77,9 @@ def _slot(ctx: Context, place: int) -> Folded:
         ctx.foldings = allocate_zeroed(ctx, 8 * (_TERM + 1))
     slots = Words(ctx.foldings)
     if not slots[place]:
-        it = Folded(allocate_zeroed(ctx, sizeof(Folded) + 2 * sizeof(Buffer)))
-        it.changes = Buffer(it.address + sizeof(Folded))
-        it.codes = Buffer(it.changes.address + sizeof(Buffer))
+        it = Folded(allocate_zeroed(ctx, sizeof(Folded) + 2 * sizeof(Growable)))
+        it.changes = Growable(it.address + sizeof(Folded))
+        it.codes = Growable(it.changes.address + sizeof(Growable))
         slots[place] = it.address
     return Folded(slots[place])
 
@@ -142,7 +155,7 @@ def _fold_wide(ctx: Context, it: Folded, at: int, hi: int) -> int:
 
 @inline
 def _stays(ctx: Context, it: Folded, mark: int) -> bool:
-    """Whether a mark that never composes may simply follow the letter before it, as most in Indic scripts and Thai do."""
+    """Whether a mark that never composes may simply follow the letter before it, as most in Thai do."""
     if it.hi == it.lo:
         return False
     before, own_class = traits_of(ctx, decode(letter_before(it.hi))), traits_of(ctx, mark) & COMBINING_CLASS

@@ -19,7 +19,7 @@ from ..routines.rows import Rows, count_rows
 from ..routines.sorting import sort_unique
 from ..routines.text import TOP_BITS, decode, width
 from .edits import Front, count_code_points
-from .folded import Buffer, Folded, reserve, source_end, source_start
+from .folded import Folded, Growable, reserve, source_end, source_start
 from .near import EACH_BYTE, align, edges_at, end_bit, end_on, marked_document, next_start
 from .terms import MOST_TERMS, fold_terms, push_found, term_at
 from .trie import spread
@@ -54,7 +54,7 @@ class NearDictionary(Struct):
     edits_column: int  # or -1 if all terms allow `edits`
     edits: int
     shortest: int  # no mention has fewer letters
-    groups: Buffer
+    groups: Growable
     shift: int  # there are 2 ** (64 - shift) buckets
     filter: Bytes
     buckets: Ints  # where each one's postings start
@@ -69,7 +69,7 @@ class NearSearch(Struct):
     visit: int  # counts the look-ups of a group's children
     recent: Words  # by a group's number, the last visit that met a group there, and which
     may_repeat: int  # a group was forgotten within a visit, so a mention may have been found twice
-    pending: Buffer  # pairs of a split group and of the place where its next block starts
+    pending: Growable  # pairs of a split group and of the place where its next block starts
 
 
 @native
@@ -77,7 +77,7 @@ def build_near(ctx: Context, rows: Rows, column: int, flags: int, edits_column: 
     it = NearDictionary(allocate_zeroed(ctx, sizeof(NearDictionary)))
     it.flags, it.rows, it.terms = flags, rows, fold_terms(ctx, rows, column, flags)
     it.edits_column, it.edits, it.shortest = edits_column, edits, _BLOCK
-    it.groups = Buffer(allocate_zeroed(ctx, sizeof(Buffer)))
+    it.groups = Growable(allocate_zeroed(ctx, sizeof(Growable)))
     _add_group(ctx, it, 0, 0, 0)
     for number in range(1, count_rows(rows) + 1):
         term = term_at(it.terms, number)
@@ -225,7 +225,7 @@ def scan_near(ctx: Context, it: NearDictionary, found: Rows) -> None:
     text, search = marked_document(ctx, it.flags), NearSearch(allocate_zeroed(ctx, sizeof(NearSearch)))
     search.index, search.text, search.found = it, text, found
     search.recent = Words(allocate_zeroed(ctx, 8 * _RECENT))
-    search.pending = pending = Buffer(allocate_zeroed(ctx, sizeof(Buffer)))
+    search.pending = pending = Growable(allocate_zeroed(ctx, sizeof(Growable)))
     at = next_start(ctx, text, text.lo, it.flags)
     while at < text.hi:
         search.start = at

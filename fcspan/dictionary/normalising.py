@@ -22,7 +22,7 @@ from .characters import (
     traits_of,
 )
 from .flags import ACCENTS, CASE, TYPOGRAPHY
-from .folded import Buffer, Folded, add_change, reopen, reserve
+from .folded import Folded, Growable, add_change, reopen, reserve
 
 _SPACE = 0x20
 _NO_CLASS = COMBINING_CLASS + 1
@@ -141,7 +141,7 @@ def _class_at(ctx: Context, codes: Ints, index: int) -> int:
 
 
 @native
-def _reorder(ctx: Context, buffer: Buffer) -> None:
+def _reorder(ctx: Context, buffer: Growable) -> None:
     """Sort each run of marks by combining class, stably. There are few classes, so each takes one pass over the run."""
     reserve(ctx, buffer, buffer.hi - buffer.lo)
     codes, spare, count, start = Ints(buffer.lo), Ints(buffer.hi), (buffer.hi - buffer.lo) >> 2, 0

@@ -37,6 +37,7 @@ from ..plan.steps import (
     Test,
 )
 from ..routines.checks import check_span
+from .mentions import emit_mentions
 from .rows import ask_rows, each_row, load
 from .sets import emit_candidates, emit_chosen_regex, emit_constants
 from .substitutions import emit_substitute
@@ -44,7 +45,6 @@ from .texts import (
     emit_expect,
     emit_letter,
     emit_look_ahead,
-    emit_mentions,
     emit_occurrences,
     emit_parse,
     emit_pick,

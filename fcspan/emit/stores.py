@@ -8,7 +8,6 @@ from functools import partial
 
 from ..analysis.model import Type
 from ..builtins.atoms import POLICIES
-from ..dictionary.automaton import build_dictionary, scan_dictionary
 from ..plan.frame import constant_value
 from ..plan.model import Derived, Dictionary, Facts, Policy
 from ..plan.steps import FREE, Adorned, RangeScan, Scan, block
@@ -17,6 +16,7 @@ from ..routines.layout import LEAST
 from ..routines.ranges import build_range_index, count_range, find_range, next_in_range
 from ..routines.rows import push
 from ..routines.sorting import sort_unique
+from .mentions import dictionary_routines
 from .procedures import collect, make_rows
 from .rows import each_row, load
 from .steps import Steps
@@ -155,8 +155,8 @@ def _found(steps: Steps, source: Dictionary) -> str:
 
 
 def _find_terms(steps: Steps, source: Dictionary) -> str:
-    options = (source.column, source.fold, source.whole_words)
-    dictionary = _built_on(steps, source.relation, source, lambda rows: called(build_dictionary, rows, *options))
+    kind, build, scan, options = dictionary_routines(source)
+    dictionary = _built_on(steps, source.relation, source, lambda rows: called(build, rows, source.column, *options))
     steps.out.code.line(f"found = {make_rows(steps.out, [Type.SPAN, Type.INT])}")
-    steps.out.code.line(called(scan_dictionary, f"Dictionary({dictionary})", "found"))
+    steps.out.code.line(called(scan, f"{kind.__name__}({dictionary})", "found"))
     return "found"

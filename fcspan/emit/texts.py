@@ -3,14 +3,12 @@ label that goes on to its next solution."""
 
 from __future__ import annotations
 
-from ..dictionary.mentions import next_mention
 from ..native.context import spend
 from ..native.intrinsics import peek, peek16, peek32, peek64
 from ..plan.steps import (
     Expect,
     Letter,
     LookAhead,
-    Mentions,
     Occurrences,
     Parse,
     Pick,
@@ -137,16 +135,6 @@ def emit_occurrences(out: Writer, step: Occurrences, fail: str) -> str:
     code.line(f"{start}, {cursor} = {called(next_occurrence, cursor, lo, hi)}")
     code.goto_if(f"{start} == 0", fail)
     code.line(f"{end} = {start} + {hi} - {lo}")
-    return retry
-
-
-def emit_mentions(out: Writer, step: Mentions, fail: str) -> str:
-    (start, end), code, retry = step.writes, out.code, out.code.fresh("retry")
-    code.line(f"{start} = ctx.lo - 1")
-    code.label(retry)
-    code.line(called(spend, 1))
-    code.line(f"{start}, {end} = {called(next_mention, f'{start} + 1', *out.operands(step.reads), step.fold)}")
-    code.goto_if(f"{end} == 0", fail)
     return retry
 
 

@@ -5,13 +5,16 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from ..analysis.model import (
     DOC,
     Atom,
     Builtin,
     Call,
+    Compare,
     Compute,
+    Const,
     Equation,
     Match,
     Member,
@@ -23,11 +26,22 @@ from ..analysis.model import (
     Var,
     variables_of,
 )
+from ..builtins.atoms import MENTIONS
 from ..facts.formulas import is_one_piece
 from .frame import Frame
 from .goals import Goal, Mark, Window
 from .model import Dictionary, Input
+from .searches import flags_of
 from .slices import slice_to
+
+
+class _Search(NamedTuple):
+    """What an atom that looks for a term wants. The last two are as in `Dictionary`."""
+
+    span: Term
+    term: Term
+    flags: str | None = None
+    edits: Term | None = None
 
 
 def store_policies(frame: Frame) -> None:
@@ -47,15 +61,24 @@ def fuse_dictionaries(frame: Frame) -> None:
     for goal in list(frame.pending):
         if not (search := _as_search(frame, goal)):
             continue
-        span, term, fold, whole_words = search
-        if supply := _supply(frame, term):
+        span, term, flags, edits = search
+        is_exact = not flags and edits is None  # only then can the document's index find a term
+        supply = _supply(frame, term)
+        if supply and isinstance(edits, Var):
+            supply = _with_edits(frame, *supply, edits)
+        if supply:
             call = hoist_with(frame, *supply) if supply[1] else supply[0]
             frame.replace(call)
-        elif fold and (texts := _texts_of(frame, term)):  # the document's index can't ignore case
+        elif not is_exact and not isinstance(edits, Var) and (texts := _texts_of(frame, term)):
             call = Call(texts, (term,))
         else:
             continue
-        key = frame.catalog.dictionary(Dictionary(call.relation, call.args.index(term), fold, whole_words))
+        source = Dictionary(call.relation, call.args.index(term), flags)
+        if isinstance(edits, Const):
+            source = replace(source, edits=int(edits.value))
+        elif edits:
+            source = replace(source, edits_column=call.args.index(edits))
+        key = frame.catalog.dictionary(source)
         frame.replace(goal, Call(key, (span, *call.args), written=getattr(goal, "written", None)))
 
 
@@ -74,7 +97,7 @@ def spelled_terms(frame: Frame, window: Window) -> str | None:
             text = Var("term#", Type.STRING)
             atoms = replace(call, args=row), Compute(text, "concat", pieces)
             table = frame.catalog.hoist(atoms, (text,), frame.rule.origin).relation
-            return frame.catalog.dictionary(Dictionary(table, 0, fold=False, whole_words=False))
+            return frame.catalog.dictionary(Dictionary(table, 0, flags=None))
     return None
 
 
@@ -106,9 +129,10 @@ def _as_pass(frame: Frame, goal: Goal) -> Atom | None:
         case PythonAtom() if goal.outputs and DOC in goal.inputs and _all_fixed(goal.inputs):
             typed = all(arg.type is of for arg, of in zip(goal.outputs, goal.function.outputs, strict=True))
             return goal if typed else None
-        case Builtin(name="mention" | "mention_i" | "span", args=(span, *prefix, term)):
-            unplaced = not frame.knows(span) and all(_is_unused(frame, it) for it in prefix)
-            return goal if unplaced and _all_fixed([term]) else None
+        case Builtin(name="span", args=(span, prefix, term)):
+            return goal if not frame.knows(span) and _is_unused(frame, prefix) and _all_fixed([term]) else None
+        case Builtin(args=(span, *rest)) if goal.name in MENTIONS.values():
+            return goal if not frame.knows(span) and _all_fixed(rest) else None
     return None
 
 
@@ -120,25 +144,20 @@ def _is_unused(frame: Frame, term: Term) -> bool:
     return frame.is_free_string(term) and not frame.is_wanted(term)
 
 
-def _as_search(frame: Frame, goal: Goal) -> tuple[Term, Term, bool, bool] | None:
-    """The span and the term of an atom that looks for a term, whether it ignores case, and whether it wants words."""
+def _as_search(frame: Frame, goal: Goal) -> _Search | None:
     match goal:
-        case Builtin(name="mention_i", args=(span, term)):
-            return span, term, True, True
+        case Builtin(name="mention_flags" | "mention_edits", args=(span, term, _, *edits)):
+            return _Search(span, term, flags_of(goal), *edits)
         case Builtin(name="mention", args=(span, term)) if not frame.knows(span):
-            return span, term, False, True
+            return _Search(span, term, "")
         case Builtin(name="span", args=(span, prefix, term)) if not frame.knows(span) and _is_unused(frame, prefix):
-            return span, term, False, False
+            return _Search(span, term)
         case (
             Equation(left=(whole,), right=(before, term, after)) | Equation(right=(whole,), left=(before, term, after))
         ):
             if whole == DOC and _is_unused(frame, before) and _is_unused(frame, after):
-                return (
-                    Var(f"at#{term.name if isinstance(term, Var) else ''}#{len(frame.pending)}", Type.SPAN),
-                    term,
-                    False,
-                    False,
-                )
+                name = f"at#{term.name if isinstance(term, Var) else ''}#{len(frame.pending)}"
+                return _Search(Var(name, Type.SPAN), term)
     return None
 
 
@@ -157,6 +176,22 @@ def _supply(frame: Frame, term: Term) -> tuple[Call, list[Atom]] | None:
                 return call, []
         if term.type is Type.STRING and (atoms := slice_to(frame, call, lambda var: var == term)):
             return call, atoms
+    return None
+
+
+def _with_edits(frame: Frame, call: Call, atoms: list[Atom], edits: Var) -> tuple[Call, list[Atom]] | None:
+    """A supply of terms that gives each one's number of edits too: from its own row, or from another table."""
+    if any(edits in variables_of(atom) for atom in (call, *atoms)):
+        return call, atoms
+    if more := slice_to(frame, call, lambda var: var == edits):
+        return call, list(dict.fromkeys(atoms + more))
+    for other in frame.each(Call):
+        profile = frame.catalog.profiles[other.relation]
+        if edits in other.args and profile.closed and profile.shared and other.relation not in frame.group:
+            return call, [*atoms, other]
+    for goal in frame.each(Compare):
+        if goal.operator == "=" and edits in (goal.left, goal.right) and len(variables_of(goal)) == 1:
+            return call, [*atoms, goal]
     return None
 
 

@@ -136,8 +136,9 @@ class Dictionary:
 
     relation: str
     column: int
-    fold: bool
-    whole_words: bool
+    flags: str | None  # those of `mention`, or None for any occurrence of the very text
+    edits: int | None = None  # how many each term allows
+    edits_column: int | None = None  # or where its row says that
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
-from ..analysis.model import Atom, Builtin, Term, Type, Var
-from ..builtins.atoms import CORE_ATOMS, POLICIES
+from ..analysis.model import Atom, Builtin, Const, Term, Type, Var
+from ..builtins.atoms import CORE_ATOMS, MENTIONS, POLICIES
 from ..builtins.primitives import Operation
 from . import costs
 from .frame import DOCUMENT, Frame
@@ -32,13 +32,17 @@ def _span_options(frame: Frame, atom: Builtin) -> Options:
 
 
 def _mention_options(frame: Frame, atom: Builtin) -> Options:
-    span, term = atom.args
-    if frame.knows(term) and isinstance(span, Var):
+    span, term, *rest = atom.args
+    if frame.knows(term, *rest) and isinstance(span, Var):
         yield option(Kind.CHOICE, _find_mentions, atom)
         if atom.name == "mention" and neighbourhood(predicates_of(frame, span)):
             yield option(Kind.CHOICE, _search_nearby, atom)
     elif atom.name == "mention" and frame.is_free_string(term):
         yield preparation(Kind.CERTAIN if frame.knows(span) else Kind.LISTING, _name_mention, atom)
+
+
+def flags_of(mention: Builtin) -> str:
+    return next((str(it.value) for it in mention.args[2:3] if isinstance(it, Const)), "")
 
 
 def _at_options(frame: Frame, atom: Builtin) -> Options:
@@ -48,8 +52,7 @@ def _at_options(frame: Frame, atom: Builtin) -> Options:
 
 SEARCHES: dict[str, Callable[[Frame, Builtin], Options]] = {
     "span": _span_options,
-    "mention": _mention_options,
-    "mention_i": _mention_options,
+    **dict.fromkeys(MENTIONS.values(), _mention_options),
     "at": _at_options,
 }
 # The regex atoms and the policies have classes of their own in the checked program.
@@ -133,7 +136,8 @@ def _find_mentions(frame: Frame, atom: Builtin) -> None:
         frame.test(Operation(atom.name, CORE_ATOMS[atom.name].test), *writes, *writes)
         note_occurrences(frame, atom)
     else:
-        frame.add(Mentions(term[:2], writes, fold=atom.name == "mention_i"))
+        edits = [frame.get(it).lo for it in atom.args[3:]]
+        frame.add(Mentions((*term[:2], *edits), writes, flags_of(atom)))
         work, rows = DOCUMENT_LENGTH * costs.SCAN_LETTER, DOCUMENT_LENGTH * costs.RAREST
         frame.note(atom, "by search", work=work, rows=rows, fix=_EACH_TERM)
     frame.unify(atom.args[0], Value(writes[0], writes[1], factor=True, length=term.length, near=writes[0]), Type.SPAN)

@@ -145,9 +145,9 @@ class Occurrences(Generator):
 
 @dataclass(frozen=True, slots=True)
 class Mentions(Generator):
-    """Reads a term, and writes both ends of each whole-word occurrence in the document."""
+    """Reads a term and perhaps a number of edits, and writes both ends of each mention in the document."""
 
-    fold: bool
+    flags: str
 
 
 @dataclass(frozen=True, slots=True)

@@ -21,7 +21,9 @@ def _fold_case(letter):
 def fold(text, flags):
     if "a" not in flags and "u" not in flags:
         return "".join(map(_fold_case, text)) if "i" in flags else text
-    text = unicodedata.normalize("NFKD", _INVISIBLE.sub("", text)) if "u" in flags else unicodedata.normalize("NFD", text)
+    text = (
+        unicodedata.normalize("NFKD", _INVISIBLE.sub("", text)) if "u" in flags else unicodedata.normalize("NFD", text)
+    )
     for pattern, plain in _PLAIN.items() if "u" in flags else ():
         text = regex.sub(pattern, plain, text)
     if "a" in flags:

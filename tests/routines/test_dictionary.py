@@ -9,8 +9,8 @@ from fcspan.dictionary.automaton import build_dictionary, scan_dictionary
 from fcspan.dictionary.mentions import is_mention, next_mention
 from fcspan.routines.letters import CASED_END, letters_between
 from fcspan.routines.rows import INT, SPAN, STRING, new_rows
+from tests.reference.mentions import UNSPACED
 
-UNSPACED = regex.compile(r"[\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}]")
 WORD = regex.compile(r"\w")
 PIECES = [
     ["a", " ", "b"],

@@ -16,6 +16,7 @@ from fcspan.routines.rows import INT, SPAN, STRING, new_rows
 from tests.reference import mentions as reference
 
 FOLDINGS = ["i", "a", "u", "ia", "iu", "au", "iau"]
+NEWER_FOLDINGS = (0x1FD3, 0x1FE3, 0xFB05)  # from Unicode 15.1
 PIECES = [
     ["a", "A", "b", " ", " ", "\r\n", "\xa0", "\u200b", "\xad", "\u200d", "\ufeff", "-", "—", "’", "'"],
     ["e", "É", "é", "\u0301", "\u0323", "\u0315", "ệ", " ", "İ", "i", "\u0345", "ᾼ", "α", "Й", "ǰ", "J", "\u030c", "´"],
@@ -33,16 +34,17 @@ def folded(machine, text, flags):
 
 @pytest.mark.parametrize("flags", FOLDINGS)
 def test_every_code_point_folds_as_in_unicodedata(machine, flags):
-    """Twice, since the second time goes by the table. `regex` may know cased letters that Python doesn't yet."""
+    """Twice, since the second time goes by the table. `regex` may know foldings that Python doesn't yet."""
     blocks = [(0, 0x3400), (0xA000, 0xAD00), (0xF900, 0x20000), (0x2F800, 0x2FB00), (0xE0000, 0xE0200)]
     text = "|".join(it for block in blocks for it in letters_between(*block) if it.isprintable() or ord(it) < 0x100)
+    text = text.translate(dict.fromkeys(NEWER_FOLDINGS))
     for _ in range(2):
         assert folded(machine, text, flags).split("|") == reference.fold(text, flags).split("|")
 
 
 @pytest.mark.parametrize("flags", FOLDINGS)
 def test_random_text_folds_as_in_unicodedata(machine, rng, flags):
-    wide = [it for it in letters_between(0, 0x3100) if it.isprintable()]
+    wide = [it for it in letters_between(0, 0x3100) if it.isprintable() and ord(it) not in NEWER_FOLDINGS]
     marks = [it for it in wide if reference.unicodedata.category(it)[0] == "M"]
     for pieces in [*PIECES, list(itertools.chain(*PIECES)), wide + marks * 5] * 100:
         machine.load("")

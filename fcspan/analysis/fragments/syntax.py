@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from ...builtins.atoms import CORE_ATOMS
 from ...regex.syntax import tree
 from ...regex.syntax.pattern import Pattern, PatternError
 from ..model import (
@@ -53,7 +54,7 @@ def _extra(atom: Atom, relations: Mapping[str, Relation]) -> str | None:
         case Equation() | Member() | Builtin(name="char"):
             return None
         case Builtin():
-            return f"`{atom.name.removesuffix('_i')}`"
+            return f"`{CORE_ATOMS[atom.name].written_name}`"
         case Match():
             return f"`{atom.kind}`"
         case Select():
