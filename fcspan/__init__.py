@@ -11,7 +11,7 @@ from .span import Span
 
 if TYPE_CHECKING:
     from .analysis.fragments import Fragments
-    from .translations import from_automaton, from_regex
+    from .translations import from_automaton, from_grok, from_regex
 
 __version__ = "0.1.0"
 
@@ -30,11 +30,17 @@ __all__ = [
     "compile",
     "extract",
     "from_automaton",
+    "from_grok",
     "from_regex",
     "load",
 ]
 
-_LAZY = {"Fragments": ".analysis.fragments", "from_automaton": ".translations", "from_regex": ".translations"}
+_LAZY = {
+    "Fragments": ".analysis.fragments",
+    "from_automaton": ".translations",
+    "from_grok": ".translations",
+    "from_regex": ".translations",
+}
 
 
 def __dir__() -> list[str]:

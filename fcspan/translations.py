@@ -1,4 +1,4 @@
-"""Programs made from deterministic regexes and from multi-head automata."""
+"""Programs made from deterministic regexes, multi-head automata and grok expressions."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from .program import Program, compile
 from .regex.syntax.pattern import PatternError, parse_pattern
 from .syntax.source import Fault, Source, Spot
 from .translate import automaton_to_rules, regex_to_rules
+from .translate.grok import Definitions, grok_to_rules, read_definitions
 
 
 def from_regex(pattern: str, fragment: Literal["dolla", "dolla+"] = "dolla+") -> Program:
@@ -29,6 +30,18 @@ def from_regex(pattern: str, fragment: Literal["dolla", "dolla+"] = "dolla+") ->
         spot = None if error.offset is None else Spot(Source(pattern), error.offset, error.offset + 1)
         raise failure([Fault(spot, error.message, error.fix)]) from None
     return compile(rules)
+
+
+def from_grok(pattern: str | Sequence[str], definitions: Definitions = ()) -> Program:
+    """A program that gives the fields of a grok expression's first match in each document.
+
+    Of a list of expressions, the first that matches counts. `definitions` is a file or a folder in Logstash's format, a
+    dict, or a list of these. `Program.source` is the rule text. Raises `ProgramError` for an unknown or circular name.
+    """
+    patterns: list[Any] = list(pattern) if isinstance(pattern, list | tuple) else [pattern]
+    if not patterns or not all(isinstance(it, str) for it in patterns):
+        raise InputError(f"the pattern must be a str, or a list of one or more, not {pattern!r:.80}")
+    return compile(grok_to_rules(patterns, read_definitions(definitions)))
 
 
 def from_automaton(
