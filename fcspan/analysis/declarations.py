@@ -127,7 +127,9 @@ class Scope:
         if rules and rules[-1].spot.source.packaged != rule.spot.source.packaged:
             own, packaged = (rules[-1], rule) if rule.spot.source.packaged else (rule, rules[-1])
             message = f"{packaged.spot.source.file} defines {name.text} too, and the rules of both add up"
-            self.report.warn(own.head.relation.spot, message, "give your relation another name, unless that is meant")
+            if packaged.body:  # A library's list of facts, such as NoStop, is there to be added to.
+                fix = "give your relation another name, unless that is meant"
+                self.report.warn(own.head.relation.spot, message, fix)
         rules.append(rule)
 
 

@@ -8,7 +8,7 @@ import uuid
 
 import pytest
 
-from tests.library.marks import unmark
+from benchmarks.library.marks import unmark
 
 RANDOM = random.Random(1)
 
@@ -89,9 +89,11 @@ def test_a_relation_finds_what_stands_on_its_own(library, relation):
 # Each has what a careless pattern would find a piece of.
 WHOLE = {
     "Ipv4": "é1.2.3.4 1.2.3.4é 1.2.3.4.5x ٣1.2.3.4 ⟦8.8.8.8⟧에서",
-    "Ipv6": "text2001:db8::1 x2001:2001::1 é2001:db8::1 2001:db8::1:2x ::ffff:1.2x x::ab::cd IPv6:⟦2001:db8::1⟧ ⟦::1⟧:up",
+    "Ipv6": "text2001:db8::1 x2001:2001::1 é2001:db8::1 2001:db8::1:2x ::ffff:1.2x x::ab::cd "
+    "IPv6:⟦2001:db8::1⟧ ⟦::1⟧:up",
     "Email": "⟦müller@example.org⟧ ⟦jose\u0301@bücher.example⟧ ⟦o’x@example.рф⟧ ⟦R&D@example.org⟧ to=⟦a@example.org⟧ "
-    "⟦kim\xadberly@exam\xadple.org⟧ 请发⟦kim@example.org⟧谢谢 a@mail.example.c a@example.org_x a@mail.example.\u200borg",
+    "⟦kim\xadberly@exam\xadple.org⟧ 请发⟦kim@example.org⟧谢谢 a@mail.example.c "
+    "a@example.org_x a@mail.example.\u200borg",
     "Url": "⟦https://example.org/Bose–Einstein⟧ ⟦http://example.org/{id}/a^b⟧ ⟦http://exam\xadple.org⟧ müller://x",
     "Uuid": f"é{UUIDS[0]} {UUIDS[0]}é",
     "Number": "⟦−5.5⟧ ⟦1e−9⟧ ⟦3⟧–⟦4⟧ ⟦5⟧%–⟦6⟧% β2 é86 –7 0x1F 1_000 1½ ٣٫٥",

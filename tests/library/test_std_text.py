@@ -5,6 +5,8 @@ import re
 
 import pytest
 
+from benchmarks.library.hard_sentences import HARD_SENTENCES
+
 TEXTS = ["".join(parts) for size in range(6) for parts in itertools.product(["é", " ", "\n", "\r", "."], repeat=size)]
 
 
@@ -32,6 +34,18 @@ def test_parts(library, relation, split):
 )
 def test_sentences(library, gap, sentences):
     assert library("text", "output Sentence.", [f" {gap.join(sentences)}\n"]) == [sentences]
+
+
+def test_hard_sentences(library):
+    found = library("text", "output Sentence.", [text.replace("¦", "") for text in HARD_SENTENCES])
+    assert found == [[sentence.strip() for sentence in text.split("¦")] for text in HARD_SENTENCES]
+
+
+@pytest.mark.filterwarnings("error")
+def test_only_std_sentences_reads_no_stop(library):
+    rules, docs = 'NoStop("abbr."). NoStop("z. B."). output Sentence.', ["An Abbr. Here. Obst, z. B. The pear."]
+    assert library("sentences", rules, docs) == [["An Abbr. Here.", "Obst, z. B. The pear."]]
+    assert library("text", rules, docs) == [["An Abbr.", "Here.", "Obst, z. B.", "The pear."]]
 
 
 def test_sentences_lose_no_text(library):
