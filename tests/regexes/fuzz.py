@@ -15,7 +15,7 @@ from .harness import Sites, expected
 ALPHABETS = ["ab", "abc ", "ab1 \n", "aé😀 ", "aAжЖ_.", "kKKsſ ", "a語б1٣\n", "жя", "λΩ× ", "語。あ"]
 ALPHABETS += ["iIİıßẞ", "σςΣǅµ"]
 CLASSES = r". . \w \w \W \d \s \S [ab] [^a] [a-zа-я] [^\n] \p{L} [^\W\d] [^é] [é😀a] [\s\S]".split()
-CLASSES += r"\p{Lu} \P{Ll} [^k] [^\p{Lu}1] [A-Z] [[:upper:]] [^ж]".split()
+CLASSES += r"\p{Lu} \P{Ll} [^k] [^\p{Lu}1] [A-Z] [[:upper:]] [^ж] [^\s\S]".split()
 ANCHORS = r"\b \b \B ^ $ \A \Z \m \M".split()
 REPEATS = "* * + + ? ? {2} {0,2} {1,3} {2,} {0} {3,5} {1,20}".split()
 SYNTAX = r"( ) (?: (?<x> (?P<y> (?= (?<! (?i) (?x) (?-i: (?# (?| [ [^ ] - | * + ? { } {2} {,2} , ^ $ . \ #".split()

@@ -76,7 +76,17 @@ def test_the_regex_package_goes_on_where_a_back_reference_takes_too_long():
 
 
 @pytest.mark.parametrize(
-    "pattern", [r"[^\s\S]", r"\ud800", r'\("\ud800"', r"\w+ [^\s\S]", r"[^\s\S]|12", r"[^\s\S]*12"]
+    "pattern",
+    [
+        r"[^\s\S]",
+        r"\ud800",
+        r'\("\ud800"',
+        r"\w+ [^\s\S]",
+        r"[^\s\S]|12",
+        r"[^\s\S]*12",
+        r"(?!)a|12",
+        r"(?P=y)(?<y>a)|12",
+    ],
 )
 def test_a_class_without_letters_matches_nothing(pattern):
     texts = ["abc", "é+é+(a)", TEXT]

@@ -105,8 +105,6 @@ def _leading_run(term: Term) -> Letters | None:
 
 
 def _add_probes(image: Image, matcher: Matcher, items: Sequence[Term]) -> None:
-    if any(isinstance(part, Letters) and not part.forms for item in items for part in walk(item)):
-        return  # the search stalls on a class without letters, such as `[^\s\S]`
     start = _choose(_byte_sets(items))
     if start and start.chance < 0.9 and not matcher.anchored:
         matcher.start_probes = _probes(image, start)
@@ -183,11 +181,14 @@ def _anchors(items: Sequence[Term]) -> list[int]:
 
 
 def _byte_sets(items: Sequence[Term]) -> list[int]:
-    """For each offset that lies within every match, up to DEPTH, the set of bytes that may stand there."""
+    """For each offset that lies within every match, up to DEPTH, the set of bytes that may stand there.
+
+    Their number is that of `Matcher.shortest`, since the search for a start stalls at a probe past the text.
+    """
     places: dict[Letters, int] = defaultdict(int)
-    ends = _advance(Seq(tuple(items)), 1, places)
+    _advance(whole := Seq(tuple(items)), 1, places)
     packed = union(_spread(letters, offsets) for letters, offsets in places.items())
-    return [packed >> 256 * offset & ALL_BYTES for offset in range(min(members(ends), default=DEPTH))]
+    return [packed >> 256 * offset & ALL_BYTES for offset in range(min(extent(whole, in_bytes=True)[0], DEPTH))]
 
 
 @lru_cache(maxsize=4096)
