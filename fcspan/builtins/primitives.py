@@ -8,7 +8,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..native.intrinsics import bits_to_float
-from ..routines import building, comparing, layout, measuring, offsets, words
+from ..routines import building, calendar, comparing, layout, measuring, offsets, words
 
 
 class Operation(NamedTuple):
@@ -37,6 +37,7 @@ _WORDS = {
     "max": "max({0}, {1})",
     "plus": "{0} + {1}",
     "saturated": f"{measuring.saturated}({{0}}, {{1}}, {{2}})",
+    "microseconds": f"{calendar.about_microseconds}({bits_to_float}({{0}}))",
     "float rank": f"{layout.float_rank}({{0}})",
     "element": "{0} + {1} * {2}",
     "lengthen": "{0} + ({2} - {1})",

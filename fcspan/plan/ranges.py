@@ -11,6 +11,7 @@ from ..builtins.atoms import CORE_ATOMS, END, START
 from ..facts.formulas import long_run, reach_of
 from ..facts.order import FLIPPED, SIDES, Point
 from ..regex.syntax.charset import EVERYTHING, CharSet
+from ..routines.calendar import SLACK
 from ..routines.layout import GREATEST, LEAST
 from . import costs
 from .frame import Frame
@@ -151,35 +152,49 @@ def _run_end(start: Point, chars: CharSet, frame: Frame) -> Operand:
     return end[0]
 
 
-_Bound = Callable[[Frame, _Sum, int], Operand]  # works out a sum's place in the index's order, plus -1, 0 or 1
+_Bound = Callable[[Frame, _Sum, int], Operand]  # works out a sum's place in the index's order, plus a little
 
 
 def _compared(frame: Frame, number: Var, side: int, bound: _Bound) -> Iterator[RangePredicate]:
-    """From comparisons with known numbers: direct, or after one addition or subtraction."""
+    """From comparisons with known numbers: direct, or after one addition or subtraction, or `abs` of that."""
     for operator, other, atom in comparisons(frame, number):
         yield RangePredicate(_limits(frame, side, operator, _Sum(other), bound), (atom,) if atom else ())
     for compute in frame.each(Compute):
-        if compute.function in ("+", "-") and number in compute.args and number.type is Type.INT:
+        if compute.function in ("+", "-") and number in compute.args and number.type is not Type.FLOAT:
             first = compute.args[0] == number
             if frame.knows(operand := compute.args[1 if first else 0]):
-                for operator, other, _ in comparisons(frame, compute.target):
-                    if compute.function == "-" and not first:
-                        operator, total = FLIPPED[operator], _Sum(operand, -1, other)
-                    elif compute.function == "-":
-                        total = _Sum(operand, 1, other)
-                    else:
-                        total = _Sum(other, -1, operand)
+                for operator, total in _solved(frame, compute, operand, first=first):
                     # A sum that overflows stops at the last int, which a strict bound would then shut out.
                     yield RangePredicate(_limits(frame, side, operator[0] + "=" * (operator[0] in "<>"), total, bound))
+
+
+def _solved(frame: Frame, compute: Compute, operand: Term, *, first: bool) -> Iterator[tuple[str, _Sum]]:
+    """What the unknown argument of a sum or a difference compares with, given what the result or its size does."""
+    for operator, other, _ in comparisons(frame, compute.target):
+        if compute.function == "+":
+            yield operator, _Sum(other, -1, operand)
+        elif not first:
+            yield FLIPPED[operator], _Sum(operand, -1, other)
+        else:  # a timestamp must be the base, as its distance is in other units
+            yield operator, _Sum(other, 1, operand) if other.type is Type.TIMESTAMP else _Sum(operand, 1, other)
+    if compute.function == "-":
+        for size in results_of(frame, "abs", compute.target):
+            for operator, other, _ in comparisons(frame, size):
+                if operator in ("<", "<=", "="):
+                    yield from ((">", _Sum(operand, -1, other)), ("<", _Sum(operand, 1, other)))
 
 
 def _limits(frame: Frame, side: int, operator: str, total: _Sum, bound: _Bound) -> tuple[Limit, ...]:
     values = [frame.peek(term) for term in (total.base, total.distance)]
     anchor = next((it.near for it in values if it.near is not None), None)
     distance = costs.WORD if total.distance == _ZERO else size_of(total.distance, DOCUMENT_LENGTH)
+    if {total.base.type, total.distance.type} & {Type.DATE, Type.TIMESTAMP}:  # a long time need not be a long text
+        distance = min(distance, costs.PHRASE)
 
     def limit(upper: bool) -> Limit:
         shift = {"<": -1, ">": 1}.get(operator, 0)
+        if total.distance.type is Type.FLOAT:  # seconds, which are rounded
+            shift = SLACK if upper else -SLACK
         return Limit(
             side, upper, lambda frame: bound(frame, total, shift), anchor, ZERO if operator == "=" else distance
         )
@@ -196,6 +211,8 @@ def _number(frame: Frame, total: _Sum, shift: int, *, of: Type) -> Operand:
     number = frame.get(total.base).lo
     if of is Type.FLOAT:
         number = frame.word("float rank", number)
+    elif total.distance.type is Type.FLOAT:
+        number = frame.word("saturated", number, total.sign, frame.word("microseconds", frame.get(total.distance).lo))
     elif total.distance != _ZERO:
         number = frame.word("saturated", number, total.sign, frame.get(total.distance).lo)
     if shift:

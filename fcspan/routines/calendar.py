@@ -13,6 +13,7 @@ from .numbers import nearest_whole
 SECOND = 1_000_000
 DAY = 86_400 * SECOND
 FIRST_DAY, LAST_DAY = -719_162, 2_932_896
+SLACK = 256  # microseconds; four times the spacing of floats as large as the calendar is long
 _ORIGIN = -719_468  # 1 March of the year 0
 _ALL_SECONDS = float((LAST_DAY - FIRST_DAY + 1) * 86_400)
 
@@ -91,6 +92,14 @@ def day_number(days: int) -> int:
 @inline
 def day_of(time: int) -> int:
     return (time - FIRST_DAY * DAY) // DAY + FIRST_DAY
+
+
+@inline
+def about_microseconds(seconds: float) -> int:
+    """Within `SLACK` of what `add_seconds` adds, and of any difference of timestamps that gives these seconds."""
+    if abs(seconds) > _ALL_SECONDS:
+        seconds = _ALL_SECONDS if seconds > 0.0 else -_ALL_SECONDS
+    return int(seconds * SECOND)
 
 
 @inline

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from ..native.context import Context, spend
 from ..native.intrinsics import below, peek
-from ..native.language import inline, native
+from ..native.language import Words, inline, native
 from .calendar import DAY, SECOND, date_value, day_of, make_date, timestamp_value, week_date
 from .numerals import read_sign
 from .strings import trim
@@ -31,13 +31,25 @@ def parse_timestamp(ctx: Context, lo: int, hi: int) -> tuple[int, int]:
 
 
 @native
+def parse_timestamps(ctx: Context, values: Words, count: int) -> int:
+    """Turn a table's strings into timestamps, and blank ones into nulls. Gives the first row that fails, or -1."""
+    for row in range(count):
+        lo, hi = trim(ctx, values[2 * row], values[2 * row + 1])
+        time, valid = parse_timestamp(ctx, lo, hi)
+        if lo < hi and not valid:
+            return row
+        values[2 * row], values[2 * row + 1] = time, valid
+    return -1
+
+
+@native
 def _parse(ctx: Context, lo: int, hi: int) -> tuple[int, int, bool]:
     """The local time, its offset from UTC, and whether the text is valid."""
     lo, hi = trim(ctx, lo, hi)
     spend(ctx, 4)
     days, at = _date(lo, hi)
     if at == 0 or at == hi:
-        return days * DAY, 0, at == hi
+        return days * DAY, 0, at != 0
     if peek(at) | _SMALL != _TIME and peek(at) != _SPACE:
         return 0, 0, False
     time, at = _clock(ctx, at + 1, hi)

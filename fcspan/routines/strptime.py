@@ -129,7 +129,7 @@ def _date(fields: Words) -> tuple[int, int]:
     year, weekday, week = _field(fields, _YEAR, 1900), fields[_WEEKDAY], fields[_WEEK]
     if fields[_ISO_YEAR] != _UNSET or fields[_ISO_WEEK] != _UNSET:
         is_alone = fields[_YEAR] == _UNSET and fields[_DAY_OF_YEAR] == _UNSET and week == _UNSET
-        return week_date(fields[_ISO_YEAR], fields[_ISO_WEEK], weekday or 7) if is_alone else (0, 0)
+        return week_date(fields[_ISO_YEAR], fields[_ISO_WEEK], weekday if weekday else 7) if is_alone else (0, 0)
     if year == 0:
         return 0, 0
     new_year = first_of_month(year, 1)

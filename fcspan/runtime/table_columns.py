@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import reprlib
 from collections.abc import Callable, Mapping
+from datetime import date
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -13,7 +14,11 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from . import frames
+from ..native.calls import call
+from ..native.workspace import Workspace
+from ..routines.calendar import DAY, SECOND
+from ..routines.iso_dates import parse_timestamps
+from . import dates, frames
 from .input_arrays import (
     as_text,
     concatenate_texts,
@@ -32,6 +37,7 @@ from .sources import as_column, as_reader
 
 Values = NDArray[np.int64]  # two words for each row, as native code holds a value
 _INT_LIMIT = 1 << 63
+_MICROSECONDS = {"date32[day]": DAY, "date64[ms]": 1000, "s": SECOND, "ms": 1000, "us": 1, "ns": 1}
 
 
 class Columns:
@@ -77,12 +83,14 @@ class Columns:
 
     def strings(self, column: str) -> tuple[Values, pa.Array]:
         """The values, and the array that they point into."""
-        values = self._column(column)
+        return self._texts(column, self._column(column), "string")
+
+    def _texts(self, column: str, values: Any, declared: str) -> tuple[Values, pa.Array]:
         if not isinstance(values, pa.ChunkedArray | pa.Array):
             texts = from_texts(values, self._place(column))
         else:
             if not holds_strings(values.type) and not holds_bytes(values.type):
-                self._refuse_type(column, whole(values), "string")
+                self._refuse_type(column, whole(values), declared)
                 values = pa.nulls(self.size)
             texts = concatenate_texts([as_text(it) for it in getattr(values, "chunks", [values]) or [pa.nulls(0)]])
         self._validate(column, texts)
@@ -106,6 +114,44 @@ class Columns:
             numbers = np.array([float(Decimal(it) if isinstance(it, int) else it) for it in numbers])  # no overflow
         floats = numbers.astype(np.float64) + 0.0  # which turns -0.0 into 0.0
         return _values(floats.view(np.int64), 1, present & np.isfinite(floats))
+
+    def dates(self, column: str) -> Values:
+        """Timestamps at midnight pass, since pandas and spreadsheets hold dates so."""
+        values = self.timestamps(column, "date")
+        times, fix = values[:, 0], "declare a timestamp, and take its day with date(t)"
+        self.refuse(column, times % DAY != 0, lambda row: f"{dates.datetime_of(int(times[row]))} is no date; {fix}")
+        times //= DAY
+        return values
+
+    def timestamps(self, column: str, declared: str = "timestamp") -> Values:
+        """In UTC. Text in ISO 8601 passes, since CSV, JSON and SQLite have no other way to hold them."""
+        values = self._column(column)
+        if not isinstance(values, pa.ChunkedArray | pa.Array):
+            texts = [self._in_iso(column, row, value, declared) for row, value in enumerate(values)]
+            values = from_texts(texts, self._place(column))
+        values = whole(values)
+        if pa.types.is_date(values.type) or pa.types.is_timestamp(values.type):
+            unit, present = getattr(values.type, "unit", str(values.type)), presence_of(values)
+            numbers = np.where(present, numbers_of(values), 0).astype(np.int64) // (1000 if unit == "ns" else 1)
+            least, stop = (end // _MICROSECONDS[unit] for end in (dates.TIMES.start, dates.TIMES.stop))
+            problem = "the year is outside the range from 1 to 9999; make it null"
+            self.refuse(column, (numbers < least) | (numbers >= stop), lambda _: problem)
+            return _values(numbers * _MICROSECONDS[unit], 1, present)
+        words, held = self._texts(column, values, declared)
+        if (row := call(Workspace(), parse_timestamps, words.ctypes.data, len(words))) >= 0:
+            problem = f"{reprlib.repr(held[row].as_py())} is no {declared} in ISO 8601, such as 2021-03-04"
+            problem += " 17:30:00" * (declared == "timestamp")
+            raise self.error(column, row, f"{problem}; declare a string, and read it with {declared}(x, format)")
+        return words
+
+    def _in_iso(self, column: str, row: int, value: object, declared: str) -> str | None:
+        if is_null(value) or (isinstance(value, np.datetime64) and np.isnat(value)):
+            return None
+        if isinstance(value, np.datetime64):
+            return str(value.astype("datetime64[us]"))
+        if not isinstance(value, str | date):
+            raise self._wrong_type(column, row, value, type(value).__name__, declared)
+        return str(value)
 
     def _numbers(self, column: str, declared: str) -> tuple[NDArray[Any], NDArray[np.bool_]]:
         """The numbers without any rounding, 0 where they are null or not finite, and where they aren't."""
@@ -184,7 +230,8 @@ def _arrow_or_objects(values: Any) -> Any:
         return frames.arrow_or_objects(values)
     if hasattr(values, "__arrow_c_stream__") or hasattr(values, "__arrow_c_array__"):
         return as_column(values)
-    return values.tolist() if isinstance(values, np.ndarray) else list(values)
+    # As Python's objects, numpy's nanoseconds would be ints.
+    return values.tolist() if isinstance(values, np.ndarray) and values.dtype.kind != "M" else list(values)
 
 
 def _is_valid(texts: pa.Array) -> bool:

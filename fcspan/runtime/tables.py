@@ -43,6 +43,8 @@ class _Rows:
             if column.type is Type.STRING:
                 values, texts = columns.strings(column.name)
                 self._owned.append(texts)
+            elif not column.type.is_number:
+                values = columns.dates(column.name) if column.type is Type.DATE else columns.timestamps(column.name)
             else:
                 values = columns.ints(column.name) if column.type is Type.INT else columns.floats(column.name)
             self._rows[:, 2 * index : 2 * index + 2] = values

@@ -10,6 +10,7 @@ from .joins import random_join
 from .parsing import random_parse
 from .respelling import respelt
 from .sets import random_set
+from .values import random_values
 
 FAMILIES = {  # each with its weight in the mix
     "general": (random_program, 5),
@@ -20,6 +21,7 @@ FAMILIES = {  # each with its weight in the mix
     "joins": (random_join, 4),
     "closures": (random_closure, 2),
     "sets": (random_set, 2),
+    "values": (random_values, 2),
 }
 
 

@@ -14,7 +14,13 @@ from .functions import FUNCTIONS
 
 BUDGET = 30_000  # steps of the reference evaluator for one document
 SECONDS = 2  # of processor time, likewise, as its brute-force regexes count no steps
-_ARROW = {"string": pa.string(), "int": pa.int64(), "float": pa.float64()}
+_ARROW = {
+    "string": pa.string(),
+    "int": pa.int64(),
+    "float": pa.float64(),
+    "date": pa.string(),
+    "timestamp": pa.string(),
+}
 
 
 def is_accepted(program):

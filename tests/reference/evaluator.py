@@ -9,10 +9,12 @@ every supplier offer its strings, so there is no need to know which variables ra
 
 import functools
 import itertools
+from datetime import date
 
 from fcspan.graphs import components
 
 from . import values
+from .functions import FUNCTIONS
 from .rules import Value
 from .values import Place, place, plain
 
@@ -38,6 +40,8 @@ def _cell(doc, row, column):
         start, end = row[f"{column.name}_start"], row[f"{column.name}_end"]
         return None if start is None else place(doc, start, end)
     value = row[column.name]
+    if column.type.value in ("date", "timestamp") and isinstance(value, str):
+        return FUNCTIONS[column.type.value](value)
     return values.checked(float(value) if column.type.value == "float" and value is not None else value)
 
 
@@ -199,7 +203,7 @@ class _Evaluator:
         doc, function = self.doc, goal.extra
         match goal.kind:
             case "compute":
-                result = function.call(*_passed(function, args)) if function else values.FUNCTIONS[goal.name](*args)
+                result = function.call(*_passed(function, args)) if function else FUNCTIONS[goal.name](*args)
                 if isinstance(result, str) and len(result) > max(_LONGEST, 3 * len(doc)):
                     raise TooCostly
                 return [[values.checked(result)]]
@@ -337,5 +341,5 @@ def _is_ready(goal, known):
     if not (sides := _sides(goal, known)):
         return False
     whole = sides[0]
-    is_number = isinstance(look(whole[0], known), int | float)
+    is_number = isinstance(look(whole[0], known), int | float | date)
     return is_number or not _unknowns(goal, known) or (len(whole) == 1 and not isinstance(whole[0], Value))

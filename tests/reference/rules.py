@@ -136,6 +136,8 @@ class Rules:
     def _term(self, node, rule, goals):
         if isinstance(node, tree.Constant):
             return Value(node.value)
+        if isinstance(node, tree.Regex | tree.Name):
+            return Value(self._regexes.pattern(node))
         if isinstance(node, tree.Variable) and node.name != "_":
             return node.name
         name = f"{'_' if isinstance(node, tree.Variable) else 'result'}#{len(rule.types)}"

@@ -1,4 +1,4 @@
-"""The built-in functions, span atoms, policies and aggregates, as plain Python. Null is None."""
+"""The span atoms, policies and aggregates, as plain Python. Null is None."""
 
 import math
 import operator
@@ -30,7 +30,7 @@ def checked(value):
     """The number, or null if it doesn't fit."""
     if isinstance(value, float):
         return value + 0.0 if math.isfinite(value) else None
-    return value if value is None or isinstance(value, str) or -(2**63) <= value < 2**63 else None
+    return value if not isinstance(value, int) or -(2**63) <= value < 2**63 else None
 
 
 def alike(a, b):
@@ -45,34 +45,6 @@ COMPARISONS = {
     "<=": operator.le,
     ">": operator.gt,
     ">=": operator.ge,
-}
-
-
-def _reader(kind, syntax):
-    def read(value):
-        if not isinstance(value := plain(value), str):
-            return kind(value)
-        return kind(value.strip()) if regex.fullmatch(syntax, value.strip()) else None
-
-    return read
-
-
-FUNCTIONS = {
-    "len": lambda x: len(plain(x)),
-    "start": lambda s: s.start,
-    "end": lambda s: s.end,
-    "text": plain,
-    "lower": lambda x: plain(x).lower(),
-    "upper": lambda x: plain(x).upper(),
-    "trim": lambda x: plain(x).strip(),
-    "concat": lambda *parts: "".join(map(plain, parts)),
-    "int": _reader(int, r"[+-]?\d+"),
-    "float": _reader(float, r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"),
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": lambda a, b: a / b if b else None,
-    "%": lambda a, b: a % b if b else None,
 }
 
 
