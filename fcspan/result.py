@@ -36,10 +36,12 @@ class _Part:
     def nested(self, names: Sequence[str]) -> pa.RecordBatch:
         """A row for each document, with a list of its rows in each of these relations."""
         ids = _integers(np.arange(self.ids.start, self.ids.stop)) if isinstance(self.ids, range) else self.ids
-        leading = self.rows[names[0]].schema.names[: 1 + len(self.kept)]
-        if taken := next((name for name in names if name in leading), None):
+        leading = list(self.rows[names[0]].schema)[: 1 + len(self.kept)]
+        if taken := next((field.name for field in leading if field.name in names), None):
             raise InputError(f"nested=True would give two columns named {taken}; drop it from keep=, or rename it")
-        return pa.RecordBatch.from_arrays([ids, *self.kept, *map(self.lists, names)], [*leading, *names])
+        lists = {name: self.lists(name) for name in names}
+        schema = pa.schema([*leading, *((name, column.type) for name, column in lists.items())])
+        return pa.RecordBatch.from_arrays([ids, *self.kept, *lists.values()], schema=schema)
 
     def lists(self, name: str) -> pa.Array:
         """For each document, its rows in a relation, which aren't copied."""

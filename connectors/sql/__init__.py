@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 import os
 import re
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -19,12 +20,14 @@ from ..results import as_results, open_results
 __all__ = ["read", "write"]
 
 
-def read(
-    url: str | os.PathLike[str], query: str, parameters: Sequence[Any] | Mapping[str, Any] | None = None
-) -> pa.RecordBatchReader:
-    """Stream the rows of a query, which can't change the database.
+IF_EXISTS = ("fail", "append", "truncate", "replace")
 
-    `url` is `sqlite:///PATH` or `postgresql://...`. Placeholders are the driver's: `?` for SQLite, `%s` for PostgreSQL.
+
+def read(url: Any, query: str, parameters: Sequence[Any] | Mapping[str, Any] | None = None) -> pa.RecordBatchReader:
+    """Stream the rows of a query.
+
+    `url` is `sqlite:///PATH` or `postgresql://...`, which is opened read-only, or an open connection of sqlite3 or
+    psycopg. Placeholders are the driver's: `?` for SQLite, `%s` for PostgreSQL.
     """
     database, address = _database(url)
     return database.read(address, query, parameters)
@@ -32,7 +35,7 @@ def read(
 
 def write(
     results: Result | Iterable[Result] | pa.Table,
-    url: str | os.PathLike[str],
+    url: Any,
     table: str,
     *,
     relation: str | None = None,
@@ -41,9 +44,11 @@ def write(
 ) -> int:
     """Stream one relation into a table, in one transaction: a failure changes nothing. Gives the number of rows.
 
-    `if_exists` is "fail", "append" or "replace". `table` is one name, dots and all; `schema` is PostgreSQL's.
+    `if_exists` is "fail", "append", "truncate", which replaces the rows, or "replace", which drops the table with its
+    indexes and grants. `table` is one name, dots and all; `schema` is PostgreSQL's. On an open connection that is in
+    a transaction, the rows become part of that one.
     """
-    check_choice("if_exists", if_exists, ("fail", "append", "replace"))
+    check_choice("if_exists", if_exists, IF_EXISTS)
     database, address = _database(url)
     schemas, stream = open_results(as_results(results), relation)
     if len(schemas) > 1:
@@ -69,10 +74,16 @@ def write(
     return count
 
 
-def _database(url: str | os.PathLike[str]) -> tuple[Any, str]:
-    """The module for a URL, and the address that its driver takes."""
+def _database(url: Any) -> tuple[Any, Any]:
+    """The module for a URL or a connection, and the address or the connection that it takes."""
+    for driver, module in [("sqlite3", ".sqlite"), ("psycopg", ".postgres")]:
+        if isinstance(url, getattr(sys.modules.get(driver), "Connection", ())):
+            return importlib.import_module(module, __name__), url
     if isinstance(url, os.PathLike):
         url = f"sqlite:///{os.fspath(url)}"
+    if not isinstance(url, str):
+        kind = f"{type(url).__module__.partition('.')[0]}.{type(url).__name__}"
+        raise UsageError(f"give a URL, or an open connection of sqlite3 or of psycopg 3, not {kind}")
     if match := re.fullmatch(r"sqlite(?:\+\w+)?:///(.+)", url):
         return importlib.import_module(".sqlite", __name__), match[1]
     if match := re.fullmatch(r"postgres(?:ql)?(?:\+\w+)?://(.*)", url):

@@ -1,12 +1,12 @@
 """Between a driver's rows and Arrow."""
 
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import pyarrow as pa
 
-from ..problems import UsageError
+from ..problems import UsageError, warn
 from ..writing.lines import as_texts
 
 _BATCH_BYTES = 4 << 20
@@ -18,7 +18,15 @@ def quoted(identifier: str) -> str:
 
 
 def table_exists(table: str) -> UsageError:
-    return UsageError(f'the table {table} exists; pass if_exists="append" or if_exists="replace"')
+    return UsageError(f'the table {table} exists; choose if_exists="append", "truncate" or "replace" (--if-exists)')
+
+
+def warn_of_dropping(table: str, belongings: Sequence[str]) -> None:
+    if belongings:
+        warn(
+            f"replacing the table {table} drops {', '.join(belongings)}; "
+            'if_exists="truncate" (--if-exists truncate) would keep them'
+        )
 
 
 def check_width(columns: pa.Schema, most: int, database: str) -> None:
@@ -29,10 +37,10 @@ def check_width(columns: pa.Schema, most: int, database: str) -> None:
         )
 
 
-def fetch_columns(cursor: Any) -> Iterator[list[Sequence[Any]]]:
+def fetch_columns(fetch: Callable[[int], Sequence[Any]]) -> Iterator[list[Sequence[Any]]]:
     """Batches of columns. How many rows to fetch is learnt from the size of those before."""
     count = 64
-    while rows := cursor.fetchmany(count):
+    while rows := fetch(count):
         yield list(zip(*rows, strict=True))
         size = sum(len(value) for row in rows for value in row if isinstance(value, str | bytes))
         count = max(1, min(4 * count, _MOST_ROWS, _BATCH_BYTES * len(rows) // max(size, 1)))

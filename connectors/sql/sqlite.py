@@ -1,11 +1,10 @@
-"""SQLite, through Python's own driver."""
+"""SQLite, through Python's own driver: its connections, and writing."""
 
-import itertools
 import os
 import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
+import tempfile
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
-from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
@@ -13,88 +12,108 @@ import pyarrow as pa
 from fcspan.errors import InputError
 
 from ..problems import UsageError
-from .rows import as_reader, as_rows, check_width, fetch_columns, quoted, table_exists, value_type
+from .rows import as_reader, as_rows, check_width, quoted, table_exists, value_type, warn_of_dropping
+from .sqlite_reading import plain_cursor, read_batches, read_only_uri
 
-_SAMPLE_BATCHES = 4  # SQLite's types belong to values, so these decide a column's
+Address = str | sqlite3.Connection
+
+_BELONGINGS = """
+    SELECT type || ' ' || name FROM main.sqlite_master
+    WHERE tbl_name = ?1 COLLATE NOCASE AND type IN ('index', 'trigger') AND sql IS NOT NULL
+    UNION SELECT 'the primary key' FROM pragma_table_info(?1, 'main') WHERE pk
+    UNION SELECT 'unique constraints' FROM pragma_index_list(?1, 'main') WHERE origin = 'u'
+    UNION SELECT 'foreign keys' FROM pragma_foreign_key_list(?1, 'main')"""
 
 
-def read(path: str, query: str, parameters: Any) -> pa.RecordBatchReader:
-    if not os.path.isfile(path):
-        raise UsageError(f"there is no database {path}")
-    return as_reader(_batches(path, query, parameters))
+def read(address: Address, query: str, parameters: Any) -> pa.RecordBatchReader:
+    if isinstance(address, str) and not os.path.isfile(address):
+        raise UsageError(f"there is no database {address}")
+
+    def batches() -> Iterator[pa.RecordBatch]:
+        with _connect(address, read_only=True) as connection:
+            yield from read_batches(connection, query, parameters or ())
+
+    return as_reader(batches())
 
 
 def write(
-    path: str, schema: str | None, table: str, columns: pa.Schema, batches: Iterable[pa.RecordBatch], if_exists: str
+    address: Address,
+    schema: str | None,
+    table: str,
+    columns: pa.Schema,
+    batches: Iterable[pa.RecordBatch],
+    if_exists: str,
 ) -> None:
     if schema is not None:
         raise UsageError("SQLite has no schemas; leave schema= out")
     types = [_column_type(value_type(field.type)) for field in columns]
-    names = ", ".join(map(quoted, columns.names))
     definition = ", ".join(f"{quoted(name)} {of}" for name, of in zip(columns.names, types, strict=True))
     target = f"main.{quoted(table)}"
-    with _connect(path, path) as connection:
+    insert = f"INSERT INTO {target} ({', '.join(map(quoted, columns.names))}) VALUES ({', '.join('?' * len(columns))})"
+    with _connect(address) as connection:
         check_width(columns, connection.getlimit(sqlite3.SQLITE_LIMIT_COLUMN), "SQLite")
-        found = "SELECT 1 FROM main.sqlite_master WHERE name = ? COLLATE NOCASE"
-        if if_exists == "fail" and connection.execute(found, [table]).fetchall():
-            raise table_exists(table)
-        # The rows wait in a temporary file, since the documents may be coming from this database, under a lock.
-        connection.execute("PRAGMA temp_store = FILE")
-        connection.execute("BEGIN")
-        connection.execute(f"CREATE TEMP TABLE waiting ({definition})")
-        insert = f"INSERT INTO temp.waiting VALUES ({', '.join('?' * len(columns))})"
-        for batch in batches:
-            connection.executemany(insert, as_rows(batch, [of == "TEXT" for of in types]))
-        if if_exists == "replace":
-            connection.execute(f"DROP TABLE IF EXISTS {target}")
-        connection.execute(f"CREATE TABLE {'IF NOT EXISTS' if if_exists == 'append' else ''} {target} ({definition})")
-        connection.execute(f"INSERT INTO {target} ({names}) SELECT * FROM temp.waiting ORDER BY _rowid_")
-        connection.execute("COMMIT")
+        cursor = plain_cursor(connection)
+        if cursor.execute("SELECT 1 FROM main.sqlite_master WHERE name = ? COLLATE NOCASE", [table]).fetchall():
+            if if_exists == "fail":
+                raise table_exists(table)
+            if if_exists == "replace":
+                warn_of_dropping(table, [name for (name,) in cursor.execute(_BELONGINGS, [table]).fetchall()])
+            else:
+                cursor.execute(f"EXPLAIN {insert}", [None] * len(columns)).fetchall()  # a missing column shows at once
+        # The documents may be coming from this database, under a lock, so nothing is written until they are done.
+        with _spooled(batches, columns) as waiting, _transaction(connection):
+            if if_exists == "replace":
+                cursor.execute(f"DROP TABLE IF EXISTS {target}")
+            cursor.execute(f"CREATE TABLE {'' if if_exists == 'fail' else 'IF NOT EXISTS'} {target} ({definition})")
+            if if_exists == "truncate":
+                cursor.execute(f"DELETE FROM {target}")
+            for batch in waiting:
+                cursor.executemany(insert, as_rows(batch, [of == "TEXT" for of in types]))
 
 
 @contextmanager
-def _connect(path: str, address: str, uri: bool = False) -> Iterator[sqlite3.Connection]:
+def _connect(address: Address, read_only: bool = False) -> Iterator[sqlite3.Connection]:
+    """The caller's connection as it is, or a new one."""
     try:
-        with closing(sqlite3.connect(address, 30, isolation_level=None, check_same_thread=False, uri=uri)) as it:
+        if not isinstance(address, str):
+            yield address
+            return
+        name = read_only_uri(address) if read_only else address
+        with closing(sqlite3.connect(name, 30, isolation_level=None, check_same_thread=False, uri=read_only)) as it:
             yield it
     except (sqlite3.Error, OverflowError) as error:
-        raise InputError(f"SQLite, on {path}: {error}") from error
+        raise InputError(f"SQLite{f', on {address}' if isinstance(address, str) else ''}: {error}") from error
 
 
-def _batches(path: str, query: str, parameters: Any) -> Iterator[pa.RecordBatch]:
-    with _connect(path, f"{Path(path).absolute().as_uri()}?mode=ro", uri=True) as connection:
-        cursor = connection.execute(query, parameters or ())
-        if cursor.description is None:
-            raise UsageError("the query gives no rows; it should be a SELECT")
-        names = [column[0] for column in cursor.description]
-        fetched = fetch_columns(cursor)
-        sample = list(itertools.islice(fetched, _SAMPLE_BATCHES)) or [[()] * len(names)]
-        types = [_arrow_type({type(it) for columns in sample for it in columns[at]}) for at in range(len(names))]
-        for columns in itertools.chain(sample, fetched):
-            yield pa.RecordBatch.from_arrays(list(map(_array, names, columns, types)), names=names)
-
-
-def _arrow_type(found: set[type]) -> pa.DataType:
-    found.discard(type(None))
-    if found == {int}:
-        return pa.int64()
-    if found and found <= {int, float}:
-        return pa.float64()
-    return pa.large_binary() if bytes in found else pa.large_string()
-
-
-def _array(name: str, values: Sequence[Any], of: pa.DataType) -> pa.Array:
-    if of in (pa.large_string(), pa.large_binary()):
-        values = [str(it) if isinstance(it, int | float) else it for it in values]
+@contextmanager
+def _transaction(connection: sqlite3.Connection) -> Iterator[None]:
+    """Within the caller's transaction, a savepoint."""
+    nested = connection.in_transaction
+    connection.execute("SAVEPOINT fcspan" if nested else "BEGIN IMMEDIATE")
     try:
-        if of == pa.int64() and float in map(type, values):
-            raise pa.ArrowInvalid("a fraction came after whole numbers")
-        return pa.array(values, of)
-    except pa.ArrowException as error:
-        raise InputError(f"the column {name} holds several types ({error}); CAST it to one in the query") from None
+        yield
+        connection.execute("RELEASE fcspan" if nested else "COMMIT")
+    except BaseException:
+        if connection.in_transaction:  # some faults, such as a full disk, have ended it
+            for statement in ["ROLLBACK TO fcspan", "RELEASE fcspan"] if nested else ["ROLLBACK"]:
+                connection.execute(statement)
+        raise
+
+
+@contextmanager
+def _spooled(batches: Iterable[pa.RecordBatch], columns: pa.Schema) -> Iterator[Iterable[pa.RecordBatch]]:
+    """The same batches, after all of them have come, from a temporary file."""
+    with tempfile.TemporaryFile() as file:
+        with pa.ipc.new_stream(file, columns) as writer:
+            for batch in batches:
+                writer.write_batch(batch)
+        file.seek(0)
+        yield pa.ipc.open_stream(file)
 
 
 def _column_type(of: pa.DataType) -> str:
+    if pa.types.is_null(of):
+        return ""  # such a column stores each later value as it comes
     if pa.types.is_integer(of) or pa.types.is_boolean(of):
         return "INTEGER"
     return "REAL" if pa.types.is_floating(of) else "BLOB" if of in (pa.binary(), pa.large_binary()) else "TEXT"

@@ -52,7 +52,7 @@ class Documents:
     def __init__(self, source: Source, batch_size: int | None, threads: int) -> None:
         self.id_type: pa.DataType = pa.int64() if source.id_type is None else source.id_type
         self.kept, self.annotations = source.kept, source.annotations
-        self.in_code_points = source.in_code_points
+        self.in_code_points, self.id_metadata = source.in_code_points, source.id_metadata
         self._source, self._batch_size, self._threads = source, batch_size, threads
 
     def __iter__(self) -> Iterator[Batch]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import ctypes
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +20,7 @@ from .output import Output, error_schema, no_rows
 from .worker import Worker
 
 if TYPE_CHECKING:
+    from .documents import Documents
     from .tables import Cells
 
 _PLAIN_IDS = {of.id for of in (pa.int64(), pa.string(), pa.large_string())}  # types without parameters
@@ -51,14 +52,14 @@ class Engine:
                 self._kernel = self._kernel or build_kernel(self.plan)
         return self._kernel
 
-    def shapes(
-        self, id_type: pa.DataType, kept: Sequence[pa.Field], prefixes: bool
-    ) -> tuple[list[Output], pa.RecordBatch]:
+    def shapes(self, documents: Documents, prefixes: bool) -> tuple[list[Output], pa.RecordBatch]:
         """A run's outputs, and its empty list of errors. The usual ones are made once."""
-        is_usual, key = not kept and id_type.id in _PLAIN_IDS, (id_type.id, prefixes)
+        id_type, kept, metadata = documents.id_type, documents.kept, documents.id_metadata
+        is_usual, key = not kept and not metadata and id_type.id in _PLAIN_IDS, (id_type.id, prefixes)
         if is_usual and key in self._shapes:
             return self._shapes[key]
-        outputs = [Output(self.checked.relations[name], id_type, kept, prefixes) for name in self.outputs]
+        ids = pa.field("doc_id", id_type, metadata=metadata)
+        outputs = [Output(self.checked.relations[name], ids, kept, prefixes) for name in self.outputs]
         shapes = outputs, no_rows(error_schema(id_type))
         return self._shapes.setdefault(key, shapes) if is_usual else shapes
 

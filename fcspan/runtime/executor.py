@@ -35,7 +35,7 @@ class Run:
         self, engine: Engine, documents: Documents, tables: Mapping[str, Table | Annotations], options: Options
     ) -> None:
         self._engine, self._documents, self._options = engine, documents, options
-        self._outputs, self._no_errors = engine.shapes(documents.id_type, documents.kept, options.prefixes)
+        self._outputs, self._no_errors = engine.shapes(documents, options.prefixes)
         read = {name: tables[name] for name in engine.kernel.inputs}
         self._shared_tables = {
             name: table.shared() for name, table in read.items() if isinstance(table, Table) and not table.per_document

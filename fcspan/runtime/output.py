@@ -61,11 +61,11 @@ class Buffer:
 class Output:
     """One output relation, with the columns that a run gives it."""
 
-    def __init__(self, relation: Relation, id_type: pa.DataType, kept: Sequence[pa.Field], prefixes: bool) -> None:
+    def __init__(self, relation: Relation, ids: pa.Field, kept: Sequence[pa.Field], prefixes: bool) -> None:
         own = fields_of(relation, prefixes)
         self.name = relation.name
         self.spans = tuple(column.name for column in relation.columns if column.type is Type.SPAN)
-        self.schema = pa.schema([pa.field("doc_id", id_type), *kept, *own])
+        self.schema = pa.schema([ids, *kept, *own])
         self._columns = [(_KINDS[column.type], _ARROW_TYPES[column.type]) for column in relation.columns]
         self._prefixes = prefixes
         for name, count in Counter(self.schema.names).items():

@@ -6,7 +6,7 @@ import itertools
 import operator
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -47,6 +47,7 @@ class Source:
     is_ascii: bool = False  # whether all the texts are known to be
     annotations: Mapping[str, pa.DataType] = field(default_factory=dict)
     in_code_points: frozenset[str] = frozenset()  # the annotations whose offsets don't follow the run's option
+    id_metadata: Mapping[bytes, bytes] | None = None
 
 
 def open_source(docs: Any, text: Any, id: Any, keep: Sequence[Any], wanted: Wanted, batch_size: int | None) -> Source:
@@ -59,7 +60,8 @@ def open_source(docs: Any, text: Any, id: Any, keep: Sequence[Any], wanted: Want
         texts, ids = _choose_arrow(docs.schema, text, id, keep, wanted)
         annotations = {name: docs[name] for name in _annotating(docs.schema.names, wanted)}
         kept = {name: docs[name] for name in keep}
-        return _columns(docs.column(texts), None if ids is None else docs.column(ids), kept, None, annotations)
+        source = _columns(docs.column(texts), None if ids is None else docs.column(ids), kept, None, annotations)
+        return _with_metadata(source, docs.schema, ids)
     if frames.is_pandas(docs, "DataFrame"):
         return _frame(docs, text, id, keep, wanted, batch_size)
     if is_polars(docs, "DataFrame", "LazyFrame"):
@@ -148,7 +150,10 @@ def _choose(
 
 
 def _choose_arrow(schema: pa.Schema, text: Any, id: Any, keep: Sequence[Any], wanted: Wanted) -> tuple[Any, Any]:
-    return _choose(schema.names, lambda it: it not in wanted and holds_strings(schema.field(it).type), text, id, keep)
+    others = [field for field in schema if field.name not in (*wanted, "doc_id" if id is None else id)]
+    strings = {field.name for field in others if holds_strings(field.type)}
+    untyped = {field.name for field in others if pa.types.is_null(field.type)}  # as from a query without rows
+    return _choose(schema.names, (strings or untyped).__contains__, text, id, keep)
 
 
 def _used(text: Any, id: Any, keep: Sequence[Any], annotations: Iterable[str]) -> list[Any]:
@@ -193,7 +198,18 @@ def _stream(reader: pa.RecordBatchReader, text: Any, id: Any, keep: Sequence[Any
             yield [batch.column(name) for name in names]
 
     kept = [pa.field(name, selectable_type(schema.field(name).type)) for name in keep]
-    return Source(pieces(), None if id is None else selectable_type(schema.field(id).type), kept, False, annotations)
+    id_type = None if id is None else selectable_type(schema.field(id).type)
+    return _with_metadata(Source(pieces(), id_type, kept, False, annotations), schema, id)
+
+
+def _with_metadata(source: Source, schema: pa.Schema, id: Any) -> Source:
+    """What one connector notes on the id or a kept column, such as its type in a database, reaches the next."""
+
+    def ours(name: str) -> dict[bytes, bytes]:
+        return {key: it for key, it in (schema.field(name).metadata or {}).items() if key.startswith(b"fcspan.")}
+
+    kept = [field.with_metadata(metadata) if (metadata := ours(field.name)) else field for field in source.kept]
+    return replace(source, kept=kept, id_metadata=None if id is None else ours(id) or None)
 
 
 def _columns(

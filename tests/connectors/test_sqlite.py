@@ -5,7 +5,7 @@ import pyarrow as pa
 import pytest
 
 import fcspan
-from fcspan.connectors import sql
+from fcspan.connectors import DataWarning, sql
 
 URL = "sqlite:///a?#.db"
 WORDS = r"Ans(order) <- find(doc, /(?<order>\S+)/)."
@@ -36,7 +36,9 @@ def test_if_exists():
     assert query("SELECT y FROM t") == [(1.5,)]
 
 
-@pytest.mark.parametrize(("table", "if_exists"), [("new", "fail"), ("t", "append"), ("t", "replace")])
+@pytest.mark.parametrize(
+    ("table", "if_exists"), [("new", "fail"), ("t", "append"), ("t", "replace"), ("t", "truncate")]
+)
 def test_a_failure_changes_nothing(table, if_exists):
     def results():
         yield result
@@ -79,3 +81,82 @@ def test_the_widest_relation_fits_and_a_wider_result_is_refused():
         most = connection.getlimit(sqlite3.SQLITE_LIMIT_COLUMN)
     with pytest.raises(fcspan.InputError, match=f"{most + 1:,} columns, and a table of SQLite holds {most:,}"):
         sql.write(pa.table({f"c{number}": [1] for number in range(most + 1)}), URL, "wider")
+
+
+def fill(columns, values, count):
+    query(f"CREATE TABLE t ({columns})")
+    numbers = f"WITH RECURSIVE s(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM s WHERE n < {count})"
+    query(f"{numbers} INSERT INTO t SELECT {values} FROM s")
+
+
+@pytest.mark.parametrize(
+    ("usual", "last", "of", "ends"),
+    [
+        ("NULL", "7", pa.int64(), [None, 7]),
+        ("NULL", "0.5", pa.float64(), [None, 0.5]),
+        ("1", "1.5", pa.float64(), [1, 1.5]),
+        ("1", "'007'", pa.large_string(), ["1", "007"]),
+        ("1", "9007199254740993", pa.int64(), [1, 9007199254740993]),
+        ("0.5", "9007199254740993", pa.large_string(), ["0.5", "9007199254740993"]),
+        ("'a'", "x'ff'", pa.large_binary(), [b"a", b"\xff"]),
+    ],
+)
+@pytest.mark.parametrize("count", [2, 25_000])
+def test_the_last_row_has_its_say_in_the_type(usual, last, of, ends, count):
+    fill("v", f"CASE n WHEN {count} THEN {last} ELSE {usual} END", count)
+    text = "WITH u AS (SELECT v, ';' AS v FROM t WHERE :all) SELECT * FROM u; -- both ;"
+    column = sql.read(URL, text, {"all": 1}).read_all().column(0)
+    assert (column.type, len(column), [column[0].as_py(), column[-1].as_py()]) == (of, count, ends)
+
+
+@pytest.mark.parametrize("id", ["id", "rowid", "id + 0"])
+def test_an_empty_first_load_leaves_room_for_later_ones(id):
+    query("CREATE TABLE notes (id INTEGER PRIMARY KEY, body VARCHAR(9), weight DOUBLE)")
+    program, text = fcspan.compile(WORDS), f"SELECT {id} AS doc_id, lower(body) AS b, weight FROM notes WHERE id > ?"
+    for _ in range(2):
+        sql.write(program.stream(sql.read(URL, text, [0]), keep="weight"), URL, "found", if_exists="append")
+        query("INSERT INTO notes (body, weight) VALUES ('a', 1.5)")
+    assert query('SELECT doc_id, weight, "order" FROM found') == [(1, 1.5, "a")]
+
+
+def test_columns_without_values_have_their_declared_types():
+    fill("a BIGINT, b DOUBLE, c VARCHAR(3), d", "NULL, NULL, NULL, NULL", 25_000)
+    for text in ("SELECT * FROM t", "SELECT * FROM t WHERE 0"):
+        assert sql.read(URL, text).read_all().schema.types == [pa.int64(), pa.float64(), pa.large_string(), pa.null()]
+
+
+def test_truncate_keeps_what_replace_warns_of():
+    sql.write(pa.table({"x": [0]}), URL, "new", if_exists="truncate")
+    fill("x INTEGER PRIMARY KEY, y DEFAULT 'kept'", "n, n", 3)
+    query("CREATE INDEX by_y ON t (y)")
+    assert sql.write(sql.read(URL, "SELECT x + 10 AS x FROM t WHERE x > 2"), URL, "t", if_exists="truncate") == 1
+    assert query("SELECT * FROM t INDEXED BY by_y") == [(13, "kept")]
+    for table, message in [({"z": [1]}, "no column named z"), ({"x": [1, 1]}, "UNIQUE")]:
+        with pytest.raises(fcspan.InputError, match=message):
+            sql.write(pa.table(table), URL, "t", if_exists="truncate")
+    assert query("SELECT * FROM t") == [(13, "kept")]
+    with pytest.warns(DataWarning, match="drops index by_y, the primary key; .*truncate"):
+        sql.write(pa.table({"z": [1]}), URL, "t", if_exists="replace")
+
+
+@pytest.mark.parametrize("if_exists", ["append", "truncate", "replace"])
+def test_an_open_connection_is_left_as_it_was(if_exists):
+    fill("doc_id INTEGER, text TEXT", "n, 'a b'", 25_000)
+    query('CREATE TABLE found (doc_id, "order", order_start, order_end)')
+    program = fcspan.compile(WORDS)
+    with closing(sqlite3.connect("a?#.db")) as connection:
+        connection.row_factory = lambda cursor, row: {"row": row}
+        sql.write(program.stream(sql.read(connection, "SELECT * FROM t")), connection, "found", if_exists=if_exists)
+        assert not connection.in_transaction and query("SELECT count(*) FROM found") == [(50_000,)]
+        connection.execute("DELETE FROM t")
+        sql.write(program.run("c"), connection, "found", if_exists=if_exists)
+        with pytest.raises(fcspan.InputError, match="too large"):
+            sql.write(pa.table({"doc_id": pa.array([2**63], pa.uint64())}), connection, "found", if_exists=if_exists)
+        assert connection.execute("SELECT count(*) FROM found WHERE \"order\" = 'c'").fetchone() == {"row": (1,)}
+        connection.rollback()
+    assert query("SELECT count(*) FROM t UNION ALL SELECT count(*) FROM found") == [(25_000,), (50_000,)]
+
+
+def test_other_connections_are_refused():
+    with closing(sqlite3.connect(":memory:")) as connection, pytest.raises(fcspan.InputError, match="sqlite3.Cursor"):
+        sql.read(connection.cursor(), "SELECT 1")
