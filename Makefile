@@ -52,6 +52,7 @@ bench: .venv-bench/installed
 	.venv-bench/bin/python -m benchmarks $(if $(ONLY),--only $(ONLY))
 ifeq ($(ONLY),)
 	.venv-bench/bin/python -m benchmarks.growth
+	.venv-bench/bin/python -m benchmarks.values
 	.venv-bench/bin/python -m benchmarks.abbreviations
 	.venv-bench/bin/python -m benchmarks.natural
 	.venv-bench/bin/python -m benchmarks.natural --big

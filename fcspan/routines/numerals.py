@@ -7,7 +7,7 @@ import regex
 from numpy.typing import NDArray
 
 from ..native.context import Context, Lazy, fetch, spend
-from ..native.intrinsics import below, multiply_checked, peek, subtract_checked
+from ..native.intrinsics import below, multiply_checked, peek, select, subtract_checked
 from ..native.language import Bytes, external, inline, native, stack
 from .letters import CASED_END, letters_between
 from .numbers import float_value
@@ -81,8 +81,10 @@ def parse_in_base(ctx: Context, lo: int, hi: int, base: int) -> tuple[int, int]:
     total = 0  # negated, as in `parse_int`
     while at < hi:
         spend(ctx, 1)
-        letter = (peek(at) | _SMALL) - _SMALL_A
-        digit = 10 + letter if below(letter, 26) else digit_at(ctx, at)
+        letter, figure = (peek(at) | _SMALL) - _SMALL_A, peek(at) - _ZERO
+        digit = select(below(figure, 10), figure, select(letter < 0, -1, 10 + letter))  # a branch would be a coin toss
+        if peek(at) >= 0x80:
+            digit = digit_at(ctx, at)
         total, too_large = multiply_checked(total, base)
         total, overflowed = subtract_checked(total, digit)
         if too_large or overflowed or not below(digit, base):

@@ -1,4 +1,4 @@
-"""Random rules over numbers, dates and timestamps: read from text and tables, computed, joined, compared and printed."""
+"""Random rules over numbers, dates and timestamps: read from text and tables, computed, joined and printed."""
 
 import json
 
