@@ -160,7 +160,7 @@ class Routine:
         return resolve_type(self._annotations["return"], self.namespace)
 
     def __str__(self) -> str:
-        return f"{self.module.rpartition('.')[2]}__{self.name}"
+        return f"{self.module.replace('.', '_')}__{self.name}"  # two folders may have modules of one name
 
 
 def resolve_type(annotation: Any, namespace: dict[str, Any]) -> Any:
