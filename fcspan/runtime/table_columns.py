@@ -33,6 +33,7 @@ from .input_arrays import (
     suggest,
     whole,
 )
+from .polars_frames import is_polars
 from .sources import as_column, as_reader
 
 Values = NDArray[np.int64]  # two words for each row, as native code holds a value
@@ -57,13 +58,18 @@ class Columns:
         elif isinstance(data, list | tuple) and all(isinstance(record, Mapping) for record in data):
             self.names, self.size = list({key: None for record in data for key in record}), len(data)
             self._get = lambda column: [record.get(column) for record in data]
+        elif is_polars(data, "DataFrame", "LazyFrame"):
+            frame = data.lazy().collect()
+            self.names, self.size = frame.columns, frame.height
+            self._get = lambda column: as_column(frame.get_column(column))
         elif (reader := as_reader(data)) is not None:
             table = reader.read_all()
             self.names, self.size, self._get = table.column_names, table.num_rows, table.column
         else:
+            library = type(data).__module__.partition(".")[0]
             raise InputError(
-                f"table {name} can't be a {type(data).__name__}; pass a DataFrame, an Arrow table, a Result, "
-                "a dict of columns or a list of dicts"
+                f"table {name} can't be a {'' if library == 'builtins' else library + ' '}{type(data).__name__}; "
+                "pass a pandas or Polars DataFrame, an Arrow table, a Result, a dict of columns or a list of dicts"
             )
 
     def error(self, column: str, row: int, problem: str) -> InputError:

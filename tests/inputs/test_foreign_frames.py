@@ -43,6 +43,8 @@ def test_polars_converts_only_the_columns_that_are_used(frame, form):
 
 @pytest.mark.parametrize("form", [pl.DataFrame.clone, pl.DataFrame.lazy])
 def test_polars_tables_and_results(frame, form, tmp_path):
+    program = fcspan.compile("input T(wide: int). Ans(n) <- T(n).")
+    assert program.run("", tables={"T": form(frame.head(1))}).to_arrow()["n"].to_pylist() == [1]
     write(form(frame.select("wide")), tmp_path / "out.parquet")
     assert pq.read_table(tmp_path / "out.parquet")["wide"].to_pylist() == [1, 2**100]
 
