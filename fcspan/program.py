@@ -20,12 +20,14 @@ from .result import Result
 from .runtime.documents import open_documents
 from .runtime.engine import Engine
 from .runtime.executor import Run
+from .runtime.opened import Opened
 from .runtime.options import MAX_MEMORY, TIMEOUT, check_limits, check_options, check_outputs
 from .runtime.output import fields_of
 from .runtime.tables import Annotations, open_tables
 
 if TYPE_CHECKING:
     from .analysis.fragments import Fragments
+    from .authoring.profiling import Profile
     from .authoring.scoring import Score
 
 Functions = Mapping[str, Callable[..., Any]]
@@ -228,6 +230,12 @@ class Program:
         outputs = None if (relation,) == self.outputs else [relation]
         return score_results(self.stream(docs, outputs=outputs, **options), gold, relation, match)
 
+    def profile(self, docs: Any, **options: Any) -> Profile:
+        """Run the rules on one thread, and give each one's share of the time and its rows. Options are as for `run`."""
+        from .authoring.profiling import profile
+
+        return profile(self._open_as_run(docs, **options | {"threads": 1}), self._without)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (self._source, self._functions, self._path, dict(self._checked.included))
 
@@ -250,9 +258,17 @@ class Program:
     def _accepting(self) -> Engine:
         return self._engine(self._checked, self.outputs[:1])
 
-    def _start(
+    def _start(self, **arguments: Any) -> Run:
+        checked, per_document, documents, tables, options = self._open(**arguments)
+        return Run(self._engine(checked, checked.outputs, per_document), documents, tables, options)
+
+    def _open_as_run(self, docs: Any, **options: Any) -> Opened:
+        """With the defaults of `run` for the options that aren't given."""
+        return self._open(docs, **(Program.run.__kwdefaults__ or {}) | options)
+
+    def _open(
         self, docs: Any, text: Any, id: Any, keep: Any, tables: Any, outputs: Any, batch_size: Any, **others: Any
-    ) -> Run:
+    ) -> Opened:
         options = check_options(**others)
         outputs = None if outputs is None else check_outputs(outputs)
         checked = self._checked if outputs is None else self._check_for(outputs)
@@ -270,7 +286,7 @@ class Program:
         }
         opened = open_tables(declared, tables, offsets=options.offsets, id_type=documents.id_type)
         per_document = [*annotated, *(name for name, table in opened.items() if table.per_document)]
-        return Run(self._engine(checked, checked.outputs, per_document), documents, opened | annotated, options)
+        return Opened(checked, frozenset(per_document), documents, opened | annotated, options)
 
     def _needs(self, outputs: tuple[str, ...] | None) -> Mapping[str, Relation]:
         """The input relations that a run must supply, if it asks for these outputs or for the program's own."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -12,7 +11,7 @@ import pyarrow as pa
 
 from ..errors import InputError
 from ..result import Result
-from ..view.letters import escape_controls
+from ..view.grid import Grid
 from .gold import conform, is_label, is_labelled, labelled_rows, read_cells, span_columns, string_columns
 from .matching import Spans, pair_overlapping
 
@@ -54,28 +53,19 @@ class Score(Counts):
     labels: Mapping[str | None, Counts]  # empty if no label is compared
 
     def __repr__(self) -> str:
-        lines = self._lines()
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        return "\n".join(
-            "  ".join([label.ljust(widths[0]), *map(str.rjust, figures, widths[1:])]) for label, *figures in lines
-        )
+        return self._grid().text()
 
     def _repr_html_(self) -> str:
-        head, *body = (
-            "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in line)
-            for number, line in enumerate(self._lines())
-            for tag in ["td" if number else "th"]
-        )
-        rows = "".join(f"<tr>{it}</tr>" for it in body)
-        return f'<table class="tex2jax_ignore mathjax_ignore"><thead><tr>{head}</tr></thead>{rows}</table>'
+        return self._grid().html()
 
-    def _lines(self) -> list[list[str]]:
-        lines = [["label" if self.labels else "", "precision", "recall", "F1", "right", "missed", "extra"]]
+    def _grid(self) -> Grid:
+        lines = []
         for label, it in [*self.labels.items(), ("all", self)]:
             shares = (f"{share:.3f}" for share in (it.precision, it.recall, it.f1))
             counts = (f"{count:,}" for count in (it.right, it.expected - it.right, it.found - it.right))
-            lines.append(["null" if label is None else escape_controls(label), *shares, *counts])
-        return lines
+            lines.append(["null" if label is None else label, *shares, *counts])
+        header = ["label" if self.labels else "", "precision", "recall", "F1", "right", "missed", "extra"]
+        return Grid(header, lines, "<>>>>>>")
 
 
 def check_match(match: object) -> None:

@@ -27,8 +27,8 @@ class Kernel:
     shared_slots: int
 
 
-def build_kernel(plan: Plan) -> Kernel:
-    out = Writer(plan)
+def build_kernel(plan: Plan, writer: Writer | None = None) -> Kernel:
+    out = writer or Writer(plan)
     code = out.code
     parts = _write_outputs(Steps(out, emit_invoke, emit_scan))
     out.write_declared()
