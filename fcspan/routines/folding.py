@@ -28,7 +28,7 @@ def is_folded(sink: Sink) -> bool:
 
 
 @native
-def fold(ctx: Context, sink: Sink) -> None:
+def fold_rows(ctx: Context, sink: Sink) -> None:
     """Move the sink's rows to its narrow store, if the batch's rows allow that. `sink.store` tells where they are."""
     if not sink.decided and sink.top != sink.start:
         _decide(sink)

@@ -10,7 +10,7 @@ from ..native.context import ACCEPTED, Context, fail, spend
 from ..native.intrinsics import copy, rarely
 from ..native.language import Words, inline, native, sizeof
 from ..native.memory import drop_kept, resize_kept
-from .folding import fold, is_folded
+from .folding import fold_rows, is_folded
 from .layout import STRING
 from .sinks import RowRun, Sink, Store, drop_all, drop_pending, extend, next_document, settle
 
@@ -33,7 +33,7 @@ def make_room(ctx: Context, sink: Sink) -> None:
     if sink.stops:
         fail(ctx, ACCEPTED)
     if sink.narrow:
-        fold(ctx, sink)
+        fold_rows(ctx, sink)
     if not is_folded(sink):
         extend(ctx, sink)
 
@@ -42,7 +42,7 @@ def make_room(ctx: Context, sink: Sink) -> None:
 def seal(ctx: Context, sink: Sink) -> None:
     """Put the document's rows, of which there is at least one, in their final form."""
     if sink.narrow:
-        fold(ctx, sink)
+        fold_rows(ctx, sink)
     store = sink.store
     sink.sealed = settle(ctx, store)
     if sink.has_strings:

@@ -164,7 +164,8 @@ class Rule:
         term = self.text_value()
         forms = [f"cover(S, {a}, {b})", f"between(S, {a}, {b})", f"left(S, {a}, {n})", f"right(S, {a}, {n})"]
         forms += [f"split(S, {a}, /{program.fragment()}/)", f"at(S, {rng.randint(0, 2)}, {n})", f"span(S, _, {term})"]
-        form = rng.choice([*forms, f"mention(S, {term})", f'mention(S, {term}, "i")'])
+        options = rng.choice(['"i"', '"i"', '"iau"', '"p"', f'"u", {n}'])
+        form = rng.choice([*forms, f"mention(S, {term})", f"mention(S, {term}, {options})"])
         return self.add(form.replace("(S,", f"({(self.chance(0.2) and self.known('span')) or self.fresh('span')},", 1))
 
     def another_span(self):

@@ -7,6 +7,7 @@ from .equations import random_equation, random_recursive_equation
 from .gaps import random_gaps
 from .generator import random_program
 from .joins import random_join
+from .mentions import random_mentions
 from .parsing import random_parse
 from .respelling import respelt
 from .sets import random_set
@@ -21,6 +22,7 @@ FAMILIES = {  # each with its weight in the mix
     "joins": (random_join, 4),
     "closures": (random_closure, 2),
     "sets": (random_set, 2),
+    "mentions": (random_mentions, 2),
     "values": (random_values, 2),
 }
 

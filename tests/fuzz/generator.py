@@ -197,7 +197,9 @@ class _Program:
             self.lines += [f"{table}({self.string(0, 3)}, {number % 3})." for number in range(rng.randint(1, 9))]
         term = rng.choice(["t", "t", "t", "lower(t)", "trim(upper(t))"])
         found = f"find(doc, /(?<s>{self.fragment()})/)"
-        searches = [f"mention(s, {term})", f'mention(s, {term}, "i")', f"span(s, _, {term})", f"{found}, doc = _ t _"]
+        options = rng.choice(['"i"', '"i"', '"iau"', '"up"', '"i", n'])
+        searches = [f"mention(s, {term})", f"mention(s, {term}, {options})", f"span(s, _, {term})"]
+        searches += [f"{found}, doc = _ t _"]
         searches += [f"{found}, s = {term}", f"{found}, lower(s) = {term}", f"{found}, s = _ t _"]
         self.relations[name] = ["span", "int"]
         self.lines.append(f"{name}(s, n) <- {table}(t, n), {rng.choice(searches)}.")

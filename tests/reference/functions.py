@@ -10,6 +10,7 @@ import regex
 
 from fcspan.regex.syntax.pattern import Pattern
 
+from .mentions import distance, fold
 from .values import plain
 
 
@@ -147,6 +148,8 @@ _ON_VALUES = {
     "lower": str.lower,
     "upper": str.upper,
     "trim": str.strip,
+    "fold": lambda x, flags: fold(x, flags) if set(flags) <= set("iaup") else None,
+    "distance": distance,
     "concat": lambda *parts: "".join(map(str, parts)),
     "replace": _replace,
     "int": _int,

@@ -9,6 +9,8 @@ import regex
 from fcspan.regex.use import Use
 from tests.regexes.harness import expected
 
+from .mentions import is_mention
+
 
 class Place(NamedTuple):
     """A span. Tuples sort as results do."""
@@ -56,22 +58,6 @@ def _contains(a, b):
     return a.start <= b.start and b.end <= a.end
 
 
-def _fold(text):
-    """Simple case folding: a letter never becomes two."""
-    return "".join(next((f for f in (c.casefold(), c.lower()) if len(f) == 1), c) for c in text)
-
-
-_UNSPACED = regex.compile(r"[\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}]")
-
-
-def _mention(doc, s, term, flag=""):
-    term = plain(term)
-    if not 0 < len(s.text) == len(term) or (_fold(s.text) != _fold(term) if flag else s.text != term):
-        return False
-    edges = [(doc[max(s.start - 1, 0) : s.start], s.text[:1]), (doc[s.end : s.end + 1], s.text[-1:])]
-    return not any(regex.match(r"\w", beyond) and not _UNSPACED.search(beyond + own) for beyond, own in edges)
-
-
 def _follows_words(doc, a, b, least, most):
     return a.end <= b.start and least <= len(regex.findall(r"\w+", doc[a.end : b.start])) <= most
 
@@ -88,7 +74,7 @@ TESTS = {
     "between": lambda doc, s, a, b: s[:2] == (a.end, b.start),
     "left": lambda doc, s, a, n: n >= 0 and s[:2] == (max(a.start - n, 0), a.start),
     "right": lambda doc, s, a, n: n >= 0 and s[:2] == (a.end, min(a.end + n, len(doc))),
-    "mention": _mention,
+    "mention": lambda doc, s, term, *options: is_mention(doc, s.start, s.end, plain(term), *options),
 }
 
 
