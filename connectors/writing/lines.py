@@ -57,8 +57,7 @@ class CsvWriter:
             return column.cast(pa.large_string())
         if pa.types.is_floating(column.type):
             return strings([None if it is None else repr(it) for it in column.to_pylist()])
-        texts = column.cast(pa.large_string()) if is_text(column.type) else strings(as_texts(column))
-        return self._quoted(self._formulas.handle(name, texts))
+        return self._quoted(self._formulas.handle(name, _texts(column)))
 
     def _quoted(self, texts: pa.Array) -> pa.Array:
         data = text_bytes(texts).to_pybytes()
@@ -103,8 +102,7 @@ class TextWriter:
 
     def write(self, table: pa.Table) -> None:
         for column in table.column(self._place).chunks:
-            texts = column.cast(pa.large_string()) if is_text(column.type) else strings(as_texts(column))
-            lines = pc.binary_join_element_wise(texts, string("\n"), string(""), null_handling="replace")
+            lines = pc.binary_join_element_wise(_texts(column), string("\n"), string(""), null_handling="replace")
             self._file.write(text_bytes(lines))
 
     def close(self) -> None:
@@ -119,11 +117,21 @@ def as_texts(column: pa.Array) -> list[str | None]:
     ]
 
 
+def _texts(column: pa.Array) -> pa.Array:
+    """Like `as_texts`, without a call of Python for each value where Arrow can do the same."""
+    if column.type == pa.timestamp("us"):
+        texts = pc.replace_substring(column.cast(pa.large_string()), ".000000", "")
+        return pc.replace_substring(texts, " ", "T")
+    if is_text(column.type) or column.type == pa.date32():
+        return column.cast(pa.large_string())
+    return strings(as_texts(column))
+
+
 def _json_values(column: pa.Array) -> pa.Array:
     if pa.types.is_integer(column.type):
         return column.cast(pa.large_string())
-    if is_text(column.type):
-        column = column.cast(pa.large_string())
+    if is_text(column.type) or column.type in (pa.date32(), pa.timestamp("us")):
+        column = _texts(column)
         if not _ESCAPED_IN_JSON.search(text_bytes(column).to_pybytes()):
             return _concat(string('"'), column, string('"'))
     return strings([_json(it) for it in column.to_pylist()])
