@@ -10,8 +10,9 @@ import pyarrow as pa
 
 from fcspan import Program
 
-from .partitions import Task, choose_columns, columns_read
+from .partitions import Task, choose_columns
 from .problems import UsageError, require
+from .programs import as_program, choose_relation, open_inputs
 
 __all__ = ["extract"]
 
@@ -26,13 +27,17 @@ def extract(
     tables: Mapping[str, Any] | None = None,
     relation: str | None = None,
     error_column: str | None = None,
+    nested: bool = False,
     **options: Any,
 ) -> Any:
     """A lazy DataFrame of one output relation, with the columns of a local run. Every worker needs fcspan.
 
     The id is the column `id`, else `doc_id`, else the index, unless that may start again in each partition. A table
-    that is a Dask DataFrame is computed at once. With `on_error="skip"`, `error_column` adds a column of that name,
-    and a row that fills it for each skipped document. The other options are those of `Program.run`.
+    that is a Dask DataFrame is computed at once, but a column named like an input relation supplies it on the workers.
+
+    With `on_error="skip"`, `error_column` adds a column of that name, and a row that fills it for each skipped
+    document. With `nested`, there is a row for each document, with a list of the relation's rows. The other options
+    are those of `Program.run`.
     """
     dd = require("dask.dataframe", "dask[dataframe]", "Dask")
     import cloudpickle
@@ -50,14 +55,19 @@ def extract(
     if (id or "doc_id") not in df.columns and id in (None, df.index.name):
         df, id = df.assign(doc_id=df.index), None
     textual = [name for name, of in df.dtypes.items() if pd.api.types.is_string_dtype(of)]
-    chosen = choose_columns(list(df.columns), textual, text, id or "doc_id", keep)
-    df = df[columns_read(chosen)]
+    program, labels = as_program(program), {label: label for label in df.columns}
+    relation = choose_relation(program, relation, options)
+    wanted = open_inputs(program, relation, tables)
+    chosen, names = choose_columns(list(labels), textual, labels.get, wanted, text, id or "doc_id", keep)
+    df = df[names]
     if tables is not None:
         options["tables"] = {name: it.compute() if dask.is_dask_collection(it) else it for name, it in tables.items()}
     columns = pa.Schema.from_pandas(dd.utils.meta_nonempty(df._meta).astype(_objects_as_strings(df)), False)
-    task = Task.plan(program, columns, relation, error_column, options | chosen, cloudpickle.dumps)
+    task = Task.plan(program, columns, relation, error_column, nested, options | chosen, cloudpickle.dumps)
     dtypes = {name: _dtype(df.dtypes[name], error_column is not None) for name in chosen["keep"]}
     dtypes["doc_id"] = _dtype(df.dtypes[chosen["id"]], False)
+    if nested:  # Dask would turn a column of Python's lists into strings
+        dtypes[relation] = pd.ArrowDtype(task.schema.field(relation).type)
     meta = _to_pandas(task.schema.empty_table(), dtypes)
     # As a task of its own, the program and its tables travel once to each worker.
     shared = dask.delayed(task, traverse=False)
@@ -76,7 +86,8 @@ def _extract_partition(partition: pd.DataFrame, task: Task, dtypes: dict[str, An
 
 def _to_pandas(rows: pa.Table, dtypes: dict[str, Any]) -> pd.DataFrame:
     """Every partition must have the same dtypes, with nulls or without."""
-    nullable = {pa.int64(): pd.Int64Dtype(), pa.large_string(): pd.StringDtype("pyarrow")}
+    nullable: dict[pa.DataType, Any] = {pa.int64(): pd.Int64Dtype(), pa.large_string(): pd.StringDtype("pyarrow")}
+    nullable |= {of.pyarrow_dtype: of for of in dtypes.values() if isinstance(of, pd.ArrowDtype) and of.type is list}
     frame: pd.DataFrame = rows.to_pandas(types_mapper=nullable.get, integer_object_nulls=True)
     return frame.astype(dtypes)
 

@@ -1,10 +1,12 @@
 """What the dataframe connectors share: each gives one table, and has no other place for skipped documents."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import pyarrow as pa
 
 import fcspan
+from fcspan.analysis.model import Relation
 
 from .problems import UsageError, counted, warn
 
@@ -24,6 +26,11 @@ def choose_relation(program: fcspan.Program, relation: str | None, options: dict
     if len(names) != 1:
         raise UsageError(f"the outputs are {', '.join(names)}; choose one, as in relation={names[0]!r}")
     return names[0]
+
+
+def open_inputs(program: fcspan.Program, relation: str, tables: Iterable[str] | None = None) -> dict[str, Relation]:
+    """The input relations that a relation depends on and no table gives, so that annotation columns must."""
+    return {name: it for name, it in program._needs((relation,)).items() if name not in (tables or ())}
 
 
 def warn_of_skipped(errors: pa.Table) -> None:

@@ -10,9 +10,11 @@ from typing import Any
 import pyarrow as pa
 
 from fcspan import Program
+from fcspan.runtime.frames import item_fields
 
-from .partitions import Task, choose_columns, columns_read
-from .problems import UsageError, require
+from .partitions import Task, choose_columns
+from .problems import UsageError, require, warn
+from .programs import as_program, choose_relation, open_inputs
 
 __all__ = ["extract"]
 
@@ -27,34 +29,44 @@ def extract(
     tables: Mapping[str, Any] | None = None,
     relation: str | None = None,
     error_column: str | None = None,
+    nested: bool = False,
     **options: Any,
 ) -> Any:
     """A lazy DataFrame of one output relation, with the columns of a local run. Every executor needs fcspan.
 
     Spark's rows have no order, so the id must be a column: `id`, else `doc_id`. A table that is a Spark DataFrame
-    is collected at once. With `on_error="skip"`, `error_column` adds a column of that name, and a row that fills it
-    for each skipped document. The other options are those of `Program.run`.
+    is collected at once, but a column named like an input relation supplies it on the executors.
+
+    With `on_error="skip"`, `error_column` adds a column of that name, and a row that fills it
+    for each skipped document. With `nested`, there is a row for each document, with a list of the relation's rows.
+    The other options are those of `Program.run`.
     """
-    types = require("pyspark.sql.pandas.types", "pyspark>=4.0", "Spark")
+    types = require("pyspark.sql.pandas.types", "pyspark>=3.5", "Spark")
     from pyspark import cloudpickle
+
+    from .spark_names import Names
 
     if not hasattr(df, "mapInArrow"):
         raise UsageError(f"spark.extract takes a Spark DataFrame, not {type(df).__name__}")
-    if id is None and "doc_id" not in df.columns:
+    program, known = as_program(program), Names(df)
+    relation = choose_relation(program, relation, options)
+    if id is None and not known.spelling("doc_id"):
         raise UsageError("name the column that identifies a document, with id=: a row's number depends on partitioning")
     textual = [name for name, of in df.dtypes if of.startswith("string")]
-    chosen = choose_columns(df.columns, textual, text, id or "doc_id", keep)
-    names = columns_read(chosen)
-    df = df.select(*(f"`{name.replace('`', '``')}`" for name in names))
+    wanted = open_inputs(program, relation, tables)
+    chosen, names = choose_columns(df.columns, textual, known.spelling, wanted, text, id or "doc_id", keep)
+    df = known.select(names, {name: it for name, it in wanted.items() if name not in chosen["keep"]})
     if tables is not None:
-        options["tables"] = {name: it.toArrow() if hasattr(it, "mapInArrow") else it for name, it in tables.items()}
-    # PySpark's releases differ in whether this must be told a time zone.
-    zone = {"timezone": "UTC"} if "timezone" in inspect.signature(types.to_arrow_schema).parameters else {}
-    columns = types.to_arrow_schema(df.schema, **zone)
-    task = Task.plan(program, columns, relation, error_column, options | chosen, cloudpickle.dumps)
-    schema = types.from_arrow_schema(task.schema, prefer_timestamp_ntz=True)
+        options["tables"] = {name: _collected(table, program, name) for name, table in tables.items()}
+    columns = _arrow_schema(df.schema, large=False)
+    columns = pa.schema([field.with_name(name) for field, name in zip(columns, names, strict=True)])
+    task = Task.plan(program, columns, relation, error_column, nested, options | chosen, cloudpickle.dumps)
+    folded = list(map(known.fold, task.schema.names))
+    if alike := [name for name in task.schema.names if folded.count(known.fold(name)) > 1]:
+        warn(f"Spark can't tell the columns {' and '.join(alike)} apart by name; rename the one that is kept")
+    schema = types.from_arrow_schema(_narrow(task.schema), prefer_timestamp_ntz=True)
     large = df.sparkSession.conf.get("spark.sql.execution.arrow.useLargeVarTypes", "false") == "true"
-    returned = types.to_arrow_schema(schema, **zone, prefers_large_types=large)
+    returned = _arrow_schema(schema, large)
 
     def run(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         batches = (batch.rename_columns(names) for batch in batches)
@@ -62,5 +74,40 @@ def extract(
             for rows in task.run(pa.RecordBatchReader.from_batches(first.schema, itertools.chain([first], batches))):
                 yield from (batch.cast(returned) for batch in rows.to_batches(1 << 16))
 
-    # mapInArrow would take a dot in a name for a struct's field.
-    return df.toDF(*(f"c{at}" for at in range(len(names)))).mapInArrow(run, schema)
+    return df.mapInArrow(run, schema)
+
+
+def _collected(table: Any, program: Program, name: str) -> Any:
+    """A table that is a Spark DataFrame as Arrow, with only the relation's columns, as the rules spell them."""
+    from .spark_names import Names
+
+    relation = program._checked.inputs.get(name)
+    if not hasattr(table, "mapInArrow") or relation is None:
+        return table
+    known, needed = Names(table), item_fields(relation)
+    if missing := next((it for it in needed if not known.spelling(it)), None):
+        raise UsageError(f"table {name} has no column {missing!r}; the columns are {', '.join(table.columns)}")
+    names = [
+        it for it in dict.fromkeys(["doc_id", *needed, *(it.name for it in relation.columns)]) if known.spelling(it)
+    ]
+    table = known.select(names, {})
+    if hasattr(table, "toArrow"):
+        return table.toArrow().rename_columns(names)
+    rows = [dict(zip(table.columns, row, strict=True)) for row in table.collect()]  # before Spark 4
+    return pa.Table.from_pylist(rows, _arrow_schema(table.schema, large=False)).rename_columns(names)
+
+
+def _arrow_schema(schema: Any, large: bool) -> pa.Schema:
+    """PySpark's releases differ in what they can and must be told."""
+    from pyspark.sql.pandas.types import to_arrow_schema
+
+    settings = {"timezone": "UTC", "prefers_large_types": large}
+    taken = inspect.signature(to_arrow_schema).parameters
+    return to_arrow_schema(schema, **{name: value for name, value in settings.items() if name in taken})
+
+
+def _narrow(schema: pa.Schema) -> pa.Schema:
+    """With `list` for `large_list`, which not all of PySpark's releases know."""
+    return pa.schema(
+        [it.with_type(pa.list_(it.type.value_field)) if isinstance(it.type, pa.LargeListType) else it for it in schema]
+    )

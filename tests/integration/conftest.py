@@ -13,6 +13,8 @@ from types import SimpleNamespace
 
 import pandas as pd
 import psycopg
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 import fcspan
@@ -49,6 +51,22 @@ def job():
     rows = program.run(documents, on_error="skip", **options)["Dose"].to_pylist()
     assert len(rows) == 120
     return SimpleNamespace(documents=documents, program=program, options=options | {"relation": "Dose"}, rows=rows)
+
+
+@pytest.fixture(scope="session")
+def trips(tmp_path_factory):
+    """A folder of Parquet files whose documents have the annotation column Places, and rules that read it."""
+    places = fcspan.compile(r"Places(city) <- find(doc, /(?<city>\p{Lu}\w+)/). output Places.")
+    arrivals = fcspan.compile(
+        'input Places(city: span). Ans(city) <- Places(city), mention(to, "to"), follows(to, city, 1, 1).'
+    )
+    texts = ["😀 From Köln to Łódź", None, "nowhere", "to Oslo, to Rome"] * 30
+    tagged, folder = places.run(pa.table({"body": texts}), keep="body"), tmp_path_factory.mktemp("trips")
+    for part in range(3):
+        pq.write_table(tagged.to_arrow(nested=True).slice(40 * part, 40), folder / f"{part}.parquet")
+    rows = arrivals.run(texts, tables={"Places": tagged}).to_arrow().to_pylist()
+    assert len(rows) == 90
+    return SimpleNamespace(places=places, arrivals=arrivals, folder=folder, rows=rows)
 
 
 @pytest.fixture(scope="session")

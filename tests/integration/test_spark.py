@@ -4,7 +4,7 @@ import os
 import pytest
 
 import fcspan
-from fcspan.connectors import spark
+from fcspan.connectors import DataWarning, spark
 
 
 @pytest.fixture(scope="module")
@@ -13,8 +13,8 @@ def documents(spark_session, job):
     return spark_session.createDataFrame(rows, "`note id` string, `body.text` string, ward long")
 
 
-def rows_of(frame):
-    return sorted(frame.toArrow().to_pylist(), key=lambda row: (row["doc_id"], row["drug_start"]))
+def rows_of(frame, order="drug_start"):
+    return sorted((row.asDict() for row in frame.collect()), key=lambda row: (row["doc_id"], row[order]))
 
 
 @pytest.mark.parametrize("partitions", [1, 7])
@@ -55,3 +55,52 @@ def test_types_are_kept_and_partitions_may_be_empty(spark_session):
 def test_an_id_is_required(documents, job):
     with pytest.raises(fcspan.InputError, match="id="):
         spark.extract(documents, job.program, text="body.text", relation="Number")
+
+
+def test_a_local_run_reads_a_spark_frames_rows_or_refuses_it(spark_session):
+    frame, rules = spark_session.sql("SELECT 'a' AS text"), "Ans(x) <- x = upper(doc)."
+    if hasattr(frame, "__arrow_c_stream__"):  # in the later releases of Spark 4
+        assert list(fcspan.extract(rules, frame)["x"]) == ["A"]
+    else:
+        with pytest.raises(fcspan.InputError, match="spark.extract"):
+            fcspan.extract(rules, frame)
+
+
+def test_annotations_stay_on_the_executors(spark_session, trips):
+    frame = spark_session.read.parquet(str(trips.folder)).repartition(3)
+    jobs = spark_session.sparkContext.statusTracker().getJobIdsForGroup
+    before = len(jobs())
+    found = spark.extract(frame, trips.arrivals)
+    tagged = spark.extract(frame.drop("Places"), trips.places, keep="body", nested=True)
+    chained = spark.extract(tagged, trips.arrivals)
+    assert len(jobs()) == before
+    assert rows_of(found, "city_start") == rows_of(chained, "city_start") == trips.rows
+    assert len(jobs()) > before
+
+
+def test_names_are_found_as_spark_finds_them(spark_session):
+    schema = "DOC_ID int, Mail struct<Body: string>, `A.b` int, a struct<b: int>, "
+    schema += "ENT array<struct<S_End: int, s_START: int>>"
+    frame = spark_session.createDataFrame([(7, ("x y",), 1, (2,), [None, (1, 0), (3, 2)])], schema)
+    rules = "input Ent(s: span). input Stop(word: string). Ans(s) <- Ent(s), not Stop(text(s))."
+    tables = {"Stop": spark_session.createDataFrame([("x",)], "WORD string")}
+    found = spark.extract(frame, rules, text="mail.body", keep=["a.B", "`a`.b"], tables=tables)
+    assert [row.asDict() for row in found.collect()] == [
+        {"doc_id": 7, "a.B": 1, "`a`.b": 2, "s": "y", "s_start": 2, "s_end": 3}
+    ]
+
+
+def test_names_that_differ_only_in_case(spark_session):
+    frame = spark_session.createDataFrame([(1, "a", "b", 0)], "id int, body string, Body string, X int")
+    rules = "Ans(x) <- x = upper(doc)."
+    assert spark.extract(frame, rules, text="Body", id="ID").first().x == "B"
+    with pytest.raises(fcspan.InputError, match="'BODY' could be 'body' or 'Body'"):
+        spark.extract(frame, rules, text="BODY", id="id")
+    with pytest.warns(DataWarning, match="columns X and x"):
+        spark.extract(frame, rules, text="body", id="id", keep="X")
+    spark_session.conf.set("spark.sql.caseSensitive", "true")
+    try:
+        with pytest.raises(fcspan.InputError, match="no column 'ID'"):
+            spark.extract(frame, rules, text="body", id="ID")
+    finally:
+        spark_session.conf.unset("spark.sql.caseSensitive")
