@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from ..syntax import tree
@@ -11,14 +12,17 @@ from ..syntax.source import Source
 from .declarations import Scope
 from .diagnostics import Report, diagnostics, failure
 from .elaboration import Draft, check_heads, elaborate
+from .firsts import rank_rules
 from .flat import FlatRule
 from .flattening import flatten
 from .inference import Inference, Types
 from .lints import lint
 from .loading import Loader, read_rules
 from .model import Checked, Column, Relation, Select, Type, all_atoms, relations_used
+from .outer_joins import bind_outer_joins
 from .outputs import check_names, choose_outputs, column_names
 from .places import check_listable, check_supplied, require_places
+from .regex_tables import call_regex_relations
 from .relations import Relations
 from .strata import stratify
 
@@ -44,15 +48,13 @@ def check(
     scope = Scope(loader.statements, functions or {}, report)
     chosen = choose_outputs(scope, outputs)
 
+    flattened = [flatten(written, scope) for written in scope.needed_rules(chosen)]
+    scope.broken.update(rule.relation for rule, is_whole in flattened if not is_whole)
+    faulty = {id(rule) for rule, is_whole in flattened if not is_whole}
     rules: dict[str, list[FlatRule]] = {}
-    whole: dict[str, list[FlatRule]] = {}
-    for written in scope.needed_rules(chosen):
-        rule, is_whole = flatten(written, scope)
+    for rule in rank_rules([*(rule for rule, _ in flattened), *scope.helpers], scope):
         rules.setdefault(rule.relation, []).append(rule)
-        if is_whole:
-            whole.setdefault(rule.relation, []).append(rule)
-        else:
-            scope.broken.add(rule.relation)
+    whole = {name: [rule for rule in own if id(rule) not in faulty] for name, own in rules.items()}
 
     drafts: dict[str, list[Draft]] = {}
     columns = {name: _columns(scope, name, [c.type for c in table]) for name, table in _sound_inputs(scope).items()}
@@ -81,7 +83,8 @@ def check(
         for name, table in scope.inputs.items()
         if name not in unused
     }
-    return Checked(built, tuple(chosen), diagnostics("warning", report.warnings), loader.included, inputs)
+    checked = Checked(built, tuple(chosen), diagnostics("warning", report.warnings), loader.included, inputs)
+    return call_regex_relations(checked) if scope.regex_columns else checked
 
 
 def _library_inputs(loader: Loader) -> set[str]:
@@ -99,11 +102,11 @@ def _sound_inputs(scope: Scope) -> dict[str, tuple[Column, ...]]:
 
 
 def _columns(scope: Scope, relation: str, types: Sequence[Type]) -> tuple[Column, ...]:
-    is_input = relation in scope.inputs
-    return tuple(
-        Column(name, type, outside=is_input and type is Type.STRING)
-        for (name, _), type in zip(column_names(scope, relation), types, strict=True)
-    )
+    written, _, suffix = relation.partition("#")
+    names = [name for name, _ in column_names(scope, written)] if suffix in ("", "ranked") else ["s"]
+    names += [f"col{place + 1}" for place in range(len(names), len(types))]
+    columns = scope.inputs.get(relation) or [Column("", type) for type in types]
+    return tuple(replace(column, name=name) for name, column in zip(names, columns, strict=True))
 
 
 def _draft_group(
@@ -133,11 +136,21 @@ def _draft_group(
     for name, own in typed.items():
         drafts[name] = list(filter(None, (elaborate(rule, types, inference, report) for rule, types in own)))
         columns[name] = _columns(scope, name, inference.column_types(name))
+    for name in typed:
+        drafts[name] = [bind_outer_joins(draft, columns, report) for draft in drafts[name]]
     everything = [draft for name in typed for draft in drafts[name]]
     require_places(everything, columns)
     for draft in everything:
         sound &= check_supplied(draft, columns, report)
         for atom in all_atoms(draft.rule.body):
             if isinstance(atom, Select):
-                check_listable(atom.relation, f"{atom.policy} needs all its rows", drafts, columns, report)
+                check_listable(atom.relation, f"{atom.name} needs all its rows", drafts, columns, report)
+        for goal, _ in draft.flat.goals():
+            if goal.kind == "element" and goal.name in columns:
+                check_listable(goal.name, "a token pattern needs all its rows", drafts, columns, report)
+                if goal.name in group and columns[goal.name][0].type is not Type.SPAN:
+                    fix = "give its first column spans, and take their text in another relation"
+                    report.error(
+                        goal.spot, f"{goal.name} stands in a pattern of its own rules, but holds no spans", fix
+                    )
     return sound and len(report.errors) == errors

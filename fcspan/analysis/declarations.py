@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
 from ..graphs import components
 from ..syntax import tree
 from ..syntax.limits import MAX_COLUMNS
 from .diagnostics import Report, counted
+from .flat import FlatRule
 from .loading import library_fix
 from .model import Column, Function, Type
+from .regex_tables import regex_columns
 from .regexes import Regexes
 
 
@@ -26,6 +29,9 @@ class Scope:
         self.shown: dict[str, list[tree.Shown]] = {}
         self.broken: set[str] = set()  # relations with a fault that was reported, so that nothing is known of them
         self.unread: set[str | None] = set()  # the keywords of the statements that didn't parse
+        self.firsts = [statement for statement in statements if isinstance(statement, tree.First)]
+        self.helpers: list[FlatRule] = []  # the rules that token patterns bring
+        self._hidden: dict[Hashable, str] = {}
         self._definitions: dict[str, tuple[tree.Name, int]] = {}
         self._described: dict[str, tuple[Function, int] | None] = {}
         for statement in statements:
@@ -41,6 +47,7 @@ class Scope:
                 self.unread.add(statement.keyword)
                 if statement.name and statement.keyword in (None, "input"):
                     self.broken.add(statement.name[0].upper() + statement.name[1:])
+        self.regex_columns = regex_columns(self.inputs, (rule for rules in self.rules.values() for rule in rules))
 
     def __contains__(self, relation: str) -> bool:
         return relation in self._definitions
@@ -54,9 +61,21 @@ class Scope:
         own = [name for name, rules in self.rules.items() if not all(rule.spot.source.packaged for rule in rules)]
         if len(own) == len(self.rules):
             return [rule for rules in self.rules.values() for rule in rules]
-        reached = components([*own, *outputs], lambda name: _relations_in(self.rules.get(name, [])))
+        reached = components([*own, *outputs], self._uses)
         needed = {name for group in reached for name in group}
         return [rule for name, rules in self.rules.items() if name in needed for rule in rules]
+
+    def are_recursive(self, caller: str, callee: str) -> bool:
+        """Whether each of the two relations depends on the other."""
+        return callee in self._recursions.get(caller, ())
+
+    def arity(self, relation: str) -> int:
+        return self._definitions[relation][1]
+
+    def hidden(self, hint: str, identity: Hashable) -> tuple[str, bool]:
+        """A name that no author can write, and whether it is new."""
+        is_new = identity not in self._hidden
+        return self._hidden.setdefault(identity, f"{hint}#{len(self._hidden) + 1}"), is_new
 
     def knows(self, name: tree.Name, arity: int | None) -> bool:
         """Whether there is such a relation with that many columns. If not, that is reported."""
@@ -88,6 +107,38 @@ class Scope:
                 self.report.error(name.spot, *error.args)
         return self._described[name.text]
 
+    @cached_property
+    def _recursions(self) -> dict[str, frozenset[str]]:
+        groups = (it for it in components(self.rules, self._uses) if it[1:] or it[0] in self._uses(it[0]))
+        return {name: group for group in map(frozenset, groups) for name in group}
+
+    def _uses(self, relation: str) -> list[str]:
+        return list(
+            self._relations_in(it for rule in self.rules.get(relation, ()) for it in (*rule.head.args, *rule.body))
+        )
+
+    def _relations_in(self, nodes: Iterable[object]) -> Iterator[str]:
+        pending, lets = list(nodes), set[str]()
+        while pending:
+            match node := pending.pop():
+                case tree.RelationAtom():
+                    yield node.relation.text
+                    pending += node.args
+                case tree.Name() if node.text not in lets:
+                    lets.add(node.text)
+                    pending += filter(None, [self.regexes.tokens(node)])
+                    yield node.text
+                case tree.Apply():
+                    pending += node.args
+                case tree.Comparison():
+                    pending += node.left, node.right
+                case tree.Membership():
+                    pending.append(node.subject)
+                case tree.Group() | tree.Series():
+                    pending += node.body if isinstance(node, tree.Group) else node.parts
+                case tree.Tokens() | tree.Repeat() | tree.Capture() | tree.Excluded():
+                    pending.append(node.body)
+
     def _define(self, name: tree.Name, arity: int) -> None:
         self._definitions[name.text] = (name, arity)
         if arity > MAX_COLUMNS:
@@ -101,16 +152,19 @@ class Scope:
             self.report.error(name.spot, f"the input {name.text} is declared at {first} too", "remove one of them")
             return
         self._define(name, len(table.columns))
-        types = {type.value: type for type in Type}
+        types = {type.value: type for type in Type} | {"regex": Type.STRING}
         columns: dict[str, Column] = {}
         for column, type in table.columns:
             if type.text not in types:
-                fix = "the types are span, string, int, float, date and timestamp"
+                fix = "the types are span, string, int, float, date, timestamp and regex"
                 self.report.unknown(type.spot, "type", type.text, types, fix)
             elif column.text in columns:
                 self.report.error(column.spot, f"{name.text} has two columns named {column.text}", "rename one")
             else:
-                columns[column.text] = Column(column.text, types[type.text], outside=type.text == "string")
+                is_string = types[type.text] is Type.STRING
+                columns[column.text] = Column(
+                    column.text, types[type.text], outside=is_string, is_regex=type.text == "regex"
+                )
         if len(columns) < len(table.columns):
             self.broken.add(name.text)
         self.inputs[name.text] = tuple(columns.values())
@@ -131,13 +185,3 @@ class Scope:
                 fix = "give your relation another name, unless that is meant"
                 self.report.warn(own.head.relation.spot, message, fix)
         rules.append(rule)
-
-
-def _relations_in(rules: list[tree.Rule]) -> Iterator[str]:
-    for rule in rules:
-        for literal in rule.body:
-            atom = literal.atom if isinstance(literal, tree.Negation) else literal
-            if isinstance(atom, tree.RelationAtom):
-                yield atom.relation.text
-            elif isinstance(atom, tree.Apply):
-                yield from (arg.text for arg in atom.args if isinstance(arg, tree.Name))

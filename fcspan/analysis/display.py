@@ -6,6 +6,7 @@ import json
 from collections.abc import Iterable, Mapping
 
 from ..builtins.atoms import CORE_ATOMS
+from ..builtins.selections import SELECTIONS
 from .model import (
     Aggregate,
     Atom,
@@ -17,12 +18,14 @@ from .model import (
     Match,
     Member,
     Not,
+    OuterJoin,
     PythonAtom,
     Relation,
     Rule,
     Select,
     Split,
     Term,
+    TokenMatch,
     Var,
 )
 
@@ -58,12 +61,18 @@ def show_atom(relations: Mapping[str, Relation], atom: Atom) -> str:
         case Builtin():
             return _applied(CORE_ATOMS[atom.name].written_name, atom.args)
         case Select():
-            return f"{atom.policy}({show_term(atom.span)}, {relations[atom.relation].name})"
+            first, *rest = map(show_term, atom.outputs + atom.inputs)
+            if SELECTIONS[atom.name].is_function:
+                return f"{first} = {atom.name}({rest[0]}, {relations[atom.relation].name})"
+            return f"{atom.name}({', '.join([first, relations[atom.relation].name, *rest])})"
+        case TokenMatch():
+            return f"{atom.kind}({show_term(atom.source)}, [...], {', '.join(map(show_term, atom.results))})"
         case PythonAtom():
             return _applied(atom.function.name, atom.inputs + atom.outputs)
-        case Not():
+        case Not() | OuterJoin():
+            keyword = "not" if isinstance(atom, Not) else "optional"
             inner = ", ".join(show_atom(relations, it) for it in atom.body)
-            return f"not ({inner})" if len(atom.body) > 1 else f"not {inner}"
+            return f"{keyword} ({inner})" if len(atom.body) > 1 else f"{keyword} {inner}"
 
 
 def show_subject(relations: Mapping[str, Relation], subject: Atom | Var) -> str:

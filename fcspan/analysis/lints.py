@@ -61,9 +61,12 @@ def _meant_as_a_value(rule: FlatRule, report: Report) -> None:
 
     The author probably meant something else, as in `find(text, ...)`, `level = error` or `x != null`.
     """
-    uses = Counter(arg.value for goal, _ in rule.goals() for arg in (*goal.inputs, *goal.outputs))
+    uses = Counter(arg.value for goal, _ in rule.goals() for arg in goal.args)
     uses.update(arg.value for arg in rule.head)
     for goal in rule.body:
+        if goal.kind == "call" and uses["null"] == 1 and (nulls := [it for it in goal.outputs if it.value == "null"]):
+            message = "in a body, null is a variable, so any value will do for it"
+            report.warn(nulls[0].spot, message, "name the column x, and test it with missing(x)")
         if goal.kind in ("match", "compare") or goal.kind == "builtin" and goal.name.startswith("mention"):
             for spot, name in goal.inputs[goal.kind == "builtin" :]:
                 if isinstance(name, str) and uses[name] == 1 and name[0] != "_" and name != "doc" and "#" not in name:

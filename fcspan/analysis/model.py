@@ -4,8 +4,10 @@ Expressions are gone: each became a `Compute` atom with a variable of its own. S
 Numbers that meet have one type, as an int beside a float went through `Compute(..., "float", ...)`.
 A span may stand wherever a string is wanted, and then gives its text.
 
-A null makes every atom fail but `Compute`, `missing` and `Not`, except that the one atom that supplies a variable
-may give it null. That atom is a `Call`, a `Match`, a `Compute` or a `PythonAtom`.
+A null makes every atom fail but `Compute`, `missing`, `Not` and `OuterJoin`, except that the one atom that supplies a
+variable may give it null.
+
+Token patterns, `first` and regexes from a table bring relations of their own, whose names hold a `#`.
 """
 
 from __future__ import annotations
@@ -17,6 +19,7 @@ from typing import Any, Literal, NamedTuple
 from ..builtins.types import Type as Type
 from ..regex.syntax.pattern import Pattern
 from ..syntax.source import Spot
+from ..tokens.automaton import Automaton
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,8 +32,13 @@ class Var:
 
 @dataclass(frozen=True, slots=True)
 class Const:
-    value: str | int | float
+    value: str | int | float | None  # None, for null, stands only in a head
     type: Type
+
+    @property
+    def number(self) -> int | float:
+        assert isinstance(self.value, int | float)
+        return self.value
 
 
 Term = Var | Const
@@ -103,7 +111,8 @@ class Compare(_Atom):
 class Compute(_Atom):
     """`target = function(args)`. If something else supplies the target too, the two join.
 
-    A built-in `function` is a key of `builtins.functions.CORE_FUNCTIONS`. `-x` is `0 - x`. The target is never a span.
+    A built-in `function` is a key of `builtins.functions.CORE_FUNCTIONS`. `-x` is `0 - x`.
+    Only `coalesce` gives a span.
     """
 
     target: Var
@@ -134,6 +143,21 @@ class Match(_Atom):
 
 
 @dataclass(frozen=True, slots=True)
+class TokenMatch(_Atom):
+    """`find` or `every` with a token pattern. `after` gives the matches that start where the source ends.
+
+    `results` has the whole match, and then a variable for each of the automaton's slots.
+    """
+
+    kind: Literal["find", "every", "after"]
+    source: Var
+    automaton: Automaton
+    results: tuple[Term, ...]
+    types: tuple[Type, ...]  # of the values that it gives them
+    dictionaries: frozenset[str]  # those of the automaton's relations that hold the mentions of strings
+
+
+@dataclass(frozen=True, slots=True)
 class Split(_Atom):
     """`split(s, a, /re/)`."""
 
@@ -152,11 +176,15 @@ class Builtin(_Atom):
 
 @dataclass(frozen=True, slots=True)
 class Select(_Atom):
-    """`longest(s, R)` and the other overlap policies. R's first column is a span, and R requires no column."""
+    """An overlap policy, `nth`, `previous`, `next` or `rewrite`: what needs all of a relation's spans at once.
 
-    policy: Literal["outermost", "innermost", "leftmost", "longest"]
-    span: Var
+    `name` is a key of `builtins.selections.SELECTIONS`. The relation's first column is a span, and it requires none.
+    """
+
+    name: str
     relation: str
+    outputs: tuple[Term, ...]
+    inputs: tuple[Term, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -170,13 +198,23 @@ class PythonAtom(_Atom):
 
 @dataclass(frozen=True, slots=True)
 class Not(_Atom):
-    """No values of `local` satisfy `body`: the negated atom, after the `Compute` atoms of its expressions."""
+    """No values of `local` satisfy `body`: the negated atoms, and the `Compute` atoms of their expressions."""
 
     body: tuple[Atom, ...]
     local: frozenset[Var]
 
 
-Atom = Call | Equation | Compare | Compute | Member | Match | Split | Builtin | Select | PythonAtom | Not
+@dataclass(frozen=True, slots=True)
+class OuterJoin(_Atom):
+    """`optional`: each solution of `body` gives values to `binds`. If there is none, they are null."""
+
+    body: tuple[Atom, ...]
+    local: frozenset[Var]
+    binds: tuple[Var, ...] = ()
+
+
+Group = Not | OuterJoin
+Atom = Call | Equation | Compare | Compute | Member | Match | TokenMatch | Split | Builtin | Select | PythonAtom | Group
 
 
 @dataclass(frozen=True, slots=True)
@@ -191,7 +229,7 @@ class Aggregate:
 class Rule:
     """A rule or a fact. Each head term has exactly the type of its column, but for an `Aggregate`.
 
-    Its string variables, those under `Not` too, are of three kinds:
+    Its string variables, those in groups too, are of three kinds:
 
     - `outside` ones may hold text that isn't in the document, so only their suppliers can list them;
     - `ranging` ones must be factors, and no atom sees to that, so the engine does;
@@ -215,6 +253,7 @@ class Column:
     required: bool = False  # only a caller can give it: a span without a place, or a string that is judged directly
     ranging: bool = False  # some rule lets it range over the factors; never with `required`
     outside: bool = False  # it may hold text that isn't in the document
+    is_regex: bool = False  # its strings are the regexes of a table
 
 
 @dataclass(frozen=True, slots=True)
@@ -251,6 +290,9 @@ class Checked:
     warnings: tuple[Diagnostic, ...] = ()
     included: Mapping[str, str] = field(default_factory=dict)  # the text of each included file, by its resolved name
     inputs: Mapping[str, Relation] = field(default_factory=dict)  # with the column names of `input`, not of `output`
+    # The relations that have a rule for each regex in some columns of input tables, with those tables and columns.
+    regex_relations: Mapping[str, frozenset[tuple[str, int]]] = field(default_factory=dict)
+    regexes: tuple[tuple[str, ...], ...] = ()  # once their rules are filled in, the regexes of each
 
 
 def terms_of(atom: Atom) -> tuple[Term, ...]:
@@ -268,13 +310,13 @@ def terms_of(atom: Atom) -> tuple[Term, ...]:
             return (atom.term,)
         case Match():
             return (atom.source, *atom.captures)
+        case TokenMatch():
+            return (atom.source, *atom.results)
         case Split():
             return (atom.piece, atom.source)
-        case Select():
-            return (atom.span,)
-        case PythonAtom():
+        case Select() | PythonAtom():
             return atom.inputs + atom.outputs
-        case Not():
+        case Not() | OuterJoin():
             return tuple(term for inner in atom.body for term in terms_of(inner) if term not in atom.local)
 
 
@@ -297,15 +339,21 @@ def definitions(atoms: Iterable[Atom]) -> Iterator[tuple[Term, tuple[Term, ...]]
 
 
 def all_atoms(body: tuple[Atom, ...]) -> Iterator[Atom]:
-    """The atoms of a body, and those under `Not`."""
+    """The atoms of a body, and those in its groups."""
     for atom in body:
         yield atom
-        if isinstance(atom, Not):
+        if isinstance(atom, Group):
             yield from all_atoms(atom.body)
 
 
 def relations_used(rule: Rule) -> list[str]:
-    return [atom.relation for atom in all_atoms(rule.body) if isinstance(atom, Call | Select)]
+    used = []
+    for atom in all_atoms(rule.body):
+        if isinstance(atom, Call | Select):
+            used.append(atom.relation)
+        elif isinstance(atom, TokenMatch):
+            used += atom.automaton.relations()
+    return used
 
 
 def has_aggregates(relation: Relation) -> bool:

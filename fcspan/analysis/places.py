@@ -11,7 +11,7 @@ from dataclasses import replace
 from .diagnostics import Report
 from .elaboration import Draft
 from .flat import is_result
-from .model import Atom, Builtin, Column, Not, Type, Var, variables_of
+from .model import Atom, Builtin, Column, Group, OuterJoin, Type, Var, variables_of
 from .supply import Supply, closure, supplies
 
 ColumnsByName = dict[str, tuple[Column, ...]]
@@ -49,16 +49,25 @@ def check_supplied(draft: Draft, columns: ColumnsByName, report: Report) -> bool
     """Whether every span and every number of the rule can be known."""
     if all(variable.type is Type.STRING or name == "doc" for name, variable in draft.variables.items()):
         return True
-    known = _given(draft, columns)
-    for body in (draft.rule.body, *(atom.body for atom in draft.rule.body if isinstance(atom, Not))):
-        offers = _offers(body, columns)
-        known = closure(known, offers)
-        used = [*(v for atom in body for v in variables_of(atom)), *(t for t in draft.rule.head if isinstance(t, Var))]
-        if unknown := {variable.name: variable for variable in used if variable.name not in known}:
-            named = [name for name in unknown if not is_result(name)]
-            offered = {offer.variable for offer in offers if offer.variable not in offer.needs}
-            for name in [name for name in named if name not in offered] or named[:1]:
-                _report_unknown(draft, unknown[name], report)
+    head = [term for term in draft.rule.head if isinstance(term, Var)]
+    return _check_body(draft, draft.rule.body, head, _given(draft, columns), columns, report)
+
+
+def _check_body(
+    draft: Draft, body: tuple[Atom, ...], head: list[Var], given: set[str], columns: ColumnsByName, report: Report
+) -> bool:
+    offers = _offers(body, columns)
+    known = closure(given, offers)
+    used = [*(variable for atom in body for variable in variables_of(atom)), *head]
+    if unknown := {variable.name: variable for variable in used if variable.name not in known}:
+        named = [name for name in unknown if not is_result(name)]
+        offered = {offer.variable for offer in offers if offer.variable not in offer.needs}
+        for name in [name for name in named if name not in offered] or named[:1]:
+            _report_unknown(draft, unknown[name], report)
+        return False
+    for group in (atom for atom in body if isinstance(atom, Group)):
+        binds = (var.name for var in group.binds if var.type is not Type.STRING) if isinstance(group, OuterJoin) else ()
+        if not _check_body(draft, group.body, [], known.difference(binds), columns, report):
             return False
     return True
 

@@ -157,4 +157,4 @@ def is_outside(term: model.Term, found: Range) -> bool:
 def _gives_null(offer: Supply, callee: Callable[[Call], Callee]) -> bool:
     if isinstance(offer.atom, Call):
         return offer.place in callee(offer.atom).nullable
-    return isinstance(offer.atom, model.Match | model.Compute | model.PythonAtom)
+    return isinstance(offer.atom, model.Match | model.TokenMatch | model.Compute | model.PythonAtom | model.OuterJoin)

@@ -33,7 +33,19 @@ class Regexes:
     def __contains__(self, name: str) -> bool:
         return name in self._lets
 
-    def pattern(self, node: tree.Regex | tree.Name, *, every: bool = False) -> Pattern | None:
+    def tokens(self, node: object) -> tree.Tokens | None:
+        """The token pattern that the node is, or names."""
+        passed = set()
+        while isinstance(node, tree.Name) and node.text in self._lets and node.text not in passed:
+            passed.add(node.text)
+            node = self._lets[node.text].pattern
+        return node if isinstance(node, tree.Tokens) else None
+
+    def pattern(self, node: tree.Regex | tree.Name | tree.Tokens, *, every: bool = False) -> Pattern | None:
+        if isinstance(node, tree.Tokens) or self.tokens(node):
+            fix = "write `find(x, [...], s)`; for a list of texts, write the regex /one|two/ or facts"
+            self._report.error(node.spot, "a token pattern stands only in `find` and `every`", fix)
+            return None
         self._define(self._references(node))
         pattern = self._parse(node)
         if pattern and every:
@@ -44,7 +56,9 @@ class Regexes:
                 return None
         return pattern
 
-    def _references(self, node: tree.Regex | tree.Name) -> list[str]:
+    def _references(self, node: tree.Regex | tree.Name | tree.Tokens) -> list[str]:
+        if isinstance(node, tree.Tokens):
+            return []
         if isinstance(node, tree.Name):
             return [node.text]
         return list(let_references(node.text, node.flags)) if "(?&" in node.text or "(?P" in node.text else []
@@ -53,7 +67,10 @@ class Regexes:
         """Parse these named regexes, each after those that it uses."""
 
         def pending(names: list[str]) -> list[str]:
-            return [name for name in names if name in self._lets and not (name in self._named or name in self._failed)]
+            unread = (
+                name for name in names if name in self._lets and not (name in self._named or name in self._failed)
+            )
+            return [name for name in unread if not self.tokens(self._lets[name].pattern)]
 
         uses: dict[str, list[str]] = {}
         for group in components(
@@ -63,7 +80,7 @@ class Regexes:
             if len(group) > 1 or group[0] in uses[group[0]]:
                 message = f"the regex {group[0]} uses itself" + (f", through {group[1]}" if group[1:] else "")
                 self._report.error(let.name.spot, message, "for nesting, write a recursive relation")
-            elif pattern := self._parse(let.pattern):
+            elif not isinstance(let.pattern, tree.Tokens) and (pattern := self._parse(let.pattern)):
                 self._named[group[0]] = pattern
                 continue
             self._failed.update(group)
@@ -101,6 +118,11 @@ class Regexes:
                 start = spot.start + max(spot.text.find(unknown[0] + ")"), 0)
                 self._report_unknown(Spot(spot.source, start, start + len(unknown[0])), unknown[0])
                 return
+            for name in self._references(node):
+                if self.tokens(self._lets[name].pattern):
+                    fix = "a regex can be an element of a token pattern, but not the other way round"
+                    self._report.error(spot, f"{name} is a token pattern, so it can't stand in a regex", fix)
+                    return
             if error.offset is not None:
                 start = spot.start + 1 + min(error.offset, len(node.text))
                 spot = Spot(spot.source, start, start + 1)

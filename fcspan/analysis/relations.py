@@ -93,7 +93,9 @@ class Relations:
                 term, found = reading.draft.rule.head[place], reading.body.range
                 outside |= is_outside(term.term if isinstance(term, Aggregate) else term, found)
                 ranging |= isinstance(term, Var) and (term.name in found.ranging or term.name in found.loose)
-                if isinstance(term, Aggregate) or (isinstance(term, Var) and term.name in found.nullable):
+                if isinstance(term, Aggregate) or (
+                    term.name in found.nullable if isinstance(term, Var) else term.value is None
+                ):
                     nullable |= {place}
             flagged[place] = replace(column, ranging=ranging, outside=outside)
         return Callee(key, tuple(flagged), nullable)

@@ -11,14 +11,14 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ..graphs import components
 from ..syntax.source import Spot
 from .elaboration import Draft
-from .model import Atom, Call, Compare, Compute, Const, Equation, Not, Rule, Term, Type, Var
+from .model import Atom, Call, Compare, Compute, Const, Equation, Group, OuterJoin, Rule, Term, Type, Var, all_atoms
 from .ranging import Callee, Range, find_range, is_outside
 from .supply import closure, names, supplies
 
@@ -37,10 +37,10 @@ class Reading:
 
     draft: Draft
     body: _Body
-    negations: dict[int, _Body] = field(default_factory=dict)  # by the id of the `Not`
+    groups: dict[int, _Body] = field(default_factory=dict)  # by the id of the `Not` or the `OuterJoin`
 
     def bodies(self) -> list[_Body]:
-        return [self.body, *self.negations.values()]
+        return [self.body, *self.groups.values()]
 
 
 class _Body(NamedTuple):
@@ -58,9 +58,7 @@ def read_rule(draft: Draft, required: list[int], look_up: LookUp) -> list[Readin
     given = Range(known, known, outside={term.name for term in handed if term.type is Type.STRING})
     if not rule.body:
         return [Reading(draft, _Body((), given, given, {}))]
-    negations = [atom for atom in rule.body if isinstance(atom, Not)]
-    local = {variable.name for negation in negations for variable in negation.local}
-    variables = {name: variable for name, variable in draft.variables.items() if name not in local}
+    variables = _own(draft.variables.values(), rule.body)
     first = _read_body(rule.body, variables, given, look_up, {})
     bodies = [
         _read_body(rule.body, variables, given, look_up, bound)
@@ -69,12 +67,25 @@ def read_rule(draft: Draft, required: list[int], look_up: LookUp) -> list[Readin
     ] or [first]
     readings = [Reading(draft, body) for body in bodies]
     for reading in readings:
-        outer = reading.body.range
-        before = Range(outer.known, outer.hard - outer.ranging, outer.outside, outer.ranging)
-        for negation in negations:
-            locals_ = {variable.name: variable for variable in negation.local}
-            reading.negations[id(negation)] = _read_body(negation.body, locals_, before, look_up, {})
+        _read_groups(reading, reading.body, look_up)
     return readings
+
+
+def _own(variables: Iterable[Var], body: tuple[Atom, ...]) -> dict[str, Var]:
+    """Those of the variables that aren't local to a group in the body."""
+    local = {variable for atom in all_atoms(body) if isinstance(atom, Group) for variable in atom.local}
+    return {variable.name: variable for variable in variables if variable not in local}
+
+
+def _read_groups(reading: Reading, body: _Body, look_up: LookUp) -> None:
+    outer = body.range
+    for group in (atom for atom in body.atoms if isinstance(atom, Group)):
+        binds = group.binds if isinstance(group, OuterJoin) else ()
+        known = (outer.known, outer.hard - outer.ranging, outer.outside, outer.ranging)
+        before = Range(*(its.difference(names(binds)) for its in known))  # type: ignore[arg-type]
+        variables = _own(sorted([*group.local, *binds], key=lambda var: var.name), group.body)
+        reading.groups[id(group)] = inner = _read_body(group.body, variables, before, look_up, {})
+        _read_groups(reading, inner, look_up)
 
 
 def _choices(body: _Body) -> Iterator[dict[int, BoundColumns]]:
@@ -185,20 +196,20 @@ def _finish_body(body: _Body, reading: Reading, made: itertools.count[int]) -> t
     for atom in body.atoms:
         if isinstance(atom, Call):
             atoms.append(replace(atom, relation=body.callees[id(atom)].key))
-        elif isinstance(atom, Not):
-            inner = _finish_body(reading.negations[id(atom)], reading, made)
+        elif isinstance(atom, Group):
+            inner = _finish_body(reading.groups[id(atom)], reading, made)
             results = {goal.target for goal in inner if isinstance(goal, Compute) and "#" in goal.target.name}
             atoms.append(replace(atom, body=inner, local=atom.local | results))
         elif isinstance(atom, Compare) and id(atom) in copies:
             target, source = copies[id(atom)]
             if isinstance(source, Const) and target.type is Type.FLOAT:
-                source = Const(float(source.value), Type.FLOAT)
+                source = Const(float(source.number), Type.FLOAT)
             function = "copy" if target.type is source.type else "float"
             atoms.append(Compute(target, function, (source,), written=atom.written))
         elif isinstance(atom, Compare) and not atom.left.type.is_text and atom.left.type is not atom.right.type:
             whole, other = (atom.left, atom.right) if atom.left.type is Type.INT else (atom.right, atom.left)
             if isinstance(whole, Const):
-                atoms.append(replace(atom, left=other, right=Const(float(whole.value), Type.FLOAT)))
+                atoms.append(replace(atom, left=other, right=Const(float(whole.number), Type.FLOAT)))
             else:
                 widened = Var(f"float#{next(made)}", Type.FLOAT)
                 atoms += [Compute(widened, "float", (whole,)), replace(atom, left=widened, right=other)]

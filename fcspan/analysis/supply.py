@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from ..builtins.atoms import CORE_ATOMS
+from ..builtins.selections import SELECTIONS
 from . import model
 from .model import Atom, Column, Term, Type, Var
 
@@ -55,7 +56,12 @@ def _supplies(atom: Atom, columns_of: Columns) -> Iterator[Supply]:
         case model.Split():
             yield Supply(atom.piece.name, (atom.source.name,), atom)
         case model.Select():
-            yield Supply(atom.span.name, (), atom)
+            yield from give(atom.outputs, SELECTIONS[atom.name].outputs, atom.inputs)
+        case model.TokenMatch():
+            yield from give(atom.results, atom.types, [atom.source])
+        case model.OuterJoin():
+            needed = (var for var in model.variables_of(atom) if var not in atom.binds)
+            yield from give(atom.binds, [var.type for var in atom.binds], needed)
         case model.PythonAtom():
             yield from give(atom.outputs, atom.function.outputs, atom.inputs)
         case model.Builtin(name="span"):

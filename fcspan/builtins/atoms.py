@@ -1,15 +1,15 @@
-"""The built-in atoms and the overlap policies."""
+"""The built-in atoms."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from ..dictionary.mentions import is_mention
 from ..dictionary.near import is_near_mention
 from ..dictionary.tolerant import is_mention_under
 from ..native.intrinsics import peek, select
-from ..routines import measuring, offsets, policies, words
+from ..routines import measuring, offsets, words
 from ..routines.text import width
 from .primitives import PRIMITIVES
 from .types import Signature, Want
@@ -52,24 +52,11 @@ class AtomRecord:
             raise TypeError(f"the built-in {self.name} has no way to run")
 
 
-@dataclass(frozen=True, kw_only=True)
-class PolicyRecord(AtomRecord):
-    routine: object
-    # Of the candidates that start together, it keeps only the shortest or only the longest, and ignores the others.
-    needs: Literal["shortest", "longest"] | None
-    searches: bool = True
-
-
 _S, _T, _I = Want.SPAN, Want.TEXT, Want.INT
 
 
 def _pair(name: str) -> Signature:
     return Signature(f"{name}(a, b)", (_S, _S))
-
-
-def _policy(name: str, routine: object, needs: Literal["shortest", "longest"] | None = None) -> PolicyRecord:
-    signature = Signature(f"{name}(s, Relation)", (_S, Want.RELATION))
-    return PolicyRecord(name=name, signature=signature, routine=routine, needs=needs)
 
 
 def _mention(name: str, routine: object, rest: str, *wants: Want, searches: bool = True) -> AtomRecord:
@@ -93,8 +80,16 @@ _WRITTEN = (
         test=f"0 < {{1}} - {{0}} <= 4 and {{1}} - {{0}} == {width}({peek}({{0}}))",
     ),
     AtomRecord(name="missing", signature=Signature("missing(x)", (Want.ANY,)), test="{1} == 0", takes_null=True),
-    AtomRecord(name="find", signature=Signature("find(source, /regex/)", (_T, Want.REGEX)), searches=True),
-    AtomRecord(name="every", signature=Signature("every(source, /regex/)", (_T, Want.REGEX)), searches=True),
+    AtomRecord(
+        name="find",
+        signature=Signature("find(source, /regex/) or find(source, /regex/, match)", (_T, Want.REGEX)),
+        searches=True,
+    ),
+    AtomRecord(
+        name="every",
+        signature=Signature("every(source, /regex/) or every(source, /regex/, match)", (_T, Want.REGEX)),
+        searches=True,
+    ),
     AtomRecord(name="span", signature=Signature("span(s, prefix, factor)", (_S, _T, _T)), searches=True),
     AtomRecord(
         name="same",
@@ -171,10 +166,6 @@ _WRITTEN = (
     ),
     AtomRecord(name="split", signature=Signature("split(s, a, /regex/)", (_S, _S, Want.REGEX)), searches=True),
     _mention("mention", is_mention, "False"),
-    _policy("outermost", policies.outermost, "longest"),
-    _policy("innermost", policies.innermost, "shortest"),
-    _policy("leftmost", policies.leftmost),  # it keeps an empty span beside a longer one
-    _policy("longest", policies.longest),
 )
 _INTERNAL = (
     # The flags are a constant that is spelled in the order of `flags.LETTERS`. Only with edits can it be empty.
@@ -190,4 +181,3 @@ _INTERNAL = (
 ATOMS = {record.name: record for record in _WRITTEN}  # those that a rule can name
 CORE_ATOMS = ATOMS | {record.name: record for record in _INTERNAL}
 MENTIONS = {2: "mention", 3: "mention_flags", 4: "mention_edits"}  # by the number of their arguments
-POLICIES = {record.name: record for record in _WRITTEN if isinstance(record, PolicyRecord)}

@@ -24,7 +24,7 @@ from ..routines import (
 from .checks import check_base, check_flags, check_format, check_mark, check_template
 from .primitives import LETTERS
 from .records import UNCHANGED, Form, FunctionRecord, reading
-from .types import Signature, Type, Want
+from .types import WANTS, Signature, Type, Want
 
 
 @dataclass(frozen=True)
@@ -99,6 +99,16 @@ _ON_TEXT = (
         reads_text=True,
         endless=True,
     ),
+)
+_COALESCE = FunctionRecord(
+    "coalesce",
+    "coalesce(x, y, ...)",
+    tuple(
+        Form((WANTS[type],) * 2, type, f"{building.first_present}({{texts}}, {{count}})", repeats=True)
+        for type in Type
+        if type is not Type.SPAN
+    ),
+    picks=True,
 )
 _ON_NUMBERS = (
     FunctionRecord(
@@ -219,7 +229,9 @@ _INTERNAL = (
     ),
 )
 
-FUNCTIONS = {record.name: record for record in (*_ON_TEXT, *_ON_NUMBERS, *_ON_DATES)}  # those that a rule can name
+FUNCTIONS = {
+    record.name: record for record in (*_ON_TEXT, *_ON_NUMBERS, *_ON_DATES, _COALESCE)
+}  # those that a rule can name
 CORE_FUNCTIONS = FUNCTIONS | {record.name: record for record in _INTERNAL}
 AGGREGATES = {
     record.name: record

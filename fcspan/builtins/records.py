@@ -23,7 +23,7 @@ class Form(NamedTuple):
 
     wants: tuple[Want, ...]
     result: Type | None  # None for the type of the first argument
-    code: str  # as in `primitives`. No argument is null when it runs
+    code: str  # as in `primitives`. No argument is null when it runs, unless the function `picks`
     repeats: bool = False  # the last argument may be given any number of times
     # Finds fault with a last argument that is a constant. It also gets the call's regex, if there is one.
     check: Callable[[Any, Pattern | None], Refusal | None] | None = None
@@ -51,6 +51,9 @@ class FunctionRecord:
     reads_text: bool = False  # its time grows with the length of its arguments
     endless: bool = False  # applied again and again, it can give endlessly many values
     gives_piece: bool = False  # its result is a piece of its argument
+    picks: bool = (
+        False  # its result is one of its arguments, a span if they all are, and a null argument is passed over
+    )
 
     def nearest(self, types: Sequence[Type | None], *, regex: bool = False) -> list[Form]:
         """Of the forms for that many values, those that fit, or failing that, those that fit the furthest."""

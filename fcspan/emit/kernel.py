@@ -15,6 +15,7 @@ from .dispatch import emit_rules
 from .procedures import RULES_PER_FUNCTION
 from .steps import Steps
 from .stores import emit_scan
+from .tokens import emit_tokens
 from .writer import Writer, called
 
 
@@ -30,7 +31,7 @@ class Kernel:
 def build_kernel(plan: Plan, writer: Writer | None = None) -> Kernel:
     out = writer or Writer(plan)
     code = out.code
-    parts = _write_outputs(Steps(out, emit_invoke, emit_scan))
+    parts = _write_outputs(Steps(out, emit_invoke, emit_scan, emit_tokens))
     out.write_declared()
     with code.function("evaluate", "unused: int"):
         code.line(f"{fill}(ctx.address - {8 * code.document_slots}, 0, {8 * code.document_slots})")

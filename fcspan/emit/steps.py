@@ -24,6 +24,7 @@ from ..plan.steps import (
     LookAhead,
     Mentions,
     Occurrences,
+    OrNull,
     Parse,
     Pick,
     Pieces,
@@ -35,6 +36,7 @@ from ..plan.steps import (
     Step,
     Substitute,
     Test,
+    Tokens,
 )
 from ..routines.checks import check_span
 from .mentions import emit_mentions
@@ -59,11 +61,12 @@ from .writer import Writer, called
 
 @dataclass(frozen=True)
 class Steps:
-    """Calls and scans lead to more rules, so their emitters are handed in."""
+    """Calls, scans and token patterns lead to more rules, so their emitters are handed in."""
 
     out: Writer
     invoke: Callable[[Steps, Invoke, str], str]
     scan: Callable[[Steps, Scan, str], str]
+    tokens: Callable[[Steps, Tokens, str], str]
 
     def emit(self, steps: Sequence[Step], fail: str) -> str:
         for step in steps:
@@ -118,6 +121,10 @@ class Steps:
                 return self.invoke(self, step, fail)
             case Scan():
                 return self.scan(self, step, fail)
+            case Tokens():
+                return self.tokens(self, step, fail)
+            case OrNull():
+                return self._or_null(step, fail)
             case Block(negated=False):
                 self.emit(step.body, fail)
             case Block():
@@ -126,6 +133,23 @@ class Steps:
                 out.code.goto(fail)
                 out.code.label(holds)
         return None
+
+    def _or_null(self, step: OrNull, fail: str) -> str:
+        code = self.out.code
+        solved, ended, retry, found = map(code.fresh, ("solved", "ended", "retry", "found"))
+        code.line(f"{solved} = 0")
+        next_solution = self.emit(step.body, ended)
+        code.line(f"{solved} = 1")
+        code.goto(found)
+        code.label(ended)
+        code.goto_if(f"{solved} == 1", fail)
+        code.line(f"{' = '.join(step.writes)} = 0")
+        code.goto(found)
+        code.label(retry)
+        code.goto_if(f"{solved} == 0", fail)
+        code.goto(next_solution)
+        code.label(found)
+        return retry
 
 
 def _apply(out: Writer, step: Apply) -> None:

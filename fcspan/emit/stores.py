@@ -7,10 +7,10 @@ from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 
 from ..analysis.model import Type
-from ..builtins.atoms import POLICIES
+from ..builtins.selections import SELECTIONS
 from ..plan.frame import constant_value
 from ..plan.model import Derived, Dictionary, Facts, Policy
-from ..plan.steps import FREE, Adorned, RangeScan, Scan, block
+from ..plan.steps import FREE, Adorned, LookUp, RangeScan, Scan, block
 from ..routines.joins import build_hash_index, first_match, next_match
 from ..routines.layout import LEAST
 from ..routines.ranges import build_range_index, count_range, find_range, next_in_range
@@ -31,9 +31,16 @@ def emit_scan(steps: Steps, step: Scan, fail: str) -> str:
         out.name_rule()
         return _each_term(out, "stored", step.writes, fail)
     if not step.reads:
-        code.line(f"stored = {_rows(steps, key)}")
+        code.line(f"stored = {stored_rows(steps, key)}")
         out.name_rule()
         return each_row(out, "stored", step.writes, fail)
+    if isinstance(step, LookUp):
+        code.line(f"stored = {stored_rows(steps, key)}")
+        out.name_rule()
+        code.line(f"{' = '.join(step.writes)} = 0")
+        lo, hi = out.operands(step.reads)
+        code.line(f"if {hi}: {', '.join(step.writes)} = {called(step.routine, 'stored', lo, hi)}")
+        return fail
     if isinstance(step, RangeScan):
         return _emit_range_scan(steps, step, fail)
     index, row, retry, look = map(code.fresh, ("index", "row", "retry", "look"))
@@ -101,17 +108,17 @@ def _once(out: Writer, identity: Hashable, shared: bool, build: Callable[[], str
 
 
 def _built_on(steps: Steps, key: str, identity: Hashable, build: Callable[[str], str]) -> str:
-    return _once(steps.out, (key, identity), steps.out.plan.stored[key].shared, lambda: build(_rows(steps, key)))
+    return _once(steps.out, (key, identity), steps.out.plan.stored[key].shared, lambda: build(stored_rows(steps, key)))
 
 
-def _rows(steps: Steps, key: str) -> str:
+def stored_rows(steps: Steps, key: str) -> str:
     return f"Rows({_once(steps.out, ('rows', key), steps.out.plan.stored[key].shared, partial(_fill, steps, key))})"
 
 
 def _fill(steps: Steps, key: str) -> str:
     out, source = steps.out, steps.out.plan.stored[key].source
     if isinstance(source, Policy):
-        return called(POLICIES[source.name].routine, _rows(steps, source.relation))
+        return called(SELECTIONS[source.name].prepare, stored_rows(steps, source.relation))
     if not isinstance(source, Derived | Facts | Dictionary):
         return f"Rows(ctx.tables[{out.inputs.setdefault(key, len(out.inputs))}])"
     out.code.line(f"rows = {make_rows(out, [column.type for column in out.plan.relations[key].columns])}")

@@ -163,6 +163,8 @@ class _Reader:
 
     def _term(self, term: Term) -> Expression:
         algebra = self.algebra
+        if isinstance(term, Const) and term.value is None:
+            raise TooComplex
         if isinstance(term, Const):
             return algebra.text(str(term.value)[:: 1 if self.grammar.forward else -1])
         is_piece = bool(self.seen)

@@ -11,8 +11,8 @@ from ..regex.syntax.tree import Concat, Group, Letter, Opaque, children
 
 
 def certain_groups(pattern: Pattern) -> set[str | None]:
-    """The groups that take part in every match."""
-    found, pending = set(), [pattern.tree]
+    """The groups that take part in every match, with "" for the whole."""
+    found, pending = set[str | None]([""]), [pattern.tree]
     while pending:
         node = pending.pop()
         if isinstance(node, Group):

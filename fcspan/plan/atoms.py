@@ -69,7 +69,11 @@ def _compute(frame: Frame, atom: Compute) -> None:
     else:
         record = CORE_FUNCTIONS[atom.function]
         operation, result = record.operation(*(arg.type for arg in atom.args)), values[0]
-        if operation.code != UNCHANGED:
+        if record.picks:
+            factor, computed = all(it.factor for it in values), any(it.computed for it in values)
+            nullable, length = all(it.nullable for it in values), max(it.length for it in values)
+            result = Value(*frame.apply(operation, *words_of(values)), factor, nullable, computed, False, length, near)
+        elif operation.code != UNCHANGED:
             words = frame.apply(operation, *words_of(values), nulls=nulls)
             factor, computed = (
                 record.gives_piece and values[0].factor,

@@ -29,6 +29,7 @@ from ..analysis.model import (
     relations_used,
     variables_of,
 )
+from ..builtins.selections import SELECTIONS
 from ..facts.grammars import branches
 from ..facts.languages import Languages
 from ..facts.lengths import Lengths
@@ -142,11 +143,13 @@ class Catalog:
             self._admit([self._make_up(identity, "Part", columns, Rule(identity[1], identity[0], origin, strings))])
         return Call(self._made_up[identity], identity[1], written=atoms[0].written)
 
-    def policy(self, atom: Select) -> Call:
-        source = Policy(atom.policy, atom.relation)
+    def selection(self, atom: Select) -> str:
+        source = Policy(atom.name, atom.relation)
         if source not in self._made_up:
-            self._admit_over(self._make_up(source, atom.policy.title(), (Column("s", Type.SPAN),)), source)
-        return Call(self._made_up[source], (atom.span,), written=atom.written)
+            types = SELECTIONS[atom.name].outputs
+            columns = tuple(Column(name, type) for name, type in zip("sn", types, strict=False))
+            self._admit_over(self._make_up(source, atom.name.title(), columns), source)
+        return self._made_up[source]
 
     def dictionary(self, source: Dictionary) -> str:
         if source not in self._made_up:
@@ -205,14 +208,14 @@ class Catalog:
             rows, work = min(listed.rows, DOCUMENT_LENGTH * costs.RECURSIVE_ROWS), ZERO
         if not under.shared:
             work += listed.whole_work + listed.rows * costs.STORE_ROW
-        lengths = (costs.PHRASE,) if isinstance(source, Policy) else (costs.WORD, *listed.lengths)
+        lengths = (costs.PHRASE, costs.WORD) if isinstance(source, Policy) else (costs.WORD, *listed.lengths)
         self._estimates[self.whole(key)] = Estimate(work, rows, lengths, {})
 
 
 def _reads_document(rule: Rule) -> bool:
     variables = [term for term in head_terms(rule) if isinstance(term, Var)]
     for atom in all_atoms(rule.body):
-        if isinstance(atom, Builtin) and atom.name not in ("char", "missing"):
+        if isinstance(atom, Select) or isinstance(atom, Builtin) and atom.name not in ("char", "missing"):
             return True
         variables += variables_of(atom)
     return any(var.type.is_text and var not in rule.outside for var in variables)

@@ -27,7 +27,10 @@ def of_rules(relation: Relation, plans: Sequence[RulePlan]) -> Estimate:
         max((it.lengths[place] for it in estimates), default=costs.WORD) for place in range(len(relation.columns))
     )
     setup = {key: work for it in estimates for key, work in it.setup.items()}
-    return Estimate(total(it.work for it in estimates), total(it.rows for it in estimates), tuple(lengths), setup)
+    rows = total(it.rows for it in estimates)
+    if any(column.is_regex for column in relation.columns):  # a text matches few of a table's regexes
+        rows = min(rows, max(it.rows for it in estimates), DOCUMENT_LENGTH * costs.RAREST)
+    return Estimate(total(it.work for it in estimates), rows, tuple(lengths), setup)
 
 
 def of_recursion(

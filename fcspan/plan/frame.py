@@ -52,7 +52,7 @@ class Frame:
         self.catalog, self.adorned, self.rule = catalog, adorned, rule
         self.group = catalog.profiles[adorned.relation].group
         self.facts = BodyFacts(rule.body, catalog.lengths)
-        self.negated = False  # it plans the body of a `not`
+        self.negated = False  # it plans the body of a group
         self.values: dict[Term, Value] = {DOC: DOCUMENT}
         self.marks: dict[Mark, tuple[Operand, Hashable]] = {}  # each with what it is near
         self.read_at: dict[Term, Value] = {}  # where a known text was last matched: a good place to build on it
@@ -79,7 +79,7 @@ class Frame:
         return twin
 
     def branch(self, atoms: Sequence[Atom]) -> Frame:
-        """A frame for the body of a `not`, which runs once for each row of this one."""
+        """A frame for the body of a `not` or an `optional`, which runs once for each row of this one."""
         inner = self.copy()
         inner.facts, inner.negated, inner.hoisted = BodyFacts(atoms, self.catalog.lengths), True, False
         inner.pending, inner.kept, inner.steps, inner.notes, inner._uses = list(atoms), frozenset(), [], [], None
@@ -237,6 +237,8 @@ class Frame:
 
 
 def constant_value(constant: Const) -> Value:
+    if constant.value is None:
+        return Value(0, 0, nullable=True)
     if isinstance(constant.value, str):
         text = constant.value.encode()
         ends = Address(text, 0), Address(text, len(text))

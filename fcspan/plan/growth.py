@@ -7,7 +7,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ..analysis.display import show_subject
-from ..analysis.model import DOC, Checked, Match, Not, Origin, Rule, Var, all_atoms, head_terms, is_fact, variables_of
+from ..analysis.model import (
+    DOC,
+    Checked,
+    Group,
+    Match,
+    Origin,
+    Rule,
+    TokenMatch,
+    Var,
+    all_atoms,
+    head_terms,
+    is_fact,
+    variables_of,
+)
 from ..graphs import components
 from ..rewrite.editing import callees
 from .model import Derived, Dictionary, Note, Plan, Policy, RulePlan
@@ -143,10 +156,13 @@ def _origin(note: Note, rule: RulePlan) -> Origin:
 
 
 def _lone_variables(rule: Rule) -> list[str]:
-    atoms = [atom for atom in all_atoms(rule.body) if not isinstance(atom, Not)]
+    atoms = [atom for atom in all_atoms(rule.body) if not isinstance(atom, Group)]
     counts = Counter(var for atom in atoms for var in variables_of(atom))
     counts.update(term for term in head_terms(rule) if isinstance(term, Var))
     # A shared regex may name more groups than a rule needs, and an aggregate counts by variables that it never reads.
     excused = {DOC, *rule.counted, *(var for atom in atoms if isinstance(atom, Match) for var in atom.captures)}
+    excused.update(
+        term for atom in atoms if isinstance(atom, TokenMatch) for term in atom.results if isinstance(term, Var)
+    )
     lone = (var.name for var, count in counts.items() if count == 1 and var not in excused)
     return [f"{it} is used only once; write _ if any value will do" for it in lone if "#" not in it and it[0] != "_"]

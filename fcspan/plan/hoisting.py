@@ -22,11 +22,13 @@ from ..analysis.model import (
     Select,
     Split,
     Term,
+    TokenMatch,
     Type,
     Var,
     variables_of,
 )
 from ..builtins.atoms import MENTIONS
+from ..builtins.selections import SELECTIONS
 from ..facts.formulas import is_one_piece
 from .frame import Frame
 from .goals import Goal, Mark, Window
@@ -46,7 +48,8 @@ class _Search(NamedTuple):
 
 def store_policies(frame: Frame) -> None:
     for atom in list(frame.each(Select)):
-        frame.replace(atom, frame.catalog.policy(atom))
+        if not atom.inputs:
+            frame.replace(atom, Call(frame.catalog.selection(atom), atom.outputs, written=atom.written))
 
 
 def hoist_passes(frame: Frame) -> None:
@@ -75,7 +78,7 @@ def fuse_dictionaries(frame: Frame) -> None:
             continue
         source = Dictionary(call.relation, call.args.index(term), flags)
         if isinstance(edits, Const):
-            source = replace(source, edits=int(edits.value))
+            source = replace(source, edits=int(edits.number))
         elif edits:
             source = replace(source, edits_column=call.args.index(edits))
         key = frame.catalog.dictionary(source)
@@ -121,6 +124,10 @@ def _as_pass(frame: Frame, goal: Goal) -> Atom | None:
         case Match() if goal.kind == "every" and is_one_piece(goal.pattern):  # it may yet be matched in place
             return None
         case Match(source=source) | Split(source=source) if source == DOC:
+            return goal
+        case TokenMatch() if goal.source == DOC and goal.kind != "after":
+            return goal if all(term.type is of for term, of in zip(goal.results, goal.types, strict=True)) else None
+        case Select() if goal.inputs == (DOC,) and goal.outputs[0].type is SELECTIONS[goal.name].outputs[0]:
             return goal
         case Member() if goal.term == DOC:
             return goal

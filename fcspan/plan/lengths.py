@@ -47,7 +47,7 @@ def greatest_length(frame: Frame, var: Term) -> Term | None:
 def size_of(bound: Term, otherwise: Size) -> Size:
     """The estimate for a length or a distance with this bound."""
     if isinstance(bound, Const):
-        return min(sized(abs(float(bound.value)) + 1), otherwise) if abs(float(bound.value)) <= FAR else otherwise
+        return min(sized(abs(float(bound.number)) + 1), otherwise) if abs(float(bound.number)) <= FAR else otherwise
     return min(sized(100), otherwise)
 
 

@@ -124,7 +124,7 @@ class Input:
 
 @dataclass(frozen=True, slots=True)
 class Policy:
-    """The spans that an overlap policy keeps."""
+    """What a selection prepares from a relation, such as the spans that an overlap policy keeps."""
 
     name: str
     relation: str

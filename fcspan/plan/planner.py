@@ -15,7 +15,7 @@ from .model import Derived, Dictionary, Group, Plan, Policy, Procedure, Recursio
 from .passes import optimise
 from .printing import show_adorned
 from .rules import plan_rule
-from .steps import BACKWARD, BOUND, FORWARD, FREE, Adorned, Invoke, Scan, all_steps, input_registers
+from .steps import BACKWARD, BOUND, FORWARD, FREE, Adorned, Invoke, Scan, Tokens, all_steps, input_registers
 
 # A relation whose rules, with all that they call, have more steps than this remembers its answers.
 HEAVY = 400
@@ -71,8 +71,13 @@ def _recursions(catalog: Catalog, plan: Plan) -> Iterator[Recursion]:
 
 
 def _callees(plans: Iterable[RulePlan]) -> list[Node]:
-    steps = all_steps(step for plan in plans for step in plan.steps)
-    return [it.adorned if isinstance(it, Invoke) else it.relation for it in steps if isinstance(it, Invoke | Scan)]
+    found: list[Node] = []
+    for step in all_steps(step for plan in plans for step in plan.steps):
+        if isinstance(step, Invoke | Scan):
+            found.append(step.adorned if isinstance(step, Invoke) else step.relation)
+        elif isinstance(step, Tokens):
+            found += step.request.automaton.relations()
+    return found
 
 
 def _group(catalog: Catalog, members: Sequence[Adorned], weights: dict[Adorned, int]) -> Group:

@@ -54,7 +54,7 @@ def _stored(plan: Plan, growth: Growth, key: str, stored: Stored) -> Iterator[st
         case Facts():
             content = f"{len(source.rows):,} fact{'s' * (len(source.rows) != 1)}"
         case Policy():
-            content = f"the {source.name} spans of {plan.relations[source.relation].name}"
+            content = f"the spans of {plan.relations[source.relation].name}, for `{source.name}`"
         case Dictionary():
             content = f"the terms of {plan.relations[source.relation].name}, found in one pass by a dictionary"
         case Derived():

@@ -5,19 +5,24 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..analysis.model import (
+    DOC,
     Aggregate,
     Builtin,
     Call,
     Compare,
     Compute,
+    Const,
     Equation,
     Match,
     Member,
     Not,
+    OuterJoin,
     PythonAtom,
     Rule,
+    Select,
     Split,
     Term,
+    TokenMatch,
     Type,
     Var,
     variables_of,
@@ -35,11 +40,14 @@ from .frame import BodyFacts, Frame
 from .goals import Between, Goal, Kind, Mark, Options, Value, Window, option, variables_in
 from .hoisting import fuse_dictionaries, store_policies
 from .model import RulePlan
+from .outer_joins import outer_join_options
 from .regexes import match_options, member_options
 from .search import solve
+from .selections import look_up_options
 from .sizes import ARGUMENT_LENGTH, ONE
 from .spans import builtin_options
 from .steps import BOUND, FORWARD, FREE, Adorned, Operand, Step, block, input_registers
+from .tokens import token_options
 from .windows import between_options, window_options
 
 
@@ -79,6 +87,9 @@ def _receive_arguments(frame: Frame) -> list[Term | Mark | Point]:
         if mode == FREE:
             outputs.append(term)
             continue
+        if isinstance(term, Const) and term.value is None:  # no argument is null, so the rule has nothing to give
+            frame.test("!=", 0, 0)
+            term = DOC if term.type is Type.SPAN else Const("" if term.type.is_text else 0, term.type)
         lo, hi = next(registers), next(registers)
         factor = column.type is Type.SPAN or column.ranging and not column.outside
         value = Value(lo, hi, factor, length=ARGUMENT_LENGTH if column.type.is_text else costs.WORD, near=lo)
@@ -157,6 +168,12 @@ def _options(frame: Frame, goal: Goal | None) -> Options:
             return match_options(frame, goal, _negated_steps)
         case PythonAtom():
             return python_options(frame, goal)
+        case Select():
+            return look_up_options(frame, goal)
+        case TokenMatch():
+            return token_options(frame, goal)
+        case OuterJoin():
+            return outer_join_options(frame, goal, _solved)
     assert isinstance(goal, Not)
     return iter([option(Kind.TEST, _negate, goal)] if frame.knows(*variables_of(goal)) else [])
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ..analysis.model import Atom, Builtin, Const, Term, Type, Var
-from ..builtins.atoms import CORE_ATOMS, MENTIONS, POLICIES
+from ..builtins.atoms import CORE_ATOMS, MENTIONS
 from ..builtins.primitives import Operation
 from . import costs
 from .frame import DOCUMENT, Frame
@@ -58,7 +58,6 @@ SEARCHES: dict[str, Callable[[Frame, Builtin], Options]] = {
 # The regex atoms and the policies have classes of their own in the checked program.
 if _unplanned := {it.name for it in CORE_ATOMS.values() if it.searches} - {
     *SEARCHES,
-    *POLICIES,
     "find",
     "every",
     "split",

@@ -16,6 +16,7 @@ from ..regex.letters import ALL_BYTES
 from ..regex.sets import RegexSet
 from ..regex.syntax.charset import CharSet
 from ..regex.use import Use
+from ..tokens.tables import Request
 
 
 class Address(NamedTuple):
@@ -235,6 +236,28 @@ class RangeScan(Scan):
 
 
 @dataclass(frozen=True, slots=True)
+class LookUp(Scan):
+    """Reads a span, and writes what a selection's routine gives for it. That may be null."""
+
+    routine: object = None
+
+
+@dataclass(frozen=True, slots=True)
+class Tokens(Generator):
+    """Reads a span, and writes the whole and the wanted slots of each match of a token pattern."""
+
+    request: Request
+    types: tuple[Type, ...]  # of what it writes
+
+
+@dataclass(frozen=True, slots=True)
+class OrNull(Generator):
+    """Succeeds each time that its steps do. If they never do, it succeeds once, with 0 in `writes`."""
+
+    body: tuple[Step, ...]
+
+
+@dataclass(frozen=True, slots=True)
 class Block(Step):
     """Succeeds once if its steps do, or with `negated` if they don't. Later steps read only its own `writes`."""
 
@@ -276,14 +299,16 @@ def reads_of(step: Step) -> Sequence[Operand]:
 def all_steps(steps: Iterable[Step]) -> Iterator[Step]:
     for step in steps:
         yield step
-        if isinstance(step, Block | RangeScan):
-            yield from all_steps(step.body if isinstance(step, Block) else step.until)
+        if isinstance(step, Block | OrNull | RangeScan):
+            yield from all_steps(step.until if isinstance(step, RangeScan) else step.body)
 
 
 def map_inner(step: Step, change: Callable[[tuple[Step, ...]], Iterable[Step]]) -> Step:
     """The step, with a change to the steps inside it."""
     if isinstance(step, Block):
         return replace(block(change(step.body), negated=step.negated), writes=step.writes)
+    if isinstance(step, OrNull):
+        return replace(step, body=(body := tuple(change(step.body))), reads=tuple(needs(body)))
     return replace(step, until=tuple(change(step.until))) if isinstance(step, RangeScan) else step
 
 

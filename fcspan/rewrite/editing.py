@@ -14,6 +14,7 @@ from ..analysis.model import (
     Compare,
     Compute,
     Equation,
+    Group,
     Member,
     Not,
     Origin,
@@ -49,10 +50,10 @@ def map_rules(relations: Relations, change: Callable[[Rule], Rule]) -> dict[str,
 
 
 def map_atoms(rule: Rule, change: Callable[[Atom], Atom]) -> Rule:
-    """Those under `not` too."""
+    """Those in groups too."""
 
     def changed(body: tuple[Atom, ...]) -> tuple[Atom, ...]:
-        return tuple(replace(it, body=changed(it.body)) if isinstance(it, Not) else change(it) for it in body)
+        return tuple(replace(it, body=changed(it.body)) if isinstance(it, Group) else change(it) for it in body)
 
     return replace(rule, body=changed(rule.body)) if rule.body else rule
 

@@ -13,6 +13,7 @@ from ..analysis.model import (
     Compare,
     Compute,
     Equation,
+    Group,
     Match,
     Not,
     Relation,
@@ -73,7 +74,7 @@ class _Inliner:
         def expand(body: tuple[Atom, ...], local: set[Var] | None) -> Iterator[Atom]:
             nonlocal size
             for atom in body:
-                if isinstance(atom, Not):
+                if isinstance(atom, Group):
                     inner = tuple(expand(atom.body, own := set(atom.local)))
                     yield replace(atom, body=inner, local=frozenset(own))
                 elif isinstance(atom, Call) and atom.relation not in avoided and self._fits(rule, atom, local, size):
@@ -132,7 +133,7 @@ def _refuses_null(atom: Atom, var: Var) -> bool:
     """Whether the atom fails if the variable is already null, as the call would."""
     if isinstance(atom, Compute):
         return atom.target == var
-    return not (isinstance(atom, Not) or isinstance(atom, Builtin) and atom.name == "missing")
+    return not (isinstance(atom, Group) or isinstance(atom, Builtin) and atom.name == "missing")
 
 
 def _is_worthwhile(relation: Relation, *, negated: bool) -> bool:

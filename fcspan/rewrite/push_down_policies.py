@@ -3,7 +3,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..analysis.model import Atom, Builtin, Match, Relation, Rule, Select, all_atoms, has_aggregates, is_closed
-from ..builtins.atoms import POLICIES
+from ..builtins.selections import SELECTIONS
 from ..facts.formulas import gaps_of
 from ..graphs import components
 from .editing import Relations, callees, map_atoms, map_rules
@@ -23,7 +23,7 @@ def push_down_policies(relations: Relations) -> Relations:
     origins: dict[str, Select] = {}
 
     def push(atom: Atom) -> Atom:
-        if isinstance(atom, Select) and (needs := POLICIES[atom.policy].needs) and atom.relation not in mutual:
+        if isinstance(atom, Select) and (needs := SELECTIONS[atom.name].needs) and atom.relation not in mutual:
             if _pairs_ends(relations[atom.relation]):
                 origins[key := f"{atom.relation}#{needs}"] = atom
                 return replace(atom, relation=key)
@@ -31,7 +31,7 @@ def push_down_policies(relations: Relations) -> Relations:
 
     rewritten = map_rules(relations, lambda rule: map_atoms(rule, push))
     for key, atom in origins.items():
-        relation, needs = rewritten[atom.relation], POLICIES[atom.policy].needs
+        relation, needs = rewritten[atom.relation], SELECTIONS[atom.name].needs
         rules = tuple(replace(rule, head=rule.head[:1], needs=needs) for rule in relation.rules)
         rewritten[key] = Relation(key, f"{relation.name}#{needs}", relation.columns[:1], rules)
     return rewritten

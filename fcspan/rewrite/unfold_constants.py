@@ -75,7 +75,7 @@ def _constant_row(rule: Rule) -> tuple[Const, ...]:
             case _:
                 return ()
     row = tuple(term if isinstance(term, Const) else values.get(term) for term in rule.head)
-    return tuple(filter(None, row)) if all(row) else ()
+    return tuple(filter(None, row)) if all(it and it.value is not None for it in row) else ()
 
 
 def _with_row(rule: Rule, call: Call, row: tuple[Const, ...]) -> Iterator[Rule]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..native.context import Context, spend
 from ..native.intrinsics import copy
-from ..native.language import Words, native
+from ..native.language import Words, inline, native
 from .comparing import in_document, same_bytes
 from .factors import locate_factor
 from .interning import intern, scratch
@@ -57,3 +57,12 @@ def concatenate(ctx: Context, texts: Words, count: int) -> tuple[int, int]:
     """The texts side by side, for as long as the document lasts."""
     lo, hi = spell(ctx, texts, count)
     return intern(ctx, lo, hi)
+
+
+@inline
+def first_present(values: Words, count: int) -> tuple[int, int]:
+    """The first value that isn't null, or null."""
+    index = 0
+    while index + 1 < count and values[2 * index + 1] == 0:
+        index += 1
+    return values[2 * index], values[2 * index + 1]

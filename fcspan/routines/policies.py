@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from ..native.context import Context, spend
-from ..native.intrinsics import copy, fill
+from ..native.intrinsics import copy, fill, peek64
 from ..native.language import Bytes, Words, inline, native, stack
-from ..native.memory import LARGE, allocate, release
-from .layout import GREATEST, VALUE, Rows, count_rows
+from ..native.memory import LARGE, allocate, allocate_zeroed, release
+from .layout import FLOAT, GREATEST, VALUE, Rows, count_rows, float_rank
 from .offsets import count_letters
 from .radix import PAIR, sort_pairs
-from .rows import new_rows
+from .rows import new_rows, push
 from .sorting import sort_unique
 
 
 @native
 def outermost(ctx: Context, rows: Rows) -> Rows:
     """The spans that no other contains."""
-    chosen = _spans(ctx, rows)
+    chosen = distinct_spans(ctx, rows)
     top, reach = chosen.top, 0
     chosen.top = chosen.start
     for address in range(chosen.start, top, VALUE):
@@ -30,7 +30,7 @@ def outermost(ctx: Context, rows: Rows) -> Rows:
 @native
 def innermost(ctx: Context, rows: Rows) -> Rows:
     """The spans that contain no other."""
-    chosen = _spans(ctx, rows)
+    chosen = distinct_spans(ctx, rows)
     first, nearest_end = chosen.top, GREATEST
     for address in range(chosen.top - VALUE, chosen.start - 1, -VALUE):
         span = Words(address)
@@ -45,7 +45,7 @@ def innermost(ctx: Context, rows: Rows) -> Rows:
 @native
 def leftmost(ctx: Context, rows: Rows) -> Rows:
     """Spans taken by start, longer first, each unless it overlaps one already taken."""
-    chosen = _spans(ctx, rows)
+    chosen = distinct_spans(ctx, rows)
     top, reach = chosen.top, 0
     chosen.top = chosen.start
     for address in range(chosen.start, top, VALUE):
@@ -60,7 +60,7 @@ def leftmost(ctx: Context, rows: Rows) -> Rows:
 @native
 def longest(ctx: Context, rows: Rows) -> Rows:
     """Spans taken longer first, then by start, each unless it overlaps one already taken."""
-    chosen = _spans(ctx, rows)
+    chosen = distinct_spans(ctx, rows)
     top, first, reach = chosen.top, chosen.start, 0
     for address in range(chosen.start, top, VALUE):
         if Words(address)[0] >= reach:  # no earlier span overlaps this or a later one
@@ -105,6 +105,55 @@ def _drop_overlapped(ctx: Context, first: int, top: int, reach: int) -> None:
     release(ctx, pairs.address, size)
 
 
+@native
+def best(ctx: Context, rows: Rows) -> Rows:
+    """Spans taken by the number in column 1, the highest first and null last, and then as `longest` takes them."""
+    count, size = 0, 2 * count_rows(rows) * PAIR
+    pairs, chosen = Words(allocate(ctx, size)), new_rows(ctx, rows.kinds.address, 1)
+    for number in range(count_rows(rows)):
+        row = Words(rows.start + number * rows.width)
+        pairs[2 * count], pairs[2 * count + 1] = row[0], row.address
+        count += row[1] != 0
+    spare = Words(pairs.address + count * PAIR)
+    for key in range(4):  # stable sorts, from the least significant key to the most
+        for i in range(count if key else 0):
+            pairs[2 * i] = _rank(ctx, Words(pairs[2 * i + 1]), key, rows.kinds[1])
+        sort_pairs(ctx, pairs, count, spare)
+    # Bit 2n is the place n, and bit 2n + 1 the byte after it. A span takes those inside it; an empty one, its place.
+    taken_size = ((ctx.hi - ctx.lo) >> 2) + 16
+    taken = Bytes(allocate_zeroed(ctx, taken_size))
+    for i in range(count):
+        row = Words(pairs[2 * i + 1])
+        start, stop = 2 * (row[0] - ctx.lo) + (row[0] < row[1]), 2 * (row[1] - ctx.lo) + (row[0] == row[1])
+        if _is_clear(ctx, taken, start, stop):
+            _mark(taken, start, stop)
+            copy(push(ctx, chosen, VALUE).address, row.address, VALUE)
+    release(ctx, taken.address, taken_size)
+    release(ctx, pairs.address, size)
+    sort_unique(ctx, chosen)
+    return chosen
+
+
+@inline
+def _rank(ctx: Context, row: Words, key: int, kind: int) -> int:
+    if key == 1:
+        return -count_letters(ctx, row[0], row[1])
+    if key == 2:
+        return ~float_rank(row[2]) if kind == FLOAT else ~row[2]
+    return int(row[3] == 0)
+
+
+@inline
+def _is_clear(ctx: Context, bits: Bytes, start: int, stop: int) -> bool:
+    while start < stop:
+        spend(ctx, 1)
+        count = min(stop - start, 56)
+        if peek64(bits.address + (start >> 3)) >> (start & 7) & ((1 << count) - 1):
+            return False
+        start += count
+    return True
+
+
 @inline
 def _mark(bits: Bytes, start: int, stop: int) -> None:
     while start < stop:
@@ -114,8 +163,8 @@ def _mark(bits: Bytes, start: int, stop: int) -> None:
 
 
 @native
-def _spans(ctx: Context, rows: Rows) -> Rows:
-    """The candidates, sorted, as new rows that a policy thins in place."""
+def distinct_spans(ctx: Context, rows: Rows) -> Rows:
+    """The candidates, sorted, as new rows that a policy may thin in place."""
     spans, count = new_rows(ctx, rows.kinds.address, 1), count_rows(rows)
     spend(ctx, count)
     spans.start = spans.top = allocate(ctx, count * VALUE)

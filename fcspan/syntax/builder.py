@@ -5,14 +5,15 @@ from __future__ import annotations
 import json
 import math
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, TypeVar
 
 from lark import Token
 
 from . import tree
-from .limits import MAX_NESTING
+from .limits import MAX_GROUP_NESTING, MAX_NESTING
 from .source import Fault, Source, Spot
 
+Nested = TypeVar("Nested", bound=tree.Group | tree.Element)
 SOURCE: ContextVar[Source] = ContextVar("source")  # one parser serves every thread
 
 
@@ -35,6 +36,11 @@ def _name(token: Token) -> tree.Name:
     return tree.Name(spot_of(token), str(token))
 
 
+def _name_before_bracket(token: Token) -> tree.Name:
+    source, start, end = spot_of(token)
+    return tree.Name(Spot(source, start, end - 1), token[:-1])
+
+
 def _nodes(parts: list[Any]) -> tuple[Any, ...]:
     return tuple(part for part in parts if not isinstance(part, Token))
 
@@ -45,6 +51,22 @@ def _apply(spot: Spot, function: tree.Name, args: tuple[Any, ...]) -> tree.Apply
         message = f"the expression is nested more than {MAX_NESTING} deep"
         raise Refusal(function.spot, message, "give a part of it a variable of its own")
     return tree.Apply(spot, function, args, depth)
+
+
+def _in_brackets(call: tree.Apply) -> bool:
+    return call.spot.start < call.function.spot.start
+
+
+def _shallow(node: Nested) -> Nested:
+    """The group or the part of a token pattern, unless it is too deep for the stages that recurse on it."""
+    level: list[Any] = [node]
+    for _ in range(MAX_GROUP_NESTING + 1):
+        inner = (it.parts if isinstance(it, tree.Series) else getattr(it, "body", ()) for it in level)
+        level = [it for each in inner for it in (each if type(each) is tuple else [each])]
+    if level:
+        message = f"this is nested more than {MAX_GROUP_NESTING} deep"
+        raise Refusal(node.spot, message, "move a part of it to a relation of its own")
+    return node
 
 
 def _string(token: Token) -> str:
@@ -87,12 +109,26 @@ class Builder:
     def include(self, parts: list[Any]) -> tree.Include:
         return tree.Include(spot_of(parts[1]), _string(parts[1]))
 
-    def negate(self, parts: list[Any]) -> tree.Negation:
-        return tree.Negation(spot_of(parts[0], parts[1]), parts[1])
+    def first(self, parts: list[Any]) -> tree.First:
+        return tree.First(spot_of(parts[0], parts[-1]), parts[1])
 
-    def not_in(self, parts: list[Any]) -> tree.Negation:
+    def negate(self, parts: list[Any]) -> tree.Group:
+        keyword, inner = parts
+        spot = spot_of(keyword, inner)
+        if isinstance(inner, tree.Group):
+            return _shallow(inner._replace(spot=spot, keyword=str(keyword)))
+        return tree.Group(
+            spot, str(keyword), (inner,), has_brackets=isinstance(inner, tree.Apply) and _in_brackets(inner)
+        )
+
+    optional = negate
+
+    def group(self, parts: list[Any]) -> tree.Group:
+        return tree.Group(spot_of(parts[0], parts[-1]), "", _nodes(parts), has_brackets=True)
+
+    def not_in(self, parts: list[Any]) -> tree.Group:
         atom = self.member(parts)
-        return tree.Negation(atom.spot, atom)
+        return tree.Group(atom.spot, "not", (atom,))
 
     def member(self, parts: list[Any]) -> tree.Membership:
         return tree.Membership(spot_of(parts[0], parts[-1]), parts[0], parts[-1])
@@ -104,15 +140,41 @@ class Builder:
         return tree.RelationAtom(spot_of(parts[0], parts[-1]), _name(parts[0]), _nodes(parts))
 
     def call(self, parts: list[Any]) -> tree.Apply:
-        source, start, end = spot_of(parts[0])
-        function = tree.Name(Spot(source, start, end - 1), parts[0][:-1])
-        return _apply(spot_of(parts[0], parts[-1]), function, _nodes(parts))
+        return _apply(spot_of(parts[0], parts[-1]), _name_before_bracket(parts[0]), _nodes(parts))
 
     def pattern(self, parts: list[Any]) -> tree.Regex | tree.Name:
         if parts[0].type == "NAME":
             return _name(parts[0])
         text, _, flags = parts[0][1:].rpartition("/")
         return tree.Regex(spot_of(parts[0]), text, flags)
+
+    def tokens(self, parts: list[Any]) -> tree.Tokens:
+        return tree.Tokens(spot_of(parts[0], parts[2]), _shallow(parts[1]))
+
+    def choice(self, parts: list[Any]) -> tree.Series:
+        return tree.Series(spot_of(parts[0], parts[-1]), _nodes(parts), is_choice=True)
+
+    def sequence(self, parts: list[Any]) -> tree.Series:
+        return tree.Series(spot_of(parts[0], parts[-1]), tuple(parts), is_choice=False)
+
+    def capture(self, parts: list[Any]) -> tree.Capture:
+        return tree.Capture(spot_of(parts[0], parts[2]), tree.Variable(spot_of(parts[0]), str(parts[0])), parts[2])
+
+    def repeat(self, parts: list[Any]) -> tree.Repeat:
+        body, sign = parts
+        bounds = [it.strip()[:18] for it in {"?": "0,1", "*": ",", "+": "1,"}.get(sign, sign[1:-1]).split(",")]
+        least, most = int(bounds[0] or 0), int(bounds[-1]) if bounds[-1] else None
+        if most is not None and most < least:
+            raise Refusal(spot_of(sign), "the repeat's bounds are the wrong way round", f"write {{{most},{least}}}")
+        if most == 0:
+            raise Refusal(spot_of(sign), "the element is repeated 0 times", "drop it")
+        return tree.Repeat(spot_of(body, sign), body, least, most)
+
+    def excluded(self, parts: list[Any]) -> tree.Excluded:
+        return tree.Excluded(spot_of(parts[0], parts[1]), parts[1])
+
+    def spans(self, parts: list[Any]) -> tree.RelationAtom:
+        return tree.RelationAtom(spot_of(parts[0], parts[-1]), _name_before_bracket(parts[0]), _nodes(parts))
 
     def concat(self, parts: list[Any]) -> tree.Concat:
         return tree.Concat(spot_of(parts[0], parts[-1]), tuple(parts))

@@ -11,7 +11,7 @@ from lark import Token, UnexpectedInput, UnexpectedToken
 from .source import Fault, Source, Spot
 
 _WORD = re.compile(r"\w+'*|<-|:-|[=!<>&|]+|\S|")
-_NEXT_STATEMENT = re.compile(r"[A-Z]\w*\([^\n]{0,400}?\)\s*(<-|:-)|(input|output|let|include)\s")
+_NEXT_STATEMENT = re.compile(r"[A-Z]\w*\([^\n]{0,400}?\)\s*(<-|:-)|(input|output|let|include)\s|first\s+[A-Z]")
 _KEYWORDS = ("input", "output", "let", "include")
 _EXPECTED = {
     "NAME": "a name with a capital letter",
@@ -28,6 +28,7 @@ _EXPECTED = {
     "EQUAL": "`=`",
     "__ANON_0": "`<-`",
     "DOT": "`.`",
+    "RSQB": "`]`",
 }
 _FOREIGN = {
     "&": "join atoms with a comma",
@@ -81,7 +82,7 @@ def _guesses(source: Source, at: int, before: list[Token], expected: set[str]) -
     last_spot = Spot(source, last.start_pos or 0, last.end_pos or 0)
     gap = Spot(source, last_spot.end, last_spot.end + 1)
     new_line = "\n" in source.text[last_spot.end : at]
-    unclosed = sum(token.type in ("LPAR", "CALL") for token in before) > before.count(Token("RPAR", ")"))
+    unclosed = sum(token.type in ("LPAR", "CALL", "SPANS") for token in before) > before.count(Token("RPAR", ")"))
     in_body = any(token in ("<-", ":-") for token in before)
     is_rule = before[0].type == "NAME"
     ended = not word or bool(_NEXT_STATEMENT.match(source.text, at))
@@ -90,6 +91,12 @@ def _guesses(source: Source, at: int, before: list[Token], expected: set[str]) -
         yield Fault(spot, "the string isn't closed", r'end it with " on the same line; a line break is \n')
     if word == "/" and "REGEX" in expected:
         yield Fault(spot, "a regex can't be empty", "write /(?:)/") if rest[:1] == "/" else _open_regex(source, at)
+    if sum(token.type == "LSQB" for token in before) > sum(token.type == "RSQB" for token in before):
+        yield from _in_token_pattern(spot, before, gap, expected, ended)
+    if "optional(" in before and unclosed:
+        opening = before[before.index(Token("CALL", "optional("))].start_pos or 0
+        where = Spot(source, opening, opening + len("optional"))
+        yield Fault(where, "`optional` is no function, so a space must follow it", "write `optional (...)`")
     if word in _FOREIGN:
         yield Fault(spot, f"unexpected `{word}`", _FOREIGN[word])
     if last.type == "COMPARE" and last + word in _FOREIGN:
@@ -152,7 +159,7 @@ def _guesses(source: Source, at: int, before: list[Token], expected: set[str]) -
         yield Fault(last_spot, "strings take no prefix", "write a regex between slashes: /.../")
     if word == '"' and "REGEX" in expected:
         yield Fault(spot, "expected a regex, not a string", "write it between slashes: /.../")
-    if before[0] in ("input", "output", "let") and "NAME" in expected and word[:1].islower():
+    if before[0] in ("input", "output", "let", "first") and "NAME" in expected and word[:1].islower():
         yield Fault(spot, f"the name {word} must start with a capital letter", f"write {_capital(word)}")
     if before[0] == "input" and "COLON" in expected:
         yield Fault(gap, f"the column {last} has no type", f"write `{last}: string`, or span, int or float")
@@ -176,13 +183,39 @@ def _guesses(source: Source, at: int, before: list[Token], expected: set[str]) -
     )
 
 
+def _in_token_pattern(spot: Spot, before: list[Token], gap: Spot, expected: set[str], ended: bool) -> Iterator[Fault]:
+    word, last = spot.text, before[-1]
+    opening = max(place for place, token in enumerate(before) if token.type == "LSQB")
+    if before[opening - 1] == "in":
+        where = Spot(spot.source, start := before[opening].start_pos or 0, start + 1)
+        yield Fault(where, "`in` takes a regex, not a list", "write `x in /one|two/`, or list the values as facts")
+    if word == "," and not ended and "]" in spot.source.text[spot.end : spot.end + 200].partition("\n")[0]:
+        yield Fault(spot, "a token pattern has no commas", 'put only a space between elements: ["a" "b"]')
+    if word == "{" and last.type != "LSQB" and "REPEAT" in expected:
+        yield Fault(spot, "malformed repeat", "write {2}, {0,3} or {2,}")
+    if word == "{":
+        yield Fault(spot, "an element is no dict", 'write "word" for a text, /regex/, or Tag("NOUN") for a relation')
+    if word in ("*", "+", "?"):
+        fix = (
+            "repeats are neither lazy nor possessive here" if last.type == "REPEAT" else f"for any token, write _{word}"
+        )
+        yield Fault(spot, f"nothing stands before `{word}` that it could repeat", fix)
+    if word in ("]", ")", "|") and last.type in ("LSQB", "LPAR", "VBAR", "COLON", "BANG"):
+        yield Fault(spot, f"an element is missing before `{word}`", 'write one, such as "word", /regex/ or _')
+    if word[:1].isdigit():
+        yield Fault(spot, "a number is no element of a token pattern", rf'write "{spot.brief}", or /\d+/ for any')
+    if word == "]" or word == ")" or ended or word in (",", "."):
+        closing = "]" if "RSQB" in expected and word != "]" else ")"
+        yield Fault(gap, f"missing `{closing}`", "close the bracket here")
+
+
 def _bad_start(spot: Spot, rest: str) -> Fault:
     word = spot.text
     if word[:1].islower() and rest[:1] == "(":
         return Fault(spot, f"the relation {spot.brief} must start with a capital letter", f"write {_capital(word)}")
     if word == "%" or (word == "/" and rest[:1] in ("/", "*")) or word + rest[:1] == "--":
         return Fault(spot, f"unexpected `{word}`", "a comment starts with #")
-    fix = "a statement is a rule, `Head(x) <- atom.`, or starts with input, output, let or include"
+    fix = "a statement is a rule, `Head(x) <- atom.`, or starts with input, output, first, let or include"
     if rest.startswith((".fcd", "/")):
         fix = "this looks like a file's name, not its rules; read a file with fcspan.load"
     return Fault(spot, f"expected a rule or a declaration, not `{spot.brief}`", fix)

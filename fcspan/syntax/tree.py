@@ -32,12 +32,49 @@ class Regex(NamedTuple):
     flags: str
 
 
+class Tokens(NamedTuple):
+    """A token pattern, with its square brackets."""
+
+    spot: Spot
+    body: Element
+
+
+class Series(NamedTuple):
+    """`a b` in a token pattern, or as a choice `a | b`."""
+
+    spot: Spot
+    parts: tuple[Element, ...]
+    is_choice: bool
+
+
+class Repeat(NamedTuple):
+    spot: Spot
+    body: Element
+    least: int
+    most: int | None
+
+
+class Capture(NamedTuple):
+    """`x:e`."""
+
+    spot: Spot
+    variable: Variable
+    body: Element
+
+
+class Excluded(NamedTuple):
+    """`!e`."""
+
+    spot: Spot
+    body: Element
+
+
 class Apply(NamedTuple):
     """`len(x)`, `char(x)` or `a + b`. `-x` is `0 - x`."""
 
     spot: Spot
     function: Name
-    args: tuple[Expression | Regex | Name, ...]
+    args: tuple[Expression | Regex | Name | Tokens, ...]
     depth: int
 
 
@@ -67,25 +104,34 @@ class Comparison(NamedTuple):
 class Membership(NamedTuple):
     spot: Spot
     subject: Expression | Concat
-    pattern: Regex | Name
+    pattern: Regex | Name | Tokens | Variable
 
 
 Atom = RelationAtom | Apply | Comparison | Membership
+# In a token pattern, the only variable is `_`, and a relation's arguments are its columns from the second on.
+Element = Constant | Variable | Regex | Name | RelationAtom | Series | Repeat | Capture | Excluded
 
 
-class Negation(NamedTuple):
+class Group(NamedTuple):
+    """What stands under `not` or `optional`."""
+
     spot: Spot
-    atom: Atom
+    keyword: str
+    body: tuple[Literal, ...]
+    has_brackets: bool = False
+
+
+Literal = Atom | Group
 
 
 class Rule(NamedTuple):
     spot: Spot
     head: RelationAtom
-    body: tuple[Atom | Negation, ...]
+    body: tuple[Literal, ...]
 
 
 class Shown(NamedTuple):
-    """One relation of an `output` declaration."""
+    """One relation of an `output` or `first` declaration."""
 
     relation: Name
     columns: tuple[Name, ...]  # none if they aren't named
@@ -95,6 +141,11 @@ class Output(NamedTuple):
     relations: tuple[Shown, ...]
 
 
+class First(NamedTuple):
+    spot: Spot
+    shown: Shown
+
+
 class Input(NamedTuple):
     relation: Name
     columns: tuple[tuple[Name, Name], ...]  # name and type
@@ -102,7 +153,7 @@ class Input(NamedTuple):
 
 class Let(NamedTuple):
     name: Name
-    pattern: Regex | Name
+    pattern: Regex | Name | Tokens
 
 
 class Include(NamedTuple):
@@ -117,4 +168,4 @@ class Broken(NamedTuple):
     name: str | None
 
 
-Statement = Rule | Output | Input | Let | Include | Broken
+Statement = Rule | Output | First | Input | Let | Include | Broken

@@ -9,6 +9,7 @@ from fcspan.syntax.source import Source
 _TOKEN = re.compile(r'"[^"\n]*"|<-|\w+|\s+|.', re.DOTALL)
 _SPARES = r"""( ) , . <- :- = != < + - * / % _ " \ # ' [ ] not in doc let input output include x n1 Ans R0 count( len(
 find( span( longest( 0 1.5 99999999999999999999 "" "\ud800" "\q" /a/ /(?<x>.)/ /(?&L)/ "std/text" : span é ε""".split()
+_SPARES += "optional first null | ! ? {1,2} x: best( nth( rewrite( coalesce( regex".split()
 _SPARES += ["\n", " ", "\t", "\0", "\r\n", "\u202e", "(" * 300, "-" * 300]
 
 
@@ -25,14 +26,20 @@ def rule_text(head, atoms):
 
 
 def shuffled(program, rng):
-    """The same rules and atoms in another order, if each statement has a line of its own."""
+    """The same rules and atoms in another order, if each statement has a line of its own.
+
+    The rules of a relation that is declared `first` keep their order.
+    """
     lines = program.split("\n")
     if not all(len(statements) == 1 and not faults for statements, faults in (parse(Source(line)) for line in lines)):
         return program
     for number, line in enumerate(lines):
         if rule := parsed_rule(line):
             lines[number] = rule_text(rule[0].spot.text, rng.sample([atom.spot.text for atom in rule[1]], len(rule[1])))
-    return "\n".join(rng.sample(lines, len(lines)))
+    ranked = re.findall(r"^\s*first\s+(\w+)", program, re.MULTILINE)
+    in_order = [line for line in lines if line.strip().partition("(")[0] in ranked]
+    rest = iter(in_order)
+    return "\n".join(next(rest) if line in in_order else line for line in rng.sample(lines, len(lines)))
 
 
 def damaged(program, rng):

@@ -69,7 +69,8 @@ def _changed(program, name, types, rng):
 
 
 def _positive(literal):
-    return literal.atom if isinstance(literal, tree.Negation) else literal
+    is_plain_negation = isinstance(literal, tree.Group) and literal.keyword == "not" and not literal.has_brackets
+    return literal.body[0] if is_plain_negation else literal
 
 
 def _weight(atom):

@@ -12,10 +12,15 @@ import itertools
 from datetime import date
 
 from fcspan.graphs import components
+from fcspan.regex.syntax.pattern import parse_pattern
+from fcspan.regex.use import Use
+from tests.regexes.harness import expected
 
 from . import values
 from .functions import FUNCTIONS
 from .rules import Value
+from .selections import SELECTIONS
+from .tokens import token_matches
 from .values import Place, place, plain
 
 _UNKNOWN = object()
@@ -100,11 +105,25 @@ class _Evaluator:
         while stale:
             name, given = key = self.current = stale.popitem()[0]
             for rule in self.rules.by_relation[name]:
-                if new := self.apply(rule, given, self.rules.types_of(name)) - self.tables[key]:
+                if new := self.counting(name, rule, given) - self.tables[key]:
                     self.tables[key] = self.tables[key] | new
                     stale.update(self.readers.get(key, {}))
         del self.open[group]
         self.current = caller
+
+    def counting(self, name, rule, given):
+        """The rule's rows, less those for which `first` prefers an earlier rule."""
+        rules, types = self.rules.by_relation[name], self.rules.types_of(name)
+        rows = self.apply(rule, given, types)
+        if (named := self.rules.firsts.get(name)) is None:
+            return rows
+
+        def has_rival(row):
+            texts = tuple((n, row[n]) for n in named if isinstance(row[n], str))
+            rivals = (it for earlier in rules[: rules.index(rule)] for it in self.apply(earlier, texts, types))
+            return any(all(_joins(row[n], rival[n]) for n in named) for rival in rivals)
+
+        return {row for row in rows if not has_rival(row)}
 
     def apply(self, rule, given, types):
         handed = [(rule.head[place], text) for place, text in given if not rule.aggregates[place]]
@@ -135,7 +154,7 @@ class _Evaluator:
             goals, known = pending.pop()
             if not goals:
                 yield known
-            elif choices := [goal for goal in goals if _is_ready(goal, known)]:
+            elif choices := [goal for goal in _unblocked(goals) if _is_ready(goal, known)]:
                 ready = min(choices, key=lambda goal: _unknowns(goal, known))
                 rest = tuple(goal for goal in goals if goal is not ready)
                 pending += [(rest, more) for more in self.step(rule, ready, known)]
@@ -145,13 +164,14 @@ class _Evaluator:
 
     def guesses(self, rule, goals, known):
         """Where nothing follows from what is known: read any relation, or let any function's argument range."""
-        calls = [goal for goal in goals if goal.kind == "call"]
+        calls = [goal for goal in _unblocked(goals) if goal.kind == "call"]
         for call in calls:
             rest = tuple(goal for goal in goals if goal is not call)
             yield from ((rest, more) for more in self.step(rule, call, known))
         unknown = [term for goal in goals for term in goal.inputs + goal.outputs if look(term, known) is _UNKNOWN]
         texts = [name for name in dict.fromkeys(unknown) if rule.types[name] in ("string", "span", None)]
-        texts = [name for name in texts if not name.startswith("result#")]
+        binds = {name for goal in goals if goal.kind == "optional" for name in goal.outputs}
+        texts = [name for name in texts if not name.startswith("result#") and name not in binds]
         read = {term for goal in goals if goal.outputs and goal.kind != "equation" for term in goal.inputs}
         placed = {term for goal in goals if goal.kind != "equation" for term in goal.outputs}
         chosen = [name for name in texts if name in read and not (name in placed and rule.types[name] == "span")]
@@ -176,13 +196,21 @@ class _Evaluator:
         """The extensions of what is known that satisfy one goal."""
         if goal.kind == "not":
             return [] if any(True for _ in self.solve(rule, goal.extra, known)) else [known]
+        if goal.kind == "optional":
+            start = {name: value for name, value in known.items() if name not in goal.outputs}
+            rows = {tuple(found[name] for name in goal.outputs) for found in self.solve(rule, goal.extra, start)}
+            rows = rows or [[None] * len(goal.outputs)]
+            return [more for row in rows for more in self.unify(rule, known, goal.outputs, row)]
         if goal.kind == "equation":
             return self.equation(rule, goal, known)
         args = [look(term, known) for term in goal.inputs]
         if goal.name == "missing":
             return [known] * (args[0] is None)
-        if None in args:
-            rows = [[None]] * (goal.kind == "compute")
+        if goal.name == "coalesce" and not goal.extra:
+            first = next((arg for arg in args if arg is not None), None)
+            rows = [[float(first) if first is not None and any(isinstance(it, float) for it in args) else first]]
+        elif None in args:
+            rows = [[None]] * (goal.kind == "compute" or goal.name == "rewrite")
         elif goal.kind == "span" and isinstance(factor := plain(look(goal.outputs[2], known)), str):
             rows = [[span, self.doc[: span.start], factor] for span in self.places.get(factor, ())]
         else:
@@ -202,6 +230,12 @@ class _Evaluator:
         """The values of a goal's outputs, from those of its inputs, of which none is null."""
         doc, function = self.doc, goal.extra
         match goal.kind:
+            case "compute" if goal.name == "replace regex":
+                return [[FUNCTIONS["replace"](args[0], _pattern(args[1]), args[2])]]
+            case "selection":
+                return SELECTIONS[goal.name](self.complete(goal.extra, ()), *args)
+            case "tokens":
+                return token_matches(goal.name, goal.extra, args[0], self)
             case "compute":
                 result = function.call(*_passed(function, args)) if function else FUNCTIONS[goal.name](*args)
                 if isinstance(result, str) and len(result) > max(_LONGEST, 3 * len(doc)):
@@ -210,12 +244,13 @@ class _Evaluator:
             case "compare":
                 return [[]] * values.COMPARISONS[goal.name](*values.alike(*args))
             case "member":
-                return [[]] * bool(goal.extra.compiled.fullmatch(plain(args[0])))
+                return [[]] * bool(_pattern(args[1]).compiled.fullmatch(plain(args[0])))
             case "match":
-                found = values.matches(goal.name, goal.extra, plain(args[0]))
+                names = ("",) * (len(goal.outputs) - len(goal.extra)) + goal.extra
+                found = expected(Use(_pattern(args[1]), goal.name, names), plain(args[0]))
                 return [[self.part(args[0], *offsets) for offsets in row] for row in found]
             case "split":
-                return [[self.part(args[0], *offsets)] for offsets in values.pieces(goal.extra, args[0].text)]
+                return [[self.part(args[0], *offsets)] for offsets in values.pieces(_pattern(args[1]), args[0].text)]
             case "policy":
                 spans = {row[0] for row in self.complete(goal.extra, ())} - {None}
                 return [[span] for span in values.POLICIES[goal.name](spans)]
@@ -301,6 +336,16 @@ class _Evaluator:
 
 def look(term, known):
     return term.value if isinstance(term, Value) else known.get(term, _UNKNOWN)
+
+
+def _pattern(regex):
+    return parse_pattern(regex, "", {}) if isinstance(regex, str) else regex
+
+
+def _unblocked(goals):
+    """Those that don't wait for a variable which another goal, an `optional`, has yet to bind."""
+    binders = {name: goal for goal in goals if goal.kind == "optional" for name in goal.outputs}
+    return [goal for goal in goals if all(binders.get(it, goal) is goal for it in goal.inputs + goal.outputs)]
 
 
 def _joins(old, new):

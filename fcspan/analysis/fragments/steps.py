@@ -87,7 +87,7 @@ class Step:
         word: list[int | str] = []
         for term in terms:
             if isinstance(term, Const):
-                word += term.value if isinstance(term.value, str) else str(term.value.as_integer_ratio())
+                word += str(term.value.as_integer_ratio() if isinstance(term.value, int | float) else term.value)
             elif (number := self._numbers.get(term)) is not None:
                 word.append(number)
             else:

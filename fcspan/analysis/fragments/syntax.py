@@ -14,14 +14,17 @@ from ..model import (
     Call,
     Compare,
     Compute,
+    Const,
     Equation,
     Match,
     Member,
     Not,
+    OuterJoin,
     PythonAtom,
     Relation,
     Rule,
     Select,
+    TokenMatch,
     variables_of,
 )
 from .steps import Step
@@ -39,6 +42,7 @@ def plain(rule: Rule, relations: Mapping[str, Relation]) -> Verdict:
     extras = [extra for atom in rule.body if (extra := _extra(atom, relations))]
     extras += ["an aggregate" for term in rule.head if isinstance(term, Aggregate)]
     extras += ["a number" for term in rule.head if not isinstance(term, Aggregate) and not term.type.is_text]
+    extras += ["null" for term in rule.head if isinstance(term, Const) and term.value is None]
     if not extras:
         return YES
     scope = "the fragments cover only equations, relation atoms, `char` and `in`"
@@ -58,7 +62,11 @@ def _extra(atom: Atom, relations: Mapping[str, Relation]) -> str | None:
         case Match():
             return f"`{atom.kind}`"
         case Select():
-            return f"`{atom.policy}`"
+            return f"`{atom.name}`"
+        case TokenMatch():
+            return "a token pattern"
+        case OuterJoin():
+            return "`optional`"
         case Compare():
             return f"the comparison `{atom.operator}`"
         case Compute() | PythonAtom():

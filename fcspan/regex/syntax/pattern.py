@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -28,7 +28,16 @@ from .tree import (
     Repeat,
 )
 
-__all__ = ["MAX_STATES", "CharSet", "Pattern", "PatternError", "check_every", "let_references", "parse_pattern"]
+__all__ = [
+    "MAX_STATES",
+    "CharSet",
+    "Pattern",
+    "PatternError",
+    "check_every",
+    "let_references",
+    "parse_pattern",
+    "with_whole_match",
+]
 
 MAX_UNROLLED = 1_000_000  # the `regex` package writes out the rounds that a repeat must make
 MAX_STATES = 250_000  # an automaton writes out the optional rounds too
@@ -105,6 +114,17 @@ def parse_pattern(text: str, flags: str, lets: Mapping[str, Pattern]) -> Pattern
     return Pattern(text, flags, source, names, parsed.tree, compiled)
 
 
+def with_whole_match(pattern: Pattern, *, as_group: bool) -> Pattern:
+    """The pattern with one more name, which gets the whole match.
+
+    That name is "" unless it must be a group, as it must for the rewrites that cut a formula at its captures.
+    """
+    if not as_group:
+        return replace(pattern, names=(*pattern.names, ""))
+    name = "whole" + "_" * max(map(len, pattern.compiled.groupindex), default=0)
+    return replace(parse_pattern(f"(?<{name}>(?&Part))", "", {"Part": pattern}), text=pattern.text, flags=pattern.flags)
+
+
 def _without(uses: list[Mention], text: str) -> str:
     """The text with a stand-in of the same length for each use, so that errors keep their offsets."""
     characters = list(text)
@@ -160,11 +180,12 @@ _NOT_REGULAR: dict[OpaqueKind, tuple[str, str]] = {
 }
 
 
-def check_every(pattern: Pattern) -> None:
-    """Raise `PatternError` unless `every` takes the pattern."""
+def check_every(pattern: Pattern, *, binds: bool = True) -> None:
+    """Raise `PatternError` unless `every` takes the pattern. `binds` says whether its groups give values."""
     for refusal in _refusals(pattern.tree):
         raise refusal
-    _bound_once(pattern.tree)
+    if binds:
+        _bound_once(pattern.tree)
     if pattern.size > MAX_STATES:
         message = f"`every` takes at most {MAX_STATES:,} parts once the repeats are written out"
         raise PatternError(message, None, "repeat with + or *, and test the length with `len`")

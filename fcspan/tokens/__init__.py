@@ -1,0 +1,1 @@
+"""Token patterns: their automata, and the routines that run them."""
