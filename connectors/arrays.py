@@ -27,6 +27,16 @@ def integers(values: Sequence[int | None]) -> pa.Array:
     return pa.Array.from_buffers(pa.int64(), len(values), [_validity(values), pa.py_buffer(data)])
 
 
+def floats(values: Sequence[float | None]) -> pa.Array:
+    data = np.array([0.0 if value is None else value for value in values], np.float64)
+    return pa.Array.from_buffers(pa.float64(), len(values), [_validity(values), pa.py_buffer(data)])
+
+
+def booleans(values: Sequence[bool | None]) -> pa.Array:
+    data = np.packbits([bool(value) for value in values], bitorder="little")
+    return pa.Array.from_buffers(pa.bool_(), len(values), [_validity(values), pa.py_buffer(data)])
+
+
 def sequence(start: int, count: int) -> pa.Array:
     data = np.arange(start, start + count, dtype=np.int64)
     return pa.Array.from_buffers(pa.int64(), count, [None, pa.py_buffer(data)])

@@ -2,7 +2,9 @@
 
 import importlib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 from fcspan.errors import Error, InputError
@@ -20,8 +22,22 @@ class DataWarning(UserWarning):
     """Something about the data was guessed or left out, or may surprise."""
 
 
+_rephrase: ContextVar[Callable[[str], str | None]] = ContextVar("rephrase", default=str)
+
+
 def warn(message: str) -> None:
-    warnings.warn(message, DataWarning, stacklevel=3)
+    if said := _rephrase.get()(message):
+        warnings.warn(said, DataWarning, stacklevel=3)
+
+
+@contextmanager
+def rephrasing(rephrase: Callable[[str], str | None]) -> Iterator[None]:
+    """Change this thread's warnings, or drop those for which `rephrase` gives None."""
+    token = _rephrase.set(rephrase)
+    try:
+        yield
+    finally:
+        _rephrase.reset(token)
 
 
 def require(module: str, packages: str, purpose: str) -> Any:

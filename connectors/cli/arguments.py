@@ -78,11 +78,12 @@ def _add_run(parser: argparse.ArgumentParser) -> None:
     add("--record-start", metavar="REGEX", help="a document begins at each line that starts with a match")
     add("--text", metavar="COL", help="a table's text column (default: text, else the only one with text)")
     add("--id", metavar="COL", help="a table's id column (default: doc_id, else the row number)")
-    add("--keep", metavar="COL", action="append", default=[], help="copy a column onto each row; repeatable")
+    add("--keep", metavar="COL", action="append", default=[], help="copy a column, or _file, onto each row; repeatable")
+    add("--records", metavar="PATH", help="where in a JSON object the array of records is, as in data.items")
     add("--table", metavar="NAME=PATH", action="append", default=[], help="a file for an input relation; repeatable")
 
     add = parser.add_argument_group("reading, where the guess is wrong").add_argument
-    add("--input-format", choices=reading.FORMATS, help="default: by the suffix, else text")
+    add("--input-format", choices=reading.FORMATS, help="default: by the suffix; document also parses HTML and e-mail")
     add("--encoding", metavar="NAME", help="of files without a byte-order mark, such as cp1252")
     add("--encoding-errors", choices=reading.ENCODING_ERRORS, default="strict", help="replace: bad bytes become U+FFFD")
     add("--newlines", choices=["normalize", "keep"], default="normalize", help="keep: don't turn line ends into \\n")
@@ -93,6 +94,19 @@ def _add_run(parser: argparse.ArgumentParser) -> None:
     )
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
 
+    add = parser.add_argument_group("reading --table files: each is for the table NAME, or for all").add_argument
+    for flag, value in [
+        ("format", "FORMAT"),
+        ("encoding", "ENCODING"),
+        ("delimiter", "CHAR"),
+        ("header-line", "N"),
+        ("sheet", "SHEET"),
+        ("records", "PATH"),
+    ]:
+        like = "--input-format" if flag == "format" else f"--{flag}"
+        add(f"--table-{flag}", metavar=f"[NAME=]{value}", action="append", default=[], help=f"like {like}")
+    add("--table-no-quotes", metavar="NAME", action="append", default=[], help="like --no-quotes")
+
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="PATH", default="-", help="a file, in the format of its suffix, or a folder/")
     add("--format", choices=FORMATS, help="default: table at a terminal, csv in a pipe, parquet in a folder")
@@ -100,7 +114,9 @@ def _add_run(parser: argparse.ArgumentParser) -> None:
     add("--prefixes", action="store_true", help="add x_prefix, the text before it, to each span column x")
     add("--offsets", choices=["chars", "bytes"], default="chars", help="what x_start and x_end count (default: chars)")
     add("--escape-formulas", action="store_true", help="put ' before CSV cells that a spreadsheet would evaluate")
+    add("--bom", action="store_true", help="begin a CSV file with the byte-order mark by which Excel knows UTF-8")
     add("--resume", action="store_true", help="go on with an unfinished run in the output folder")
+    add("--incremental", action="store_true", help="add the files that are new to the run in the output folder")
     add("--overwrite", action="store_true", help="replace an earlier run in the output folder")
 
     add = parser.add_argument_group("running").add_argument

@@ -2,10 +2,18 @@
 
 import unicodedata
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..problems import UsageError
 from .options import Options
+
+
+@dataclass(frozen=True)
+class Broken:
+    """A record of a table that can't be read. Those after it can."""
+
+    line: int
+    message: str
 
 
 def folded(name: str) -> str:
@@ -19,6 +27,8 @@ class Wanted:
     required: dict[str, str]
     optional: dict[str, str]
     needs_text: bool = False  # without a `text` column, the only one that holds text stands in
+    annotations: tuple[str, ...] = ()  # optional columns too, but only under exactly these names
+    numeric: frozenset[str] = field(default_factory=frozenset)  # those that will be read as numbers
 
     @staticmethod
     def of_documents(options: Options) -> "Wanted":
@@ -31,7 +41,12 @@ class Wanted:
                 optional[name] = name
             else:
                 required[name] = given
-        return Wanted(required, optional, needs_text=True)
+        return Wanted(required, optional, needs_text=True, annotations=(*options.layout, *options.annotations))
+
+    @property
+    def paths(self) -> list[str]:
+        """The wanted names that may lead into nested records."""
+        return [name for name in (self.optional | self.required).values() if "." in name]
 
     def count_named(self, cells: Sequence[str]) -> int:
         """How many of the wanted columns a row names."""
@@ -40,7 +55,7 @@ class Wanted:
 
     def locate(self, label: str, names: Sequence[str], textual: Collection[int]) -> dict[str, int]:
         """The place of each wanted column among `names`, of which those at `textual` hold text."""
-        places = {}
+        places = {name: names.index(name) for name in self.annotations if name in names}
         for name, column in (self.optional | self.required).items():
             found = [at for at, it in enumerate(names) if it == column]
             found = found or [at for at, it in enumerate(names) if folded(it) == folded(column)]
@@ -51,7 +66,7 @@ class Wanted:
             elif name in self.required:
                 raise UsageError(f"{label} has no column {column}; {_listing(names)}")
         if self.needs_text and "text" not in places:
-            candidates = [at for at in textual if at != places.get("doc_id")]
+            candidates = [at for at in textual if at != places.get("doc_id") and names[at] not in self.annotations]
             if len(candidates) != 1:
                 raise UsageError(f"say which column of {label} holds the text, with --text; {_listing(names)}")
             places["text"] = candidates[0]

@@ -4,10 +4,14 @@ import codecs
 import itertools
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
+
+import pyarrow as pa
 
 from fcspan.errors import InputError
 
+from ..arrays import from_utf8
 from ..problems import warn
 from .guessing import guess_code_page, guess_wide_encoding, is_binary, is_broken_utf8
 from .lines import Block, blocks_of
@@ -22,14 +26,15 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _LIKE_UTF8 = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\x84][\x80-\xbf]|(?:[\xc4-\xf4][\x80-\xbf]{1,3}){3}")
+_LONG = 1 << 14  # bytes, from which Arrow checks UTF-8 sooner than Python decodes it
 
 # What another encoding can't decode becomes invalid UTF-8, so that one check finds every fault, and its line.
 codecs.register_error("fcspan.mark", lambda error: ("\udcff", getattr(error, "end", 0)))
 
 
-def decode(source: Source, options: Options) -> Iterator[Block]:
+def decode(source: Source, options: Options, chunks: Iterator[bytes] | None = None) -> Iterator[Block]:
     """The file's text. A byte-order mark decides its encoding, else the option, else the content."""
-    chunks = source.chunks()
+    chunks = chunks or source.chunks()
     head = next(chunks, b"")
     mark = next((it for it in _MARKS if head.startswith(it)), b"")
     encoding = _MARKS.get(mark) or (options.encoding and codecs.lookup(options.encoding).name)
@@ -41,6 +46,13 @@ def decode(source: Source, options: Options) -> Iterator[Block]:
     if encoding not in (None, "utf-8", "utf-8-sig"):
         chunks = _transcode(chunks, str(encoding))
     return _checked(blocks_of(chunks), source, options, encoding)
+
+
+def is_plain_utf8(data: bytes, options: Options) -> bool:
+    """Whether `decode` would give these bytes of a whole file as they are, and have nothing to say."""
+    if options.encoding not in (None, "utf-8") or b"\0" in data:
+        return False
+    return data.isascii() or (not data.startswith(codecs.BOM_UTF8) and _first_invalid(data) is None)
 
 
 def _transcode(chunks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
@@ -87,6 +99,8 @@ def _checked(blocks: Iterator[Block], source: Source, options: Options, encoding
                     f"{where}: this is not valid {encoding}. Name the file's encoding with --encoding, "
                     "or pass --encoding-errors replace to read the bad bytes as U+FFFD"
                 )
+            else:
+                block = replace(block, is_valid=False)
         yield block
 
 
@@ -115,6 +129,10 @@ def _choose_code_page(block: Block, source: Source, options: Options) -> str | N
 
 
 def _first_invalid(data: bytes) -> int | None:
+    if len(data) > _LONG:
+        with suppress(pa.ArrowInvalid):
+            from_utf8([data]).validate(full=True)
+            return None
     try:
         data.decode()
     except UnicodeDecodeError as error:

@@ -1,74 +1,139 @@
 """CSV and TSV. Every cell is read as a string, so `007` and `NA` stay as they are."""
 
 import csv
-import io
 import itertools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
-from fcspan.errors import InputError
+from fcspan.native.language import Words, sizeof
 
 from ..problems import UsageError
-from .columns import Wanted
+from .cell_routines import QUOTE
+from .cells import Cells
+from .columns import Broken, Wanted
+from .csv_routines import Dialect, scan_records
+from .cursor import Cursor, take_turns
 from .decoding import decode
-from .grids import SAMPLE_ROWS, Row, find_header, read_grid, without_blanks
+from .grids import SAMPLE_ROWS, Grid, Row, find_header, without_blanks
+from .lines import normalize_newlines
 from .options import Options
 from .sources import Source
 
 _NONE = "\udfff"  # the delimiter of a file of one column: no valid text holds it
 _DECLARED = re.compile(r'"?sep=(.)"?\s*')  # the first line by which Excel is told the delimiter
 _QUOTED = re.compile(r'"[^"]*"')
+_UNDECODED = re.compile("[\udc80-\udcff]")
 _SAMPLE_LINES = 1000
 
 
-def read_delimited(source: Source, wanted: Wanted, options: Options) -> Iterator[pa.RecordBatch]:
+def read_delimited(source: Source, wanted: Wanted, options: Options) -> Iterator[pa.RecordBatch | Broken]:
     csv.field_size_limit(max(csv.field_size_limit(), 2**31 - 1))
-    newline = "" if options.newlines == "keep" else None
-    blocks = (io.StringIO(block.data.decode(), newline) for block in decode(source, options))
-    lines: Iterator[str] = itertools.chain.from_iterable(blocks)
-    start = options.header_line or 1
-    sample = list(itertools.islice(lines, start - 1, start - 1 + _SAMPLE_LINES))
+    cursor = Cursor(decode(source, options))
+    while cursor.line < (options.header_line or 1) and cursor.take_line():
+        pass
+    sample = [_text(line, options) for line in cursor.peek_lines(_SAMPLE_LINES)]
     delimiter = options.delimiter
     if sample and (declared := _DECLARED.fullmatch(sample[0])):
-        delimiter, start = delimiter or declared[1], start + 1
+        delimiter = delimiter or declared[1]
         del sample[0]
+        cursor.take_line()
     is_tsv = source.format(options.format) == "tsv"
     delimiter = delimiter or _choose_delimiter(source, sample, "\t,;|" if is_tsv else ",;\t|", wanted, options)
     quotes = options.quotes and not ((is_tsv or delimiter == "\t") and _has_bare_quotes(sample, delimiter))
-    reader = _reader(itertools.chain(sample, lines), sample, delimiter, quotes, strict=True)
-    return read_grid(source.label, _numbered(source, reader, start), wanted, options)
+    settings = _settings(sample, delimiter, quotes)
+    rows = _rows(source.label, cursor, settings, options)
+    if not (grid := Grid(source.label, rows, wanted, options)).width:
+        return
+    yield from grid.batches(grid.first_rows)
+    if cursor.has_more():
+        is_regular = (delimiter.isascii() or delimiter == _NONE) and not settings["skipinitialspace"]
+        scanner = _Scanner(cursor, grid, delimiter, quotes, options) if is_regular else None
+        yield from take_turns(
+            cursor, lambda: scanner and scanner.scan(), lambda it: grid.batches(itertools.islice(rows, it))
+        )
+    grid.finish()
 
 
-def _reader(lines: Iterable[str], sample: list[str], delimiter: str, quotes: bool, strict: bool = False) -> Any:
+class _Scanner:
+    """Reads regular records in native code."""
+
+    def __init__(self, cursor: Cursor, grid: Grid, delimiter: str, quotes: bool, options: Options) -> None:
+        self._cursor, self._keeps_cr = cursor, options.newlines == "keep"
+        columns = sorted(set(grid.places.values()))
+        self._places = {name: columns.index(place) for name, place in grid.places.items()}
+        self._cells = Cells(len(columns))
+        self._slots = np.full(grid.width, -1, np.int64)
+        self._slots[columns] = range(len(columns))
+        self._memory = pa.allocate_buffer(sizeof(Dialect))
+        dialect = Dialect(self._memory.address)
+        dialect.delimiter = 0xFF if delimiter == _NONE else ord(delimiter)  # no valid text holds that byte either
+        dialect.quote = QUOTE if quotes else -1
+        dialect.width, dialect.least, dialect.slots = grid.width, columns[-1] + 1, Words(self._slots.ctypes.data)
+
+    def scan(self) -> pa.RecordBatch | None:
+        if not self._cells.scan(self._cursor, scan_records, self._memory.address):
+            return None
+        columns = [self._cells.texts(place, self._keeps_cr) for place in self._places.values()]
+        return pa.RecordBatch.from_arrays(columns, names=list(self._places))
+
+
+def _settings(sample: list[str], delimiter: str, quotes: bool) -> dict[str, Any]:
     """A space after the delimiter is padding only if the first line has one, and so has each unquoted cell."""
-    unpadded = re.search(f'{re.escape(delimiter)}[^ "\r\n]', _QUOTED.sub('"', "".join(sample)))
-    padded = not unpadded and f"{delimiter} " in "".join(sample[:1])
-    quoting: Any = csv.QUOTE_MINIMAL if quotes else csv.QUOTE_NONE
-    return csv.reader(lines, delimiter=delimiter, quoting=quoting, skipinitialspace=padded, strict=strict)
+    padded = f"{delimiter} " in "".join(sample[:1])
+    padded = padded and not re.search(f'{re.escape(delimiter)}[^ "\r\n]', _QUOTED.sub('"', "".join(sample)))
+    quoting = csv.QUOTE_MINIMAL if quotes else csv.QUOTE_NONE
+    return {"delimiter": delimiter, "quoting": quoting, "skipinitialspace": padded}
 
 
-def _numbered(source: Source, reader: Any, start: int) -> Iterator[Row]:
-    line = start
-    try:
-        for cells in reader:
+def _text(line: bytes, options: Options) -> str:
+    return (line if options.newlines == "keep" else normalize_newlines(line)).decode(errors="surrogateescape")
+
+
+def _rows(label: str, cursor: Cursor, settings: dict[str, Any], options: Options) -> Iterator[Row | Broken]:
+    """A record at a time from wherever the cursor is. A record with wrong quotes costs only its first line."""
+    taken: list[bytes] = []
+
+    def lines() -> Iterator[str]:
+        while line := cursor.take_line():
+            taken.append(line)
+            yield _text(line, options)
+
+    reader = csv.reader(lines(), strict=True, **settings)
+    width = suspect = 0  # of the last sound row; and the last line that a broken record ran into
+    while cursor.has_more():
+        line = cursor.line
+        taken.clear()
+        try:
+            cells = next(reader)
+        except csv.Error as error:
+            cause = "a quote is never closed" if "end of data" in str(error) else "text follows a cell's closing quote"
+            suspect = max(suspect, line + len(taken) - 1)
+            cursor.put_back(b"".join(taken[1:]))
+            reader = csv.reader(lines(), strict=True, **settings)
+            fix = 'Write a quote inside a cell as "", or pass --no-quotes if quotes are plain text in this file'
+            yield Broken(line, f"{label}, line {line}: {cause}. {fix}")
+            continue
+        if cursor.was_invalid and _UNDECODED.search("".join(cells)):
+            yield Broken(line, f"{label}, line {line}: this can't be decoded; see --encoding")
+        elif line <= suspect and 0 < len(cells) < width:
+            yield Broken(line, f"{label}, line {line}: this seems to be part of the broken record above it")
+        else:
+            width = len(cells) or width
             yield line, cells
-            line = start + reader.line_num
-    except csv.Error as error:
-        cause = "a quote is never closed" if "end of data" in str(error) else "text follows a cell's closing quote"
-        raise InputError(
-            f'{source.label}, line {line}: {cause}. Write a quote inside a cell as "", or pass --no-quotes '
-            "if quotes are plain text in this file"
-        ) from None
 
 
 def _choose_delimiter(source: Source, lines: list[str], candidates: str, wanted: Wanted, options: Options) -> str:
     """The delimiter under which the header names the wanted columns, and the rows are as wide as it."""
     scores = {}
+    text = "".join(lines)
     for delimiter in candidates + _NONE:
-        reader = _reader(lines, lines, delimiter, options.quotes)
+        if delimiter != _NONE and delimiter not in text:
+            continue
+        reader = csv.reader(lines, **_settings(lines, delimiter, options.quotes))
         rows = list(itertools.islice(without_blanks(enumerate(reader)), SAMPLE_ROWS))
         if not rows:
             return delimiter

@@ -1,121 +1,213 @@
 """Turns files into one stream of documents."""
 
+import copy
 import itertools
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
 
-import numpy as np
 import pyarrow as pa
 
 from fcspan.errors import InputError
+from fcspan.runtime.unreadable import Unreadable, stand_in
 
-from ..arrays import is_text, sequence
+from ..arrays import from_utf8, integers, is_text, strings
 from ..background import read_ahead
-from ..problems import UsageError
-from .columns import Wanted
-from .decoding import decode
-from .lines import blocks_of, line_ids
+from ..problems import UsageError, rephrasing, warn
+from .assembly import Assembler, Failure, missing_input
+from .columns import Wanted, folded
+from .contents import Rows, contents
+from .layout import TYPES
 from .options import BATCH_BYTES, Options
 from .sources import Source
-from .splitting import split_text
-from .tables import conform, read_columns
+from .tables import path_columns
+from .widening import Widening, conform
 
-_TEXTS = pa.schema([("doc_id", pa.large_string()), ("text", pa.large_string())])
+Piece = tuple[Source, pa.RecordBatch] | Failure
+
+_HELD_BYTES = 4 * BATCH_BYTES  # a stream that ends within these shows all its types, and is read only once
+_HELD_FAILURES = 100_000
+_TYPED_BY_FILE = ("parquet", "arrow", "csv", "tsv", "xlsx")
 
 
-def read_documents(sources: Sequence[Source], options: Options, skip: int = 0) -> pa.RecordBatchReader:
-    """The documents after the first `skip`. The first table is opened at once, for its types."""
+@dataclass(frozen=True)
+class Start:
+    """Where a run goes on."""
+
+    done: int = 0  # documents
+    input: int = 0  # the first file that may have others
+    first_document: int = 0  # of that file
+    types: Mapping[str, pa.DataType] = field(default_factory=dict)  # of the columns that have been written
+
+
+def read_documents(
+    sources: Sequence[Source], options: Options, start: Start | None = None, leave_out_failures: bool = False
+) -> pa.RecordBatchReader:
+    """The first table is opened at once, for its types. `fcspan.runtime.unreadable` tells how failures are given."""
+    start = start or Start()
     formats = {source.format(options.format) for source in sources}
     if "text" in formats:
-        _check_text_options(next(it for it in sources if it.format(options.format) == "text"), formats, options)
-    batches = _all_batches(sources, options, formats)
-    schema = _TEXTS
-    if "text" not in formats:
-        first = next(batches, None)
-        names = dict.fromkeys(["doc_id", "text", *options.keep])
-        schema = first[1].schema if first else pa.schema([(name, pa.large_string()) for name in names])
-        batches = itertools.chain([first] if first else [], batches)
-    return pa.RecordBatchReader.from_batches(schema, read_ahead(_gathered(batches, schema, skip)))
+        _check_text_options([it for it in sources if it.format(options.format) == "text"], formats, options)
+    if options.splits and not formats & {"text", "archive"}:
+        start = Start(start.done, types=start.types)  # to number the rows that follow, those before must be counted
+    wanted, assembler = Wanted.of_documents(options), Assembler(options, formats, start.first_document)
+    items = contents(sources[start.input :], wanted, options)
+    pieces = assembler.batches(items)
+    schema = pa.schema(
+        [(name, TYPES[name] if name in options.layout else pa.large_string()) for name in assembler.names]
+    )
+    if "text" not in formats and not (formats == {"archive"} and len(schema) == 2):
+        held = _until_a_batch(pieces)
+        if held and not isinstance(held[-1], Failure):
+            schema = held[-1][1].schema
+            given = [*options.keep, *options.annotations, *["doc_id"] * bool(assembler.has_ids)]
+            if not start.types and not all(is_text(schema.field(name).type) for name in given):
+                schema = _widened(held, pieces, sources, start.input, wanted, options)
+        elif (
+            held
+            and isinstance(held[0], Failure)
+            and "archive" not in formats
+            and not (options.pass_invalid or leave_out_failures)
+        ):
+            raise InputError(held[0].cause)
+        pieces = itertools.chain(held, pieces)
+    if start.types:
+        if "text" in formats and not is_text(start.types["doc_id"]):
+            raise UsageError("the documents so far are numbered, but the new ones are named by their paths")
+        schema = pa.schema([(it.name, start.types.get(it.name, it.type)) for it in schema])
+
+    def gathered() -> Generator[tuple[pa.RecordBatch, str | None], None, None]:
+        with closing(items):
+            is_numbered = not (assembler.has_ids or options.id)
+            yield from _gathered(pieces, schema, start.done - start.first_document, is_numbered, leave_out_failures)
+
+    # `map`, unlike a generator, can be read on after it has raised.
+    return pa.RecordBatchReader.from_batches(schema, map(_announced, read_ahead(gathered())))
 
 
-def _check_text_options(source: Source, formats: set[str], options: Options) -> None:
-    columns = [name for name in options.keep if name not in _TEXTS.names]
-    if len(formats) == 1:
-        columns += [name for name in (options.text, options.id) if name and name not in _TEXTS.names]
-    if columns:
-        raise UsageError(
-            f"{source.label} is read as plain text, so it has no column {columns[0]}. "
-            "If it is a table, pass --input-format"
-        )
+def _check_text_options(texts: Sequence[Source], formats: set[str], options: Options) -> None:
+    if options.annotations:
+        raise UsageError(missing_input(options.annotations[0]))
+    kept = [name for name in options.keep if name not in ("doc_id", "text", "_file", *options.layout)]
+    named = [name for name in (options.text, options.id, options.records) if name and name not in ("doc_id", "text")]
+    for source in texts if kept else texts[:1]:
+        known = path_columns(source)
+        if missing := [name for name in kept if folded(name) not in known] + named * (len(formats) == 1):
+            raise UsageError(
+                f"{source.label} is read as plain text, so it has no column {missing[0]}. "
+                "If it is a table, pass --input-format"
+            )
 
 
-def _all_batches(
-    sources: Sequence[Source], options: Options, formats: set[str]
-) -> Iterator[tuple[Source, pa.RecordBatch]]:
-    wanted = Wanted.of_documents(options)
-    names = list(dict.fromkeys(["doc_id", "text", *options.keep]))
-    rows = 0
-    has_ids = None
-    for source in sources:
-        if source.format(options.format) == "text":
-            for ids, texts in split_text(source.name, decode(source, options), options):
-                yield source, pa.RecordBatch.from_arrays([ids, texts], schema=_TEXTS)
-        else:
-            start = rows
-            for batch in read_columns(source, wanted, options):
-                columns = dict(zip(batch.schema.names, batch.columns, strict=True))
-                if "text" not in formats and has_ids not in (None, "doc_id" in columns):
-                    raise InputError(f"{source.label}: only some of the files have a doc_id column; pass --id")
-                has_ids = "doc_id" in columns
-                if not has_ids and "text" in formats:  # beside paths, a bare number would say nothing
-                    columns["doc_id"] = line_ids(source.name, np.arange(batch.num_rows, dtype=np.int64) + rows - start)
-                elif not has_ids:
-                    columns["doc_id"] = sequence(rows, batch.num_rows)
-                elif len(formats) > 1:
-                    columns["doc_id"] = columns["doc_id"].cast(pa.large_string())
-                columns["text"] = _as_text(source, columns["text"])
-                rows += batch.num_rows
-                batch = pa.RecordBatch.from_arrays([columns[name] for name in names], names=names)
-                yield source, _split_cells(batch, options) if options.splits else batch
-        source.position = source.size or source.position
+def _until_a_batch(pieces: Iterator[Piece]) -> list[Piece]:
+    held: list[Piece] = []
+    for piece in itertools.islice(pieces, _HELD_FAILURES):
+        held.append(piece)
+        if not isinstance(piece, Failure):
+            break
+    return held
 
 
-def _as_text(source: Source, column: pa.Array) -> pa.Array:
-    if column.type in (pa.binary(), pa.large_binary()):  # the engine checks that it is UTF-8
-        return column.cast(pa.large_binary()).view(pa.large_string())
-    if not is_text(column.type) and not pa.types.is_null(column.type):
-        raise UsageError(f"the text column of {source.label} holds {column.type}, not strings; see --text")
-    return column if column.type == pa.large_string() else column.cast(pa.large_string())
+def _widened(
+    held: list[Piece], pieces: Iterator[Piece], sources: Sequence[Source], done: int, wanted: Wanted, options: Options
+) -> pa.Schema:
+    """The types that hold every file's values. JSON declares none, so it may have to be read ahead of the run.
+
+    What is taken from `pieces` joins `held`, which ends with the first batch. Neither has the first `done` files.
+    """
+    assert not isinstance(held[-1], Failure)
+    first, batch = held[-1]
+    widening = Widening(batch.schema)
+    is_single = len(sources) == 1 and first.format(options.format) in _TYPED_BY_FILE and first is sources[0]
+    if is_single or any(it.size is None for it in sources):
+        return batch.schema
+
+    def see(source: Source, batch: pa.RecordBatch) -> None:
+        # Files whose ids differ in kind are more likely a mistake than one set of documents.
+        is_odd = source is not first and "doc_id" in batch.schema.names and is_text(batch.column("doc_id").type)
+        widening.see(batch, [name for name in widening.open_names if name != "doc_id" or not is_odd])
+
+    see(first, batch)
+    size, unseen = 0, list(sources[:done])
+    for piece in pieces:
+        held.append(piece)
+        size += 1024 if isinstance(piece, Failure) else piece[1].get_total_buffer_size()
+        if not isinstance(piece, Failure):
+            see(*piece)
+        if size > _HELD_BYTES:
+            reached = max(at for at, it in enumerate(sources) if it.first_document is not None)
+            unseen += sources[reached:]
+            break
+    with rephrasing(lambda _: None):  # the run itself will warn
+        for source in unseen:
+            with suppress(InputError):  # which the run will come to
+                for batch in _tables_of(source, wanted, options) if widening.open_names else ():
+                    see(source, batch)
+    return widening.schema
 
 
-def _split_cells(batch: pa.RecordBatch, options: Options) -> pa.RecordBatch:
-    """Each row's text is cut as a file is, with the row's id for a name."""
-    pieces = [pa.RecordBatch.from_arrays([pa.nulls(0, pa.large_string())] * 2, schema=_TEXTS)]
-    parents: list[int] = []
-    for row, (name, text) in enumerate(zip(batch.column("doc_id").to_pylist(), batch.column("text"), strict=True)):
-        data = text.as_buffer().to_pybytes() if text.is_valid else b""
-        for ids, texts in split_text(str(name), blocks_of([data]), options):
-            pieces.append(pa.RecordBatch.from_arrays([ids, texts], schema=_TEXTS))
-            parents += [row] * len(ids)
-    kept = batch.drop_columns(_TEXTS.names)
-    columns = pa.concat_batches(pieces).columns + [it.take(np.array(parents, np.int64)) for it in kept.columns]
-    return pa.RecordBatch.from_arrays(columns, names=batch.schema.names)
+def _tables_of(source: Source, wanted: Wanted, options: Options) -> Iterator[pa.RecordBatch]:
+    """Enough batches to show a file's types. It is read as a copy, which leaves its position as it is."""
+    format = source.format(options.format)
+    batches = (it.batch for it in contents([copy.copy(source)], wanted, options) if isinstance(it, Rows))
+    return itertools.islice(batches, 1 if format in _TYPED_BY_FILE else None)
 
 
 def _gathered(
-    batches: Iterator[tuple[Source, pa.RecordBatch]], schema: pa.Schema, skip: int
-) -> Generator[pa.RecordBatch, None, None]:
-    """Joins the batches of small files, since each batch costs the engine some Python."""
+    pieces: Iterable[Piece], schema: pa.Schema, skip: int, is_numbered: bool, leave_out_failures: bool
+) -> Iterator[tuple[pa.RecordBatch, str | None]]:
+    """Joins small batches, since each costs the engine some Python. With each comes its first failure's cause."""
     held: list[pa.RecordBatch] = []
-    size = 0
-    for source, batch in batches:
-        if skip >= batch.num_rows:
-            skip -= batch.num_rows
+    size, cause = 0, None
+
+    def joined() -> Iterator[tuple[pa.RecordBatch, str | None]]:
+        nonlocal held, size, cause
+        if held:
+            yield held[0] if len(held) == 1 else pa.concat_batches(held), cause
+        held, size, cause = [], 0, None
+
+    for piece in pieces:
+        count = 1 if isinstance(piece, Failure) else piece[1].num_rows
+        if skip >= count:
+            skip -= count
             continue
-        batch, skip = batch.slice(skip), 0
-        held.append(batch if batch.schema == schema else conform(source, batch, schema))
-        size += batch.get_total_buffer_size() + 1024
-        if size >= BATCH_BYTES // 4 or source.size is None:
-            yield held[0] if len(held) == 1 else pa.concat_batches(held)
-            held, size = [], 0
-    if held:
-        yield held[0] if len(held) == 1 else pa.concat_batches(held)
+        if not isinstance(piece, Failure):
+            source, batch = piece[0], piece[1].slice(skip)
+        elif leave_out_failures:
+            warn(f"left out a document: {piece.cause}")
+            continue
+        else:
+            source, batch, cause = piece.source, _stand_in(piece, schema, is_numbered), cause or piece.cause
+        skip = 0
+        if batch.schema != schema:
+            try:
+                batch = conform(source, batch, schema)
+            except InputError:
+                source.is_faulty = True
+                raise
+        if (more := batch.get_total_buffer_size() + 1024) >= BATCH_BYTES // 4:
+            yield from joined()  # so that the large one isn't copied
+        held.append(batch)
+        if (size := size + more) >= BATCH_BYTES // 4 or source.size is None:
+            yield from joined()
+    yield from joined()
+
+
+def _stand_in(failure: Failure, schema: pa.Schema, is_numbered: bool) -> pa.RecordBatch:
+    """Its id is null where the ids are of a type that can't tell which it is."""
+    columns = [pa.nulls(1, it.type) for it in schema]
+    columns[1] = from_utf8([stand_in(failure.cause)])
+    if schema[0].type == pa.large_string():
+        columns[0] = strings([failure.place])
+    elif schema[0].type == pa.int64() and is_numbered:
+        columns[0] = integers([failure.number])
+    return pa.RecordBatch.from_arrays(columns, schema=schema)
+
+
+def _announced(gathered: tuple[pa.RecordBatch, str | None]) -> pa.RecordBatch:
+    batch, cause = gathered
+    if cause is not None:
+        error = Unreadable(cause)
+        error.batch = batch
+        raise error
+    return batch

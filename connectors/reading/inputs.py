@@ -12,12 +12,13 @@ from fcspan.errors import InputError
 
 from ..arrays import integers, is_text, strings
 from ..problems import UsageError, warn
-from .columns import Wanted
+from .columns import Broken, Wanted
 from .decoding import decode
 from .lines import split_lines
 from .options import Options
 from .sources import Source
-from .tables import conform, read_columns
+from .tables import read_columns
+from .widening import conform
 
 _NO_NUMBER = ("", "na", "n/a", "#n/a", "nan", "null")
 _ARROW = {Type.STRING: pa.large_string(), Type.INT: pa.int64(), Type.FLOAT: pa.float64()}
@@ -33,11 +34,16 @@ def read_input(relation: Relation, sources: Sequence[Source], id_type: pa.DataTy
             optional[column.name] = pa.large_string()
         else:
             types[column.name] = _ARROW[column.type]
-    wanted = Wanted({name: name for name in types}, {name: name for name in optional})
+    numeric = frozenset(name for name, to in types.items() if not is_text(to))
+    wanted = Wanted({name: name for name in types}, {name: name for name in optional}, numeric=numeric)
     batches: list[pa.RecordBatch] = []
     for source in sources:
         format = source.format(options.format)
+        if format == "archive" or source.kind in ("pdf", "word"):
+            raise UsageError(f"{source.label} is no table; name a file such as a .csv, or a list of terms in a .txt")
         for batch in _term_list(source, types, options) if format == "text" else read_columns(source, wanted, options):
+            if isinstance(batch, Broken):
+                raise InputError(batch.message)
             for at, name in enumerate(batch.schema.names):
                 blank_is_null = format in ("text", "csv", "tsv", "xlsx") and name not in optional
                 column = _typed(source, name, batch.column(at), (optional | types)[name], blank_is_null)

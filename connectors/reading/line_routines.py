@@ -84,3 +84,21 @@ def write_ids(prefix: int, prefix_size: int, numbers: Words, count: int, target:
         previous = number
         offsets[index + 1] = size
     return size
+
+
+@native
+def write_counted_ids(
+    prefixes: int, bounds: Words, counts: Words, total: int, numbers: Words, target: int, offsets: Words
+) -> int:
+    """`write_ids` for each of several prefixes, with so many of the numbers."""
+    size = 0
+    done = 0
+    for index in range(total):
+        own = Words(offsets.address + 8 * done)
+        start = bounds[index]
+        more = write_ids(prefixes + start, bounds[index + 1] - start, numbers, counts[index], target + size, own)
+        for row in range(counts[index] + 1):
+            own[row] += size
+        size += more
+        done += counts[index]
+    return size

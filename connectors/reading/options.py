@@ -2,17 +2,21 @@
 
 import codecs
 from dataclasses import dataclass
+from numbers import Real
 
 import regex
 
+from fcspan.runtime.options import MAX_MEMORY, TIMEOUT
+
 from ..problems import UsageError, check_choice
 
-FORMATS = ("text", "csv", "tsv", "json", "jsonl", "parquet", "arrow", "xlsx")
+FORMATS = ("text", "csv", "tsv", "json", "jsonl", "parquet", "arrow", "xlsx", "document")
 SPLITS = ("file", "line", "paragraph")
 ENCODING_ERRORS = ("strict", "replace")
 
 BATCH_BYTES = 2 << 20
 BATCH_ROWS = 1 << 14
+_LEAST_PARSER_MEMORY = 256 << 20
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,14 @@ class Options:
     quotes: bool = True
     header_line: int | None = None
     sheet: str | None = None
-    pass_invalid: bool = False  # a text file's undecodable documents go on to the engine, which skips and lists them
+    records: str | None = None
+    layout: tuple[str, ...] = ()  # the relations of std/layout that are to be columns
+    threads: int | None = None
+    timeout: float | None = TIMEOUT
+    max_memory: int | None = MAX_MEMORY
+    annotations: tuple[str, ...] = ()  # other input relations, which a table's columns must supply
+    offsets: str = "chars"  # what the layout's count
+    pass_invalid: bool = False  # an undecodable line or piece fails alone, and the rest of its file is read
 
     def __post_init__(self) -> None:
         check_choice("split", self.split, SPLITS)
@@ -43,6 +54,9 @@ class Options:
             raise UsageError(f"the delimiter must be one character, such as ';' or a tab, not {self.delimiter!r}")
         if self.header_line is not None and self.header_line < 0:
             raise UsageError("the header's line is counted from 1, and 0 says that there is none")
+        for name in ("threads", "timeout", "max_memory"):
+            if (value := getattr(self, name)) is not None and not (isinstance(value, Real) and float(value) > 0):
+                raise UsageError(f"{name} must be a number above 0, or None, not {value!r}")
         if self.encoding is not None:
             try:
                 "".encode(self.encoding)
@@ -56,6 +70,11 @@ class Options:
                 regex.compile(self.record_start)
             except regex.error as error:
                 raise UsageError(f"--record-start is not a valid regex: {error}") from None
+
+    @property
+    def parser_memory(self) -> int:
+        """The bytes that a parser's process may take. A limit that was meant for the rules leaves it some room."""
+        return max(int(self.max_memory or 1 << 60), _LEAST_PARSER_MEMORY)
 
     @property
     def splits(self) -> bool:

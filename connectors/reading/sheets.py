@@ -1,6 +1,7 @@
 """Excel workbooks. Cells are read as text."""
 
 import datetime
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,18 +11,22 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 from fcspan.errors import InputError
 
 from ..problems import UsageError, warn
-from .columns import Wanted, folded
-from .grids import SAMPLE_ROWS, Row, read_grid
+from .columns import Broken, Wanted, folded
+from .grids import SAMPLE_ROWS, Grid, Row, Shown
+from .number_formats import Formats, digit_formats, show
 from .options import Options
 from .sources import Source
 
 
-def read_sheet(source: Source, wanted: Wanted, options: Options) -> Iterator[pa.RecordBatch]:
+def read_sheet(source: Source, wanted: Wanted, options: Options) -> Iterator[pa.RecordBatch | Broken]:
     with source.seekable() as file:
         try:
             book = CalamineWorkbook.from_filelike(file)
             sheet = _choose_sheet(source, book, wanted, options)
-            yield from read_grid(source.label, _rows(sheet, options), wanted, options)
+            rows = _rows(sheet, digit_formats(file, sheet.name) if sheet is not None else {}, options)
+            if (grid := Grid(source.label, rows, wanted, options)).width:
+                yield from grid.batches(itertools.chain(grid.first_rows, rows))
+                grid.finish()
         except CalamineError as error:
             raise InputError(f"{source.label} is not a readable workbook ({error}); see --input-format") from None
 
@@ -51,13 +56,20 @@ def _names(sheets: list[Any]) -> str:
     return ", ".join(repr(it.name) for it in sheets)
 
 
-def _rows(sheet: Any, options: Options) -> Iterator[Row]:
+def _rows(sheet: Any, formats: Formats, options: Options) -> Iterator[Row]:
     if sheet is None or sheet.start is None:
         return
     for number, row in enumerate(sheet.iter_rows(), 1):
+        if number < (options.header_line or 0):
+            continue
         cells = [_text(cell) for cell in row]
         if options.newlines != "keep":
             cells = [cell.replace("\r\n", "\n").replace("\r", "\n") for cell in cells]
+        for column, code in formats.get(number, ()):
+            at = column - 1 - sheet.end[1] + len(row) - 1  # rows may lack the empty columns on the left
+            if 0 <= at < len(row) and not isinstance(row[at], str) and cells[at].isdecimal():
+                shown = Shown(show(cells[at], code))
+                shown.number, cells[at] = cells[at], shown
         yield number, cells
 
 

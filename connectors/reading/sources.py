@@ -1,15 +1,13 @@
-"""From paths, folders, globs and URLs to open, decompressed streams."""
+"""A file as an open, decompressed stream."""
 
 from __future__ import annotations
 
-import glob
 import io
 import os
 import re
 import select
-import stat
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -18,21 +16,20 @@ import pyarrow as pa
 
 from fcspan.errors import InputError
 
-from ..formats import MANIFEST, format_of, is_url
-from ..problems import MissingPackage, UsageError
+from .kinds import ARCHIVES, by_suffix
 from .options import BATCH_BYTES
 
 _MAGIC = re.compile(
     rb"(?P<gzip>\x1f\x8b\x08)|(?P<bzip2>BZh[1-9](?:1AY&SY|\x17rE8P))|(?P<xz>\xfd7zXZ\0)"
     rb"|(?P<zstd>\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18)"
 )
-_NOT_DATA = (".", "~$", "_SUCCESS", "_errors.csv", MANIFEST)  # how the names of a folder's bookkeeping files begin
-_WEB = ("http://", "https://")  # read from start to end, as not every server can seek
+_READ_ONLY = os.O_RDONLY | getattr(os, "O_BINARY", 0)
+WEB = ("http://", "https://")  # read from start to end, as not every server can seek
 _MARGIN = 1 << 14  # bytes; a file may have grown
 _LULL = 0.1  # seconds without input after which a pipe's lines are passed on
 
 
-@dataclass
+@dataclass(eq=False)
 class Source:
     """One file."""
 
@@ -41,19 +38,21 @@ class Source:
     version: str | None = None  # changes when the file does
     filesystem: Any = None  # fsspec's, for a URL
     position: int = 0  # the bytes read so far, before decompression
+    kind: str | None = None  # of document or archive, as its name says
+    first_document: int | None = None  # how many documents come before it, once it has been reached
+    is_faulty: bool = False  # whether all or some of it couldn't be read
+    is_verbatim: bool = False  # whether it is read as text whatever it is, as an earlier release began to
 
-    @property
-    def name(self) -> str:
-        """The path as valid text."""
-        return os.fsencode(self.path).decode(errors="backslashreplace")
-
-    @property
-    def label(self) -> str:
-        return "standard input" if self.path == "-" else self.name
+    def __post_init__(self) -> None:
+        self.name = self.path if self.path.isascii() else os.fsencode(self.path).decode(errors="backslashreplace")
+        self.label = "standard input" if self.path == "-" else self.name
+        self.kind, self._format = by_suffix(self.path.partition("?")[0] if self.path.startswith(WEB) else self.path)
 
     def format(self, given: str | None) -> str:
-        found = format_of(self.path.partition("?")[0] if self.path.startswith(_WEB) else self.path)
-        return given or (found if found and found != "html" else "text")
+        """That of a table, or "archive", or else "text" for whatever is named by its path."""
+        if self.kind in ARCHIVES and given not in ("text", "xlsx") and not self.is_verbatim:
+            return "archive"
+        return given if given and given != "document" else self._format
 
     def chunks(self) -> Iterator[bytes]:
         """The decompressed content."""
@@ -65,26 +64,48 @@ class Source:
             while chunk := stream.read(BATCH_BYTES):
                 yield chunk
 
+    def if_small(self) -> bytes | None:
+        """The content of a small, local, uncompressed file, at a fraction of what `chunks` costs to start."""
+        if self.size is None or self.size >= BATCH_BYTES // 4 or self.filesystem:
+            return None
+        try:
+            descriptor = os.open(self.path, _READ_ONLY)
+            try:
+                data = os.read(descriptor, self.size + 1)
+            finally:
+                os.close(descriptor)
+        except OSError:
+            return None
+        return data if len(data) == self.size and not _MAGIC.match(data) else None
+
     @contextmanager
     def seekable(self) -> Iterator[Any]:
         """The content as a binary file, for the formats that are read from their end."""
         import tempfile
 
-        with self._reading():
-            if self.size is not None and not self.path.startswith(_WEB):
-                with self._open() as file:
-                    if file.seekable() and not _MAGIC.match(file.read(16)):
-                        file.seek(0)
-                        yield file
-                        return
-            with tempfile.TemporaryFile() as copy:
-                copy.writelines(self.chunks())
-                copy.seek(0)
-                yield copy
+        with self.in_place() as file:
+            if file:
+                yield file
+                return
+        with self._reading(), tempfile.TemporaryFile() as copy:
+            copy.writelines(self.chunks())
+            copy.seek(0)
+            yield copy
+
+    @contextmanager
+    def in_place(self) -> Iterator[Any]:
+        """The file itself if it is uncompressed and can seek, else None."""
+        if self.size is None or self.path.startswith(WEB):
+            yield None
+            return
+        with self._reading(), self._open() as file:
+            if is_usable := file.seekable() and not _MAGIC.match(file.read(16)):
+                file.seek(0)
+            yield file if is_usable else None
 
     def _open(self) -> Any:
         if self.filesystem:
-            return self.filesystem.open(self.path, "rb", block_size=0 if self.path.startswith(_WEB) else None)
+            return self.filesystem.open(self.path, "rb", block_size=0 if self.path.startswith(WEB) else None)
         if self.path == "-":
             return open(sys.stdin.fileno(), "rb", buffering=0, closefd=False)
         return open(self.path, "rb", buffering=0)
@@ -147,104 +168,3 @@ def _decompress(raw: Any, compression: str) -> Any:
 
         return lzma.open(raw)
     return pa.CompressedInputStream(pa.PythonFile(raw, mode="r"), "zstd")
-
-
-def find_sources(
-    paths: Sequence[str], storage_options: Mapping[str, Any] | None = None, leave_out: Sequence[str] = ()
-) -> list[Source]:
-    """The files that some paths name, each once. Folders and globs pass over `leave_out`, and all that is under it."""
-    if not paths:
-        raise UsageError("there is nothing to read; name a file, a folder or a glob")
-    excluded = tuple(os.path.realpath(path) + os.sep for path in leave_out)
-    sources: dict[str, Source] = {}
-    for path in paths:
-        if path == "-":
-            found = [Source(path)]
-        elif is_url(path):
-            found = _remote(path, storage_options or {})
-        else:
-            found = [_described(it) for it in _local(path, excluded)]
-        if not found:
-            raise UsageError(f"there are no files in {path}")
-        for source in found:
-            sources.setdefault(source.path if source.filesystem else os.path.abspath(source.path), source)
-    return list(sources.values())
-
-
-def _local(path: str, excluded: tuple[str, ...]) -> Iterator[str]:
-    if not os.path.lexists(path):
-        path = os.path.expanduser(path)
-    if os.path.exists(path) and not os.path.isdir(path):
-        yield path
-        return
-    matches = [path] if os.path.isdir(path) else sorted(glob.glob(path, recursive=True))
-    if not matches:
-        raise UsageError(f"no file matches {path}" if glob.has_magic(path) else f"there is no file {path}")
-    for match in matches:
-        for file in _walk(match, ()) if os.path.isdir(match) else [match]:
-            if not (excluded and (os.path.realpath(file) + os.sep).startswith(excluded)):
-                yield file
-
-
-def _walk(folder: str, above: tuple[str, ...]) -> Iterator[str]:
-    if (real := os.path.realpath(folder)) in above:  # a link to a folder that holds it
-        return
-    for entry in sorted(os.scandir(folder), key=lambda it: it.name):
-        if entry.name.startswith(_NOT_DATA):
-            continue
-        if entry.is_dir():
-            yield from _walk(entry.path, (*above, real))
-        elif entry.is_file() or not os.path.exists(entry):  # a broken link is reported
-            yield entry.path
-
-
-def _described(path: str) -> Source:
-    try:
-        status = os.stat(path)
-    except OSError as error:
-        raise InputError(f"can't read {path}: {error.strerror}") from None
-    return Source(path, status.st_size, str(status.st_mtime_ns)) if stat.S_ISREG(status.st_mode) else Source(path)
-
-
-def open_filesystem(url: str, storage_options: Mapping[str, Any]) -> tuple[Any, str]:
-    import fsspec
-
-    try:
-        filesystem, path = fsspec.core.url_to_fs(url, **storage_options)
-    except ImportError as error:
-        protocol = url.partition("://")[0].rpartition("::")[2]
-        extra = {"https": "http", "gs": "gcs", "az": "abfs", "s3a": "s3"}.get(protocol, protocol)
-        raise MissingPackage(
-            f'{url} needs a package that is missing ({error}): pip install "fsspec[{extra}]"'
-        ) from None
-    except ValueError as error:
-        raise UsageError(f"can't open {url}: {error}") from None
-    return filesystem, path
-
-
-def _remote(url: str, storage_options: Mapping[str, Any]) -> list[Source]:
-    filesystem, path = open_filesystem(url, storage_options)
-    on_web = url.startswith(_WEB)  # where a ? is no glob, and a page is no folder
-    try:
-        if glob.has_magic(path) and not on_web:
-            details = filesystem.glob(path, detail=True)
-        elif not on_web and filesystem.isdir(path):
-            listed = filesystem.find(path, detail=True)
-            details = {name: it for name, it in listed.items() if not os.path.basename(name).startswith(_NOT_DATA)}
-        else:
-            details = {path: filesystem.info(path)}
-    except FileNotFoundError:
-        raise UsageError(f"there is no file {url}, or it can't be reached") from None
-    except Exception as error:
-        raise InputError(f"can't read {url}: {error!r}") from error
-    stamps = ("ETag", "etag", "generation", "mtime", "LastModified", "last_modified", "Last-Modified", "created")
-    return [
-        Source(
-            filesystem.unstrip_protocol(name),
-            detail.get("size"),
-            next((str(detail[key]) for key in stamps if detail.get(key)), None),
-            filesystem,
-        )
-        for name, detail in sorted(details.items())
-        if detail.get("type") != "directory"
-    ]

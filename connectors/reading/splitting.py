@@ -6,7 +6,7 @@ import functools
 import itertools
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 import numpy.typing as npt
@@ -17,7 +17,7 @@ from fcspan.runtime.input_arrays import from_numbers, numbers_of, offsets_of
 
 from ..arrays import from_utf8, strings
 from ..problems import UsageError, warn
-from .lines import Block, Numbers, line_ids, normalize_newlines, split_lines
+from .lines import Block, Numbers, blocks_of, count_ends, counted_ids, line_ids, normalize_newlines, split_lines
 from .options import Options
 
 Flags = npt.NDArray[np.bool_]
@@ -44,6 +44,27 @@ def split_text(name: str, blocks: Iterable[Block], options: Options) -> Iterator
         yield from _pieces(name, blocks, _paragraphs)
     else:
         yield strings([name]), from_utf8([b"".join([block.data for block in blocks])])
+
+
+def split_many(names: Sequence[str], texts: Sequence[bytes], options: Options) -> tuple[pa.Array, pa.Array, list[int]]:
+    """The ids and the pieces of many short texts, and how many each has."""
+    if options.split == "line" and texts:
+        return _lines_of_many(names, texts)
+    ids, pieces, counts = [strings([])], [strings([])], []
+    for name, text in zip(names, texts, strict=True):
+        batches = list(split_text(name, blocks_of([text]), options))
+        ids += [it for it, _ in batches]
+        pieces += [it for _, it in batches]
+        counts.append(sum(len(it) for it, _ in batches))
+    return pa.concat_arrays(ids), pa.concat_arrays(pieces), counts
+
+
+def _lines_of_many(names: Sequence[str], texts: Sequence[bytes]) -> tuple[pa.Array, pa.Array, list[int]]:
+    ended = [it if not it or it.endswith(b"\n") else it + b"\n" for it in texts]
+    data = b"".join(ended)
+    lines, starts = split_lines(Block(data, 1, count_ends(data)))
+    counts = np.diff(starts.searchsorted(np.cumsum([0, *map(len, ended)])))
+    return counted_ids(names, counts), lines, counts.tolist()
 
 
 @functools.lru_cache(maxsize=4)

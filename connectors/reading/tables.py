@@ -1,15 +1,15 @@
 """Reads the wanted columns of a file of any tabular format."""
 
 import importlib
+import re
 from collections.abc import Iterator
 from dataclasses import replace
+from urllib.parse import unquote
 
 import pyarrow as pa
 
-from fcspan.errors import InputError
-
-from ..arrays import is_text
-from .columns import Wanted
+from ..arrays import string
+from .columns import Broken, Wanted, folded
 from .options import Options
 from .sources import Source
 
@@ -23,38 +23,33 @@ _READERS = {
     "parquet": ("columnar", "read_parquet"),
     "arrow": ("columnar", "read_arrow"),
 }
+_PARTITION = re.compile(r"(?:^|(?<=[/\\!]))([^/\\=!]+)=([^/\\]*)(?=[/\\])")
+_NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
 
 
-def read_columns(source: Source, wanted: Wanted, options: Options) -> Iterator[pa.RecordBatch]:
+def path_columns(source: Source) -> dict[str, str | None]:
+    """What a file's path says of all its rows, by folded name: `_file`, and the partitions of Hive."""
+    pairs = _PARTITION.findall(source.name) if "=" in source.name else []
+    return {folded(unquote(key)): None if it == _NO_VALUE else unquote(it) for key, it in pairs} | {
+        "_file": source.name
+    }
+
+
+def read_columns(source: Source, wanted: Wanted, options: Options) -> Iterator[pa.RecordBatch | Broken]:
+    """The path gives the columns that the file lacks."""
     module, name = _READERS[source.format(options.format)]
     reader = getattr(importlib.import_module(f".{module}", __package__), name)
-    yield from reader(source, wanted, replace(options, pass_invalid=False))
+    known = path_columns(source)
+    spare = {name: column for name, column in wanted.required.items() if folded(column) in known and name != "text"}
+    if spare:
+        required = {name: column for name, column in wanted.required.items() if name not in spare}
+        wanted = replace(wanted, required=required, optional=wanted.optional | spare)
+    for batch in reader(source, wanted, options):
+        for name, column in spare.items():
+            if not isinstance(batch, Broken) and name not in batch.schema.names:
+                batch = batch.append_column(name, repeated(known[folded(column)], batch.num_rows))
+        yield batch
 
 
-def conform(source: Source, batch: pa.RecordBatch, schema: pa.Schema) -> pa.RecordBatch:
-    """The batch with the types of those before it, where that changes no value."""
-    columns = []
-    for field in schema:
-        if field.name not in batch.schema.names:
-            raise InputError(f"{source.label} has no column {field.name}, as the files before it have")
-        column = batch.column(field.name)
-        try:
-            columns.append(_cast(column, field.type))
-        except pa.ArrowException:
-            raise InputError(
-                f"{source.label}: the column {field.name} holds {column.type} after rows that held {field.type}. "
-                "Give it one type throughout"
-            ) from None
-    return pa.RecordBatch.from_arrays(columns, schema=schema)
-
-
-def _cast(column: pa.Array, to: pa.DataType) -> pa.Array:
-    if column.type == to:
-        return column
-    if column.null_count == len(column):
-        return pa.nulls(len(column), to)
-    if is_text(column.type) and not is_text(to):  # "007" is not 7
-        raise pa.ArrowInvalid()
-    if pa.types.is_boolean(to):
-        raise pa.ArrowInvalid()
-    return column.cast(to)
+def repeated(value: str | None, count: int) -> pa.Array:
+    return pa.nulls(count, pa.large_string()) if value is None else pa.repeat(string(value), count)

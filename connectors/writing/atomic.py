@@ -1,9 +1,11 @@
 """Files that appear whole or not at all."""
 
 import os
+import re
+import shutil
 import stat
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
@@ -13,29 +15,59 @@ from fcspan.errors import InputError
 
 from ..formats import compression_of, is_url
 from ..problems import UsageError
-from ..reading.sources import open_filesystem
+from ..reading.listing import open_filesystem
 
 TEMPORARY = ".fcspan-tmp"
+_NAME_LENGTH = 50  # of a file's name, within that of its temporary file
 
 
 @contextmanager
-def create(path: str) -> Iterator[Any]:
+def create(path: str, storage_options: Mapping[str, Any] | None = None) -> Iterator[Any]:
     """A binary file, compressed as its suffix says, which takes its name only if the block ends well."""
     with ExitStack() as stack:
-        file = stack.enter_context(_open(path))
+        file = stack.enter_context(_open(path, storage_options or {}))
         if compression := compression_of(path):
             file = stack.enter_context(_compressed(file, compression))
         yield file
 
 
-def remove(path: str) -> None:
+def remove(path: str, storage_options: Mapping[str, Any] | None = None) -> None:
     with suppress(FileNotFoundError):
         if is_url(path):
-            filesystem, name = open_filesystem(path, {})
+            filesystem, name = open_filesystem(path, storage_options or {})
             if filesystem.exists(name):
                 filesystem.rm_file(name)
         else:
             os.remove(path)
+
+
+def remove_abandoned(*paths: str) -> None:
+    """Delete the temporary files that killed runs left for some paths. A live run holds a lock on its own."""
+    for path in paths:
+        if is_url(path) or is_stream(path):
+            continue
+        folder, name = os.path.split(os.path.realpath(path))
+        pattern = re.compile(rf"\.{re.escape(name[:_NAME_LENGTH])}\.[0-9a-f]{{8}}{re.escape(TEMPORARY)}")
+        with suppress(OSError):
+            for found in filter(pattern.fullmatch, os.listdir(folder)):
+                with suppress(OSError):
+                    with open(os.path.join(folder, found), "ab") as file:
+                        is_abandoned = _lock(file)
+                    if is_abandoned:
+                        os.remove(file.name)
+
+
+def _lock(file: Any) -> bool:
+    """Whether no other process has it. Windows needs no lock, as it deletes no file that is open."""
+    if sys.platform == "win32":
+        return True
+    import fcntl
+
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError:
+        return False
+    return True
 
 
 def is_stream(path: str) -> bool:
@@ -46,7 +78,7 @@ def is_stream(path: str) -> bool:
 
 
 @contextmanager
-def _open(path: str) -> Iterator[Any]:
+def _open(path: str, storage_options: Mapping[str, Any]) -> Iterator[Any]:
     if path == "-":
         sys.stdout.flush()
         yield sys.stdout.buffer
@@ -55,12 +87,12 @@ def _open(path: str) -> Iterator[Any]:
         with open(path, "ab") as file:
             yield file
     else:
-        with _remote(path) if is_url(path) else _local(path) as file:
+        with _remote(path, storage_options) if is_url(path) else _local(path) as file:
             yield file
 
 
 def _temporary(name: str) -> str:
-    return f".{name[:50]}.{os.urandom(4).hex()}{TEMPORARY}"
+    return f".{name[:_NAME_LENGTH]}.{os.urandom(4).hex()}{TEMPORARY}"
 
 
 @contextmanager
@@ -74,19 +106,20 @@ def _local(path: str) -> Iterator[Any]:
         except OSError as error:
             raise UsageError(f"can't write {path}: {error.strerror}") from None
         with file:
+            _lock(file)
             with suppress(OSError):
                 os.chmod(temporary, stat.S_IMODE(os.stat(target).st_mode))
             yield file
             file.flush()
             os.fsync(file.fileno())
         os.replace(temporary, target)
-        _sync(folder)
+        sync_folder(folder)
     finally:
         with suppress(OSError):
             os.remove(temporary)
 
 
-def _sync(folder: str) -> None:
+def sync_folder(folder: str) -> None:
     """So that after a power cut no manifest lists a part that has lost its name."""
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
@@ -97,18 +130,19 @@ def _sync(folder: str) -> None:
 
 
 @contextmanager
-def _remote(url: str) -> Iterator[Any]:
+def _remote(url: str, storage_options: Mapping[str, Any]) -> Iterator[Any]:
     import tempfile
 
-    filesystem, path = open_filesystem(url, {})
+    filesystem, path = open_filesystem(url, storage_options)
     folder, _, name = path.rpartition("/")
     staged = f"{folder}/{_temporary(name)}"
-    with tempfile.NamedTemporaryFile() as file:
+    with tempfile.TemporaryFile() as file:  # which has no name, so that not even a kill leaves it behind
         yield file
-        file.flush()
+        file.seek(0)
         try:
             filesystem.makedirs(folder, exist_ok=True)
-            filesystem.put_file(file.name, staged)
+            with filesystem.open(staged, "wb") as remote:
+                shutil.copyfileobj(file, remote, 1 << 20)
             filesystem.mv(staged, path)
         except BaseException as error:
             with suppress(Exception):

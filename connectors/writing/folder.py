@@ -8,8 +8,9 @@ from __future__ import annotations
 import fcntl
 import os
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from typing import Any
 
 import pyarrow as pa
@@ -17,13 +18,15 @@ import pyarrow as pa
 from fcspan.result import Result
 
 from ..background import write_behind
-from ..formats import MANIFEST, is_url
+from ..formats import is_url
 from ..problems import UsageError
 from ..results import open_results
-from .atomic import TEMPORARY, create, remove
-from .lines import CsvWriter, Formulas
-from .manifest import ERRORS, PART_FILE, File, Manifest, Part, difference
-from .outputs import is_brisk, open_output
+from .atomic import create
+from .continuing import Mismatch, continued
+from .lines import CsvWriter
+from .manifest import ERRORS, ERRORS_LIST, STAGING, Checkpoint, File, Manifest, Part
+from .outputs import Settings, is_brisk, open_errors, open_output
+from .replacing import discard_staged, install_staged, remove_unlisted
 from .summary import Summary, tally
 
 PART_FORMATS = ("parquet", "csv", "tsv", "jsonl", "arrow", "xlsx", "text")
@@ -32,23 +35,48 @@ PART_FORMATS = ("parquet", "csv", "tsv", "jsonl", "arrow", "xlsx", "text")
 _MOST_BATCHES = 1024
 _MOST_SECONDS = 30.0
 
-_ERRORS_LIST = "_errors.csv"
-_RESTART = "To start again, pass --overwrite in place of --resume"
+# Given the documents that are done: where the inputs can be read on from, and those that have had a fault.
+Tracker = Callable[[int], tuple[Checkpoint | None, list[str]]]
 
 
 def owned_names(relations: list[str]) -> list[str]:
     """What a run may put in its folder, beside the manifest."""
-    return [*relations, ERRORS, _ERRORS_LIST]
+    return [*relations, ERRORS, ERRORS_LIST]
 
 
 @contextmanager
 def open_folder(
-    path: str, format: str, relations: list[str], job: dict[str, Any] | None, *, overwrite: bool, resume: bool = False
+    path: str,
+    format: str,
+    relations: list[str],
+    job: dict[str, Any] | None,
+    *,
+    overwrite: bool,
+    resume: bool = False,
+    incremental: bool = False,
+    track: Tracker = lambda _: (None, []),
 ) -> Iterator[Folder]:
     if is_url(path):
         raise UsageError(f"a folder of parts must be local; to write to a URL, name a file, as in {path}rows.parquet")
     if format not in PART_FORMATS:
         raise UsageError(f"a folder's parts can't be {format}; choose from {', '.join(PART_FORMATS)}, or name a file")
+    with _locked(path):
+        install_staged(path)
+        folder = _choose(path, Manifest(format, relations, job), track, overwrite, resume, incremental)
+        try:
+            yield folder
+        except Exception:
+            with suppress(OSError, UsageError):
+                if overwrite and folder.path != path:
+                    if not folder.manifest.complete:  # or it is being put in place
+                        discard_staged(path)
+                else:
+                    folder.note_faults()
+            raise
+
+
+@contextmanager
+def _locked(path: str) -> Iterator[None]:
     try:
         os.makedirs(path, exist_ok=True)
         lock = os.open(path, os.O_RDONLY)
@@ -61,38 +89,55 @@ def open_folder(
             raise UsageError(f"another run is writing to {path}; wait for it to end") from None
         except OSError:
             pass  # some network file systems have no locks
-        yield Folder(path, Manifest(format, relations, job), resume, overwrite)
+        yield
     finally:
         os.close(lock)
+
+
+def _choose(path: str, fresh: Manifest, track: Tracker, overwrite: bool, resume: bool, incremental: bool) -> Folder:
+    """The run that is in the folder, one that is staged to replace it, or a new one of either kind."""
+    found, staging = Manifest.load(path), os.path.join(path, STAGING)
+    ours = owned_names(found.relations + found.replaced) if found else []
+    for name in owned_names(fresh.relations):
+        if name not in ours and os.path.lexists(taken := os.path.join(path, name)):
+            raise UsageError(f"{taken} is in the way, and no manifest lists it; move it, or name another folder")
+    if (resume or incremental) and (staged := Manifest.load(staging)):
+        with suppress(Mismatch):
+            return Folder(
+                path, staging, continued(staging, staged, fresh, mends=resume, adds=incremental), staged, track
+            )
+    if (resume or incremental) and found and (found.job or found.parts):
+        try:
+            return Folder(path, path, continued(path, found, fresh, mends=resume, adds=incremental), found, track)
+        except Mismatch as cause:
+            verb, flag = ("add to", "--incremental") if incremental else ("resume", "--resume")
+            raise UsageError(
+                f"can't {verb} {path}: {cause}. To start again, pass --overwrite in place of {flag}"
+            ) from None
+    if not found or not (found.parts or found.complete):
+        return Folder(path, path, fresh, found, track)
+    if not overwrite:
+        state = "a finished run" if found.complete else "an unfinished run; pass --resume to go on with it"
+        raise UsageError(f"{path} holds {state}. Pass --overwrite to replace it")
+    return Folder(path, staging, fresh, None, track)
 
 
 class Folder:
     """Nothing in it changes before `write` has its first result."""
 
-    def __init__(self, path: str, fresh: Manifest, resume: bool, overwrite: bool) -> None:
-        self._path, self.manifest = path, fresh
-        self._found = found = Manifest.load(path)
-        ours = owned_names(found.relations) if found else []
-        for name in owned_names(fresh.relations):
-            if name not in ours and os.path.lexists(taken := os.path.join(path, name)):
-                raise UsageError(f"{taken} is in the way, and no manifest lists it; move it, or name another folder")
-        if found and resume and (found.job or found.parts):
-            self._check_resumable(found, fresh)
-            self.manifest = found
-        elif found and not overwrite and (found.parts or found.complete):
-            state = "a finished run" if found.complete else "an unfinished run; pass --resume to go on with it"
-            raise UsageError(f"{path} holds {state}. Pass --overwrite to replace it")
+    def __init__(self, home: str, path: str, manifest: Manifest, found: Manifest | None, track: Tracker) -> None:
+        self._home, self.path = home, path  # which differ for a run that is to replace another
+        self.manifest, self._saved, self._track = manifest, found, track
 
-    def write(self, results: Iterable[Result], relation: str | None, escape_formulas: bool) -> Summary:
+    def write(self, results: Iterable[Result], relation: str | None, settings: Settings) -> Summary:
         """Add the results of the documents after `manifest.documents`."""
         schemas, results = open_results(results, relation)
-        formulas = Formulas(escape_formulas)
         self._tidy()
         part: _OpenPart | None = None
 
         def write(result: Result) -> None:
             nonlocal part
-            part = part or _OpenPart(self._path, self.manifest, schemas, formulas, stack)
+            part = part or _OpenPart(self.path, self.manifest, schemas, settings, stack)
             part.add(result)
             if part.is_full:
                 self._commit(part)
@@ -104,55 +149,59 @@ class Folder:
                 self._commit(part)
         self._list_errors()
         self.manifest.complete = True
-        self.manifest.save(self._path)
+        self.manifest.save(self.path)
+        install_staged(self._home)
         return self.summary()
 
     def summary(self) -> Summary:
         files = self.manifest.files
         rows = {name: sum(it.rows for it in files if it.relation == name) for name in self.manifest.relations}
         skipped = sum(it.rows for it in files if it.relation is None)
-        errors = os.path.join(self._path, _ERRORS_LIST) if skipped else None
+        errors = os.path.join(self._home, ERRORS_LIST) if skipped else None
         return Summary(rows, self.manifest.documents, skipped, errors)
 
-    def _check_resumable(self, found: Manifest, fresh: Manifest) -> None:
-        assert fresh.job
-        cause = difference(found.job, fresh.job) if found.job else "it wasn't written from files by fcspan run"
-        if not cause and found.format != fresh.format:
-            cause = f"the options have changed: the format was {found.format}, and is {fresh.format}"
-        for file in [] if cause else found.files:
-            path = os.path.join(self._path, file.path)
-            if not os.path.isfile(path) or os.path.getsize(path) != file.bytes:
-                cause = f"{path} is missing or was modified"
-        if cause:
-            raise UsageError(f"can't resume {self._path}: {cause}. {_RESTART}")
+    def written_schema(self) -> pa.Schema | None:
+        """That of a part which is there already, if its format has types."""
+        file = next((it for it in self.manifest.files if it.relation), None)
+        if not file or self.manifest.format not in ("parquet", "arrow"):
+            return None
+        import pyarrow.parquet as pq
+
+        with open(os.path.join(self.path, file.path), "rb") as part:
+            return pq.read_schema(part) if self.manifest.format == "parquet" else pa.ipc.open_file(part).schema
+
+    def note_faults(self) -> None:
+        """After a failure, so that the file that caused it may be mended."""
+        if self._saved and not self._saved.complete:
+            self._save(self._saved)
 
     def _tidy(self) -> None:
         """Delete the parts that the manifest doesn't list. A kill at any point leaves their folders known as ours."""
-        if self._found and self._found is not self.manifest:
-            Manifest(self._found.format, self._found.relations, None).save(self._path)
-        listed = {file.path for file in self.manifest.files}
-        remove(os.path.join(self._path, _ERRORS_LIST))
-        for entry in list(os.scandir(self._path)):
-            if entry.name.startswith((f".{MANIFEST}.", f".{_ERRORS_LIST}.")) and entry.name.endswith(TEMPORARY):
-                remove(entry.path)
-            elif self._found and entry.name in (*self._found.relations, ERRORS) and entry.is_dir():
-                for name in os.listdir(entry.path):
-                    path = f"{entry.name}/{name}"
-                    if name.endswith(TEMPORARY) or (PART_FILE.fullmatch(path) and path not in listed):
-                        remove(os.path.join(entry.path, name))
-                with suppress(OSError):
-                    os.rmdir(entry.path)
-        self.manifest.save(self._path)
+        if self.path == self._home or not self._saved:
+            discard_staged(self._home)
+        os.makedirs(self.path, exist_ok=True)
+        earlier = self._saved.relations + self._saved.replaced if self._saved else []
+        self.manifest.replaced = sorted({*earlier} - {*self.manifest.relations})
+        self._save(self.manifest)
+        remove_unlisted(self.path, earlier, {file.path for file in self.manifest.files})
+        self.manifest.replaced = []
 
     def _commit(self, part: _OpenPart) -> None:
-        self.manifest.parts.append(part.close())
-        self.manifest.save(self._path)
+        closed = part.close()
+        checkpoint, _ = self._track(self.manifest.documents + closed.documents)
+        self.manifest.parts.append(replace(closed, next=checkpoint))
+        self._save(self.manifest)
+
+    def _save(self, manifest: Manifest) -> None:
+        manifest.faults = list(dict.fromkeys(manifest.faults + self._track(manifest.documents)[1]))
+        manifest.save(self.path)
+        self._saved = manifest
 
     def _list_errors(self) -> None:
         if lists := [file.path for file in self.manifest.files if file.relation is None]:
-            with create(os.path.join(self._path, _ERRORS_LIST)) as whole:
+            with create(os.path.join(self.path, ERRORS_LIST)) as whole:
                 for at, path in enumerate(lists):
-                    with open(os.path.join(self._path, path), "rb") as lines:
+                    with open(os.path.join(self.path, path), "rb") as lines:
                         if at:
                             lines.readline()  # the header
                         whole.writelines(lines)
@@ -162,10 +211,10 @@ class _OpenPart:
     """A relation's file is opened at its first row, but the first part has them all, to show their schemas."""
 
     def __init__(
-        self, folder: str, manifest: Manifest, schemas: Mapping[str, pa.Schema], formulas: Formulas, stack: ExitStack
+        self, folder: str, manifest: Manifest, schemas: Mapping[str, pa.Schema], settings: Settings, stack: ExitStack
     ) -> None:
         self._folder, self._format, self._number = folder, manifest.format, len(manifest.parts)
-        self._schemas, self._formulas, self._stack = schemas, formulas, stack
+        self._schemas, self._settings, self._stack = schemas, settings, stack
         self._adders: dict[str, Any] = {}
         self._errors: CsvWriter | None = None
         self._counts = Summary()
@@ -180,14 +229,13 @@ class _OpenPart:
         tally(self._counts, result, list(self._schemas))
         for name, schema in self._schemas.items():
             if name not in self._adders and (self._counts.rows[name] or self._number == 0):
-                output = open_output(self._full(name), self._format, {name: schema}, self._formulas)
+                output = open_output(self._full(name), self._format, {name: schema}, self._settings)
                 self._adders[name] = self._stack.enter_context(output)
         for add in self._adders.values():
             add(result)
         if (skipped := result.errors).num_rows:
             if not self._errors:
-                file = self._stack.enter_context(create(self._full(None)))
-                self._errors = CsvWriter(file, skipped.schema, self._formulas)
+                self._errors = self._stack.enter_context(open_errors(self._full(None), skipped.schema, self._settings))
             self._errors.write(skipped)
 
     def close(self) -> Part:

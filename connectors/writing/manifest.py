@@ -15,6 +15,8 @@ from .atomic import create
 KIND = "fcspan-manifest"
 VERSION = 1
 ERRORS = "_errors"  # the folder of the parts' lists of skipped documents
+ERRORS_LIST = "_errors.csv"  # all of those in one
+STAGING = ".fcspan-next"  # the folder of a run that is to replace this one
 
 PART_FILE = re.compile(r"\w+/part-\d+\.[a-z]+")
 
@@ -28,11 +30,20 @@ class File:
 
 
 @dataclass(frozen=True)
+class Checkpoint:
+    """A place from which the inputs can be read on: one of them, and how many documents come before it."""
+
+    input: int
+    document: int
+
+
+@dataclass(frozen=True)
 class Part:
     """The results of a run of consecutive documents."""
 
     documents: int
     files: list[File]
+    next: Checkpoint | None = None  # the last one at or before the part's end
 
 
 @dataclass
@@ -42,6 +53,8 @@ class Manifest:
     job: dict[str, Any] | None  # what must be the same for a resumed run; None if it can't be resumed
     complete: bool = False
     parts: list[Part] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)  # the inputs of which something couldn't be read
+    replaced: list[str] = field(default_factory=list)  # an earlier run's relations, until their parts are deleted
 
     @property
     def files(self) -> list[File]:
@@ -53,6 +66,7 @@ class Manifest:
 
     def save(self, folder: str) -> None:
         content = {"kind": KIND, "version": VERSION, **vars(self)}
+        content = {key: value for key, value in content.items() if value or key not in ("faults", "replaced")}
         # A line for each key: `indent` would use the slow encoder, and a job may list a million files.
         lines = [f' "{key}": {json.dumps(value, default=vars)}' for key, value in content.items()]
         with create(os.path.join(folder, MANIFEST)) as file:
@@ -69,39 +83,22 @@ class Manifest:
                 raise ValueError("it is another program's")
             if content["version"] > VERSION:
                 raise UsageError(f"{path} has version {content['version']}, from a later release; upgrade fcspan")
-            parts = [Part(int(it["documents"]), [_file(file) for file in it["files"]]) for it in content["parts"]]
+            parts = [_part(it) for it in content["parts"]]
+            faults, replaced = (list(content.get(key, [])) for key in ("faults", "replaced"))
             job = content["job"] and dict(content["job"])
-            return Manifest(content["format"], content["relations"], job, content["complete"], parts)
+            return Manifest(content["format"], content["relations"], job, content["complete"], parts, faults, replaced)
         except FileNotFoundError:
             return None
         except (ValueError, KeyError, TypeError) as error:
             raise UsageError(f"{path} is damaged ({error!r}); write to another folder, or delete this one") from None
 
 
+def _part(entry: dict[str, Any]) -> Part:
+    checkpoint = Checkpoint(int(it["input"]), int(it["document"])) if (it := entry.get("next")) else None
+    return Part(int(entry["documents"]), [_file(file) for file in entry["files"]], checkpoint)
+
+
 def _file(entry: dict[str, Any]) -> File:
-    if not PART_FILE.fullmatch(entry["path"]):
+    if not PART_FILE.fullmatch(entry["path"].removeprefix(f"{STAGING}/")):
         raise ValueError(f"{entry['path']} is no part file")
     return File(entry["path"], entry["relation"], int(entry["rows"]), int(entry["bytes"]))
-
-
-def difference(before: dict[str, Any], now: dict[str, Any]) -> str | None:
-    """The first way in which a job isn't the one that a manifest records."""
-    if before.get("rules") != now["rules"]:
-        return "the rules have changed"
-    options = before.get("options", {})
-    for name in sorted({*options, *now["options"]}):
-        if (old := options.get(name)) != (new := now["options"].get(name)):
-            return f"the options have changed: {name} was {_shown(old)}, and is {_shown(new)}"
-    for kind in ("inputs", "tables"):
-        old, new = ({it["path"]: it for it in job.get(kind, [])} for job in (before, now))
-        for path in old | new:
-            if old.get(path) != new.get(path):
-                verb = "is new" if path not in old else "is gone" if path not in new else "was modified"
-                return f"the {kind} have changed: {path} {verb}"
-        if before.get(kind, []) != now[kind]:
-            return f"the {kind} have changed: they come in another order"
-    return None
-
-
-def _shown(value: Any) -> str:
-    return "not given" if value is None else json.dumps(value)

@@ -1,8 +1,10 @@
 """Opens a file of any format for the relations of a run."""
 
+import codecs
 import shutil
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import pyarrow as pa
@@ -24,6 +26,23 @@ class Writer(Protocol):
     def close(self) -> None: ...
 
 
+@dataclass(frozen=True)
+class Settings:
+    """How all the files of a run are written."""
+
+    formulas: Formulas
+    bom: bool = False
+    storage_options: Mapping[str, Any] = field(default_factory=dict)
+
+    @staticmethod
+    def of(
+        format: str, escape_formulas: bool, bom: bool, storage_options: Mapping[str, Any] | None = None
+    ) -> "Settings":
+        if bom and format not in ("csv", "tsv", "text"):
+            raise UsageError(f"a byte-order mark is for csv, tsv and text, not for {format}")
+        return Settings(Formulas(escape_formulas), bom, storage_options or {})
+
+
 def is_brisk(format: str, result: Result) -> bool:
     """Whether writing a result takes only a moment."""
     return format in _NATIVE and sum(rows.num_rows for it in result._parts for rows in it.rows.values()) <= _BRISK_ROWS
@@ -39,11 +58,11 @@ def check_capacity(format: str, names: Sequence[str]) -> None:
 
 @contextmanager
 def open_output(
-    path: str, format: str, schemas: Mapping[str, pa.Schema], formulas: Formulas
+    path: str, format: str, schemas: Mapping[str, pa.Schema], settings: Settings
 ) -> Iterator[Callable[[Result], None]]:
     """A function that adds a result to a file, which is complete when the block ends."""
     check_capacity(format, list(schemas))
-    with create(path) as file, ExitStack() as stack:
+    with _create(path, settings) as file, ExitStack() as stack:
         if format == "html":
             from fcspan.view.page import View
 
@@ -51,7 +70,7 @@ def open_output(
             yield lambda result: view.add(result._parts, result._spans, result._offsets)
             file.write(view.page().encode())
             return
-        writers = _writers(stack, file, path, format, schemas, formulas)
+        writers = _writers(stack, file, path, format, schemas, settings.formulas)
         flush = is_stream(path)
 
         def add(result: Result) -> None:
@@ -62,6 +81,21 @@ def open_output(
                 file.flush()
 
         yield add
+
+
+@contextmanager
+def open_errors(path: str, schema: pa.Schema, settings: Settings) -> Iterator[CsvWriter]:
+    """A list of skipped documents."""
+    with _create(path, settings) as file:
+        yield CsvWriter(file, schema, settings.formulas)
+
+
+@contextmanager
+def _create(path: str, settings: Settings) -> Iterator[Any]:
+    with create(path, settings.storage_options) as file:
+        if settings.bom:
+            file.write(codecs.BOM_UTF8)
+        yield file
 
 
 def _writers(

@@ -8,17 +8,15 @@ from fcspan.result import Result
 from ..background import write_behind
 from ..problems import warn
 from ..results import open_results
-from .atomic import create, is_stream, remove
-from .lines import CsvWriter, Formulas
-from .outputs import is_brisk, open_output
+from .atomic import is_stream, remove, remove_abandoned
+from .lines import CsvWriter
+from .outputs import Settings, is_brisk, open_errors, open_output
 from .summary import Summary, tally
 
 
-def write_file(
-    results: Iterable[Result], path: str, format: str, relation: str | None, escape_formulas: bool
-) -> Summary:
+def write_file(results: Iterable[Result], path: str, format: str, relation: str | None, settings: Settings) -> Summary:
     schemas, results = open_results(results, relation)
-    summary, formulas = Summary(), Formulas(escape_formulas)
+    summary = Summary()
     errors_path = f"{path}.errors.csv"
     errors: CsvWriter | None = None
 
@@ -32,12 +30,13 @@ def write_file(
             for row in skipped.to_pylist():
                 warn(f"skipped the document {row['doc_id']!r}, which {row['error']}")
             return
-        errors = errors or CsvWriter(beside.enter_context(create(errors_path)), skipped.schema, formulas)
+        errors = errors or beside.enter_context(open_errors(errors_path, skipped.schema, settings))
         errors.write(skipped)
         summary.errors_path = errors_path
 
-    with ExitStack() as beside, open_output(path, format, schemas, formulas) as add:
+    remove_abandoned(path, errors_path)
+    with ExitStack() as beside, open_output(path, format, schemas, settings) as add:
         write_behind(results, write, lambda result: is_brisk(format, result) and not is_stream(path))
     if not summary.errors_path and not is_stream(path):
-        remove(errors_path)  # an earlier run's list would be taken for this one's
+        remove(errors_path, settings.storage_options)  # an earlier run's list would be taken for this one's
     return summary
