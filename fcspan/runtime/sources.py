@@ -16,6 +16,7 @@ from ..analysis.model import Relation
 from ..errors import InputError
 from . import frames, polars_frames
 from .input_arrays import (
+    VIEWS,
     from_texts,
     from_values,
     holds_bytes,
@@ -267,7 +268,13 @@ def _require_text(column: pa.Array | pa.ChunkedArray) -> None:
 
 def _merge_small(chunks: list[pa.Array]) -> Iterator[pa.Array]:
     """Join runs of tiny chunks, which would each pay for a batch."""
-    for small, run in itertools.groupby(chunks, lambda it: not hasattr(it, "dictionary") and it.nbytes < _SMALL_CHUNK):
+
+    def is_small(chunk: pa.Array) -> bool:
+        if chunk.type in VIEWS:  # older releases of Arrow have no nbytes for these
+            return bool(chunk.get_total_buffer_size() < _SMALL_CHUNK)
+        return not hasattr(chunk, "dictionary") and chunk.nbytes < _SMALL_CHUNK
+
+    for small, run in itertools.groupby(chunks, is_small):
         while group := list(itertools.islice(run, BATCH_BYTES // _SMALL_CHUNK * 8 if small else 1)):
             yield group[0] if len(group) == 1 else pa.concat_arrays(group)
 
