@@ -42,7 +42,7 @@ def grok_to_rules(expressions: Sequence[str], definitions: Mapping[str, Spot]) -
 def _value(name: str, types: set[str]) -> str:
     """A column has one type, so a field that is written with several gets the one that loses nothing."""
     if types == {"int"}:
-        return f'int(replace({name}, /[.].*/, ""))'  # Logstash reads 1.5 as 1
+        return f"coalesce(int({name}), int(float({name})))"  # Logstash reads 1.5 as 1
     return name if "" in types else f"float({name})"
 
 
