@@ -17,13 +17,15 @@ from .errors import InputError, ProgramWarning
 from .plan.growth import RuleCost, rule_costs
 from .plan.printing import describe
 from .result import Result
+from .runtime.bound_tables import BoundTables
 from .runtime.documents import open_documents
 from .runtime.engine import Engine
 from .runtime.executor import Run
 from .runtime.opened import Opened
-from .runtime.options import MAX_MEMORY, TIMEOUT, check_limits, check_options, check_outputs
+from .runtime.options import MAX_MEMORY, TIMEOUT, Limits, check_limits, check_options, check_outputs
 from .runtime.output import fields_of
-from .runtime.tables import Annotations, open_tables
+from .runtime.short_runs import LONGEST_TEXT, ShortRuns
+from .runtime.tables import Annotations, BoundTable, Cells, check_table_names, open_tables
 
 if TYPE_CHECKING:
     from .analysis.fragments import Fragments
@@ -87,6 +89,8 @@ class Program:
         self._checks = {self._checked.outputs: self._checked}
         self._engines: dict[tuple[tuple[str, ...], frozenset[str]], Engine] = {}
         self._default = self._engine(self._checked, self._checked.outputs)
+        self._tables = BoundTables({})
+        self._short_runs: ShortRuns | None = None
 
     @property
     def source(self) -> str:
@@ -101,7 +105,7 @@ class Program:
     @property
     def inputs(self) -> tuple[str, ...]:
         """The names of the `input` relations that `run` needs, as tables or as columns of the documents."""
-        return tuple(self._checked.inputs)
+        return tuple(self._needs(None))
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -124,6 +128,20 @@ class Program:
     def explain(self) -> str:
         """The plan: the order of the atoms, each relation's strategy, each regex's engine, and how the work grows."""
         return describe(self._checked, self._default.plan)
+
+    def with_tables(
+        self, tables: Mapping[str, Any], *, timeout: float | None = TIMEOUT, max_memory: int | None = MAX_MEMORY
+    ) -> Program:
+        """The same rules with copies of these tables, which are checked and indexed once for all its runs.
+
+        Other inputs are still given to `run`. The limits are for the indexing, and can only raise the defaults.
+        """
+        limits, relations = check_limits(timeout, max_memory), self._checked.relations
+        check_table_names({name: it for name, it in relations.items() if it.is_input}, tables)
+        program = self._with({name: BoundTable.copy_of(relations[name], it) for name, it in tables.items()})
+        if not program.inputs:  # otherwise the plan depends on what the runs will bring
+            program._short_runs = program._make_short_runs(limits)
+        return program
 
     def run(
         self,
@@ -161,6 +179,15 @@ class Program:
             on_error: Whether a failed document raises a `DocumentError`, or is skipped and listed in `Result.errors`.
             progress: Called after each batch with the documents and the bytes done so far.
         """
+        if (
+            (text is None and id is None and tables is None and outputs is None)
+            and (batch_size is None and progress is None and prefixes is False)
+            and (type(keep) is tuple and not keep and offsets == "chars" and on_error == "raise")
+            and (threads is None or (type(threads) is int and threads == 1))
+            and self._is_short_run(docs, timeout, max_memory)
+        ):
+            assert self._short_runs
+            return self._short_runs.run(docs if type(docs) is str else docs[0], check_limits(timeout, max_memory))
         return Program._start(**locals()).collect()
 
     def stream(
@@ -195,9 +222,10 @@ class Program:
         """Whether the first output relation has a row for this text."""
         if not isinstance(text, str):
             raise InputError(f"accepts takes one str, not {type(text).__name__}; for many documents, use run")
+        if tables is None and (accepting := self._accepting):
+            limits, (engine, cells) = check_limits(timeout, max_memory), accepting
+            return engine.accepts(text, limits, self._tables.set_up(engine, cells, limits), cells)
         first = self.outputs[:1]
-        if tables is None and not self._accepting.kernel.inputs:
-            return self._accepting.accepts(text, check_limits(timeout, max_memory))
         result = self.run(text, tables=tables, outputs=first, timeout=timeout, max_memory=max_memory)
         return bool(result.to_arrow().num_rows)
 
@@ -237,7 +265,8 @@ class Program:
         return profile(self._open_as_run(docs, **options | {"threads": 1}), self._without)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self._source, self._functions, self._path, dict(self._checked.included))
+        tables = {name: (table.data, table.offsets) for name, table in self._tables.items()}
+        return _restore, (self._source, self._functions, self._path, dict(self._checked.included), tables)
 
     def __repr__(self) -> str:
         return f"<fcspan.Program {', '.join(self.outputs)}{f' from {self._path}' if self._path else ''}>"
@@ -255,12 +284,39 @@ class Program:
         return rule_costs(self._checked, self._default.plan)
 
     @functools.cached_property
-    def _accepting(self) -> Engine:
-        return self._engine(self._checked, self.outputs[:1])
+    def _accepting(self) -> tuple[Engine, dict[str, Cells]] | None:
+        return self._self_contained(self.outputs[:1])
+
+    def _with(self, tables: Mapping[str, BoundTable]) -> Program:
+        """It shares this program's checks, plans and machine code."""
+        program = object.__new__(Program)
+        vars(program).update(vars(self), _tables=BoundTables({**self._tables, **tables}), _short_runs=None)
+        vars(program).pop("_accepting", None)
+        return program
+
+    def _self_contained(self, outputs: tuple[str, ...]) -> tuple[Engine, dict[str, Cells]] | None:
+        """The engine for these outputs and its tables, if they are all bound and hold in every document."""
+        engine = self._engine(self._checked, outputs, [name for name, it in self._tables.items() if it.per_document])
+        names, cells = engine.kernel.inputs, self._tables.cells
+        return (engine, {name: cells[name] for name in names}) if cells.keys() >= set(names) else None
+
+    def _make_short_runs(self, limits: Limits) -> ShortRuns | None:
+        if self.inputs or not (found := self._self_contained(self.outputs)):
+            return None
+        engine, cells = found
+        return ShortRuns(engine, self._tables.set_up(engine, cells, limits), cells)
+
+    def _is_short_run(self, docs: Any, timeout: Any, max_memory: Any) -> bool:
+        """Whether `docs` is one short text, and `_short_runs` is there for it."""
+        text = docs[0] if type(docs) is list and len(docs) == 1 else docs
+        if type(text) is not str or len(text) > LONGEST_TEXT:
+            return False
+        self._short_runs = self._short_runs or self._make_short_runs(check_limits(timeout, max_memory))
+        return self._short_runs is not None
 
     def _start(self, **arguments: Any) -> Run:
         checked, per_document, documents, tables, options = self._open(**arguments)
-        return Run(self._engine(checked, checked.outputs, per_document), documents, tables, options)
+        return Run(self._engine(checked, checked.outputs, per_document), documents, tables, options, self._tables)
 
     def _open_as_run(self, docs: Any, **options: Any) -> Opened:
         """With the defaults of `run` for the options that aren't given."""
@@ -285,16 +341,16 @@ class Program:
             for name, of in documents.annotations.items()
         }
         opened = open_tables(declared, tables, offsets=options.offsets, id_type=documents.id_type)
+        for name in self._tables.keys() & checked.inputs.keys() - given:
+            opened[name] = self._tables[name].for_run(options.offsets, documents.id_type)
         per_document = [*annotated, *(name for name, table in opened.items() if table.per_document)]
         return Opened(checked, frozenset(per_document), documents, opened | annotated, options)
 
     def _needs(self, outputs: tuple[str, ...] | None) -> Mapping[str, Relation]:
         """The input relations that a run must supply, if it asks for these outputs or for the program's own."""
-        if outputs is None:
-            return self._checked.inputs
-        checked = self._check_for(outputs)
-        needed = _reachable(checked) if checked.inputs else ()
-        return {name: relation for name, relation in checked.inputs.items() if name in needed}
+        checked = self._checked if outputs is None else self._check_for(outputs)
+        needed = _reachable(checked) if outputs and checked.inputs else checked.inputs
+        return {name: it for name, it in checked.inputs.items() if name in needed and name not in self._tables}
 
     def _check_for(self, outputs: tuple[str, ...]) -> Checked:
         """Being an output asks more of a relation, so other outputs need a check of their own."""
@@ -314,8 +370,17 @@ class Program:
         return self._engines.get(key) or self._engines.setdefault(key, Engine(checked, *key, self._without))
 
 
-def _restore(source: str, functions: Functions, path: str | None, included: Mapping[str, str]) -> Program:
-    return Program(source, functions=functions, _path=path, _included=included)
+def _restore(
+    source: str,
+    functions: Functions,
+    path: str | None,
+    included: Mapping[str, str],
+    tables: Mapping[str, tuple[Mapping[str, Any], str | None]] | None = None,
+) -> Program:
+    """The first run indexes the tables. A pickle from before there were any lacks that argument."""
+    program = Program(source, functions=functions, _path=path, _included=included)
+    relations = program._checked.relations
+    return program._with({name: BoundTable(relations[name], *it) for name, it in (tables or {}).items()})
 
 
 def _warned(program: Program) -> Program:

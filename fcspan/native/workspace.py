@@ -46,11 +46,14 @@ class Workspace:
 
     def run(self, function: int, argument: int) -> int:
         """Call `function(ctx, argument)`, and tell why it stopped. What Python code raised in it is raised here."""
-        ctx = self.ctx
-        status = entry_point(guard)(ctx.address, function, argument)
+        status = entry_point(guard)(self.ctx.address, function, argument)
         if status == RAISED:
-            _restore_exception(ctx.error_type, ctx.error_value, ctx.error_traceback)
+            self.raise_again()
         return status
+
+    def raise_again(self) -> None:
+        """After the status `RAISED`, raise what the Python code did."""
+        _restore_exception(self.ctx.error_type, self.ctx.error_value, self.ctx.error_traceback)
 
     def load(self, text: bytes) -> tuple[int, int]:
         """Make a text the document, for routines that are called from Python. Gives its bounds."""

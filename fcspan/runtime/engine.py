@@ -75,16 +75,16 @@ class Engine:
 
     def set_up(self, tables: Mapping[str, Cells], limits: Limits) -> Shared:
         """Index the tables that all documents share. Without any, the result serves every run."""
-        shared = self._shared or self._build_shared(tables, limits)
+        shared = self._shared or self.build_shared(tables, limits)
         if not tables:
             self._shared = shared
         return shared
 
-    def accepts(self, text: str, limits: Limits) -> bool:
-        """For an engine with one output, whose kernel reads no table."""
-        shared, worker = self.set_up({}, limits), self.hire()
+    def accepts(self, text: str, limits: Limits, shared: Shared, tables: Mapping[str, Cells]) -> bool:
+        """For an engine with one output, whose kernel reads only shared tables."""
+        worker = self.hire()
         try:
-            worker.prepare(limits, shared.address, {})
+            worker.prepare(limits, shared.address, tables)
             outcome = worker.accepts(str.encode(text, errors="surrogatepass"))
             if isinstance(outcome, Failure):
                 message = f"the document failed{worker.running()}: {outcome.explain(limits)}"
@@ -93,7 +93,7 @@ class Engine:
         finally:
             self.dismiss(worker)
 
-    def _build_shared(self, tables: Mapping[str, Cells], limits: Limits) -> Shared:
+    def build_shared(self, tables: Mapping[str, Cells], limits: Limits) -> Shared:
         if not self.kernel.shared_slots:
             return Shared(0)
         # Tight limits are meant for documents, so here the options can only raise the defaults.

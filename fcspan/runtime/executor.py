@@ -15,11 +15,12 @@ from ..errors import DocumentError, InputError
 from ..native.language import CHECKED
 from ..native.workspace import FOREVER, fenced
 from ..result import Result, _Part
+from .bound_tables import BoundTables
 from .documents import Batch, Documents, id_array
 from .engine import Engine, Shared
 from .failures import Failure
 from .input_arrays import offsets_of, presence_of
-from .options import Options
+from .options import Limits, Options
 from .output import error_rows
 from .tables import Annotations, Table
 from .threads import map_in_order
@@ -28,13 +29,20 @@ from .worker import Worker
 
 TEXTS_KEPT = 32 << 20  # bytes of documents that a result holds on to, for its highlighted view
 STREAMED_ROWS = 256 << 20  # bytes of rows after which a stream cuts a batch short
+_ADVICE = 'To go on past such documents, use on_error="skip" (--on-error skip).'
 
 
 class Run:
     def __init__(
-        self, engine: Engine, documents: Documents, tables: Mapping[str, Table | Annotations], options: Options
+        self,
+        engine: Engine,
+        documents: Documents,
+        tables: Mapping[str, Table | Annotations],
+        options: Options,
+        bound: BoundTables | None = None,
     ) -> None:
         self._engine, self._documents, self._options = engine, documents, options
+        self._set_up = functools.partial(bound.set_up, engine) if bound else engine.set_up
         self._outputs, self._no_errors = engine.shapes(documents, options.prefixes)
         read = {name: tables[name] for name in engine.kernel.inputs}
         self._shared_tables = {
@@ -64,7 +72,7 @@ class Run:
 
     def _parts(self, streaming: bool) -> Generator[_Part]:
         """The results of each batch."""
-        shared = self._engine.set_up(self._shared_tables, self._options.limits)
+        shared = self._set_up(self._shared_tables, self._options.limits)
         process = functools.partial(self._process, shared=shared, budget=STREAMED_ROWS if streaming else FOREVER)
         progress, documents_done, bytes_done = self._options.progress, 0, 0
         batches, threads = iter(self._documents), self._options.threads
@@ -112,13 +120,11 @@ class Run:
     def _judge(self, failure: Failure, worker: Worker, doc_id: pa.Scalar, text: pa.Scalar) -> str:
         """What to list for a failed document, unless it ends the run."""
         unread = cause_of(text)
-        message = f"failed{worker.running()}: {failure.explain(self._options.limits)}"
         if self._options.skip and not self._cancelled:
-            return f"failed to be read: {unread}" if unread else message
-        advice = 'To go on past such documents, use on_error="skip" (--on-error skip).'
+            return f"failed to be read: {unread}" if unread else _failed(failure, worker, self._options.limits)
         if unread:
-            raise InputError(f"{unread}\n{advice}")
-        raise DocumentError(f"document {doc_id.as_py()!r} {message}\n{advice}", doc_id.as_py()) from failure.__cause__
+            raise InputError(f"{unread}\n{_ADVICE}")
+        raise document_error(doc_id.as_py(), failure, worker, self._options.limits) from failure.__cause__
 
     def _part(self, batch: Batch, delivered: list[tuple[pa.RecordBatch, pa.Array]], errors: dict[int, str]) -> _Part:
         named = list(zip(self._engine.outputs, delivered, strict=True))
@@ -131,6 +137,14 @@ class Run:
             kept=batch.kept,
             present=_present(batch.texts, errors) if errors or batch.texts.null_count else None,
         )
+
+
+def document_error(doc_id: object, failure: Failure, worker: Worker, limits: Limits) -> DocumentError:
+    return DocumentError(f"document {doc_id!r} {_failed(failure, worker, limits)}\n{_ADVICE}", doc_id)
+
+
+def _failed(failure: Failure, worker: Worker, limits: Limits) -> str:
+    return f"failed{worker.running()}: {failure.explain(limits)}"
 
 
 def _cut(batch: Batch, start: int, stop: int) -> Batch:

@@ -44,11 +44,16 @@ def fields_of(relation: Relation, prefixes: bool) -> list[pa.Field]:
     return fields
 
 
+def sizes_for(count: int) -> tuple[int, int]:
+    """The bytes of an array of words and of a bitmap, for that many rows."""
+    return _aligned(8 * count + 8), _aligned(count // 8 + 1)
+
+
 class Buffer:
     """Room for one output's rows from one batch: `leading` arrays of words, and then what `write_columns` lays out."""
 
     def __init__(self, count: int, leading: int, kinds: bytes, choice: int, text_size: int, prefixes: bool) -> None:
-        self.count, self.stride, self.bitmap_size = count, _aligned(8 * count + 8), _aligned(count // 8 + 1)
+        self.count, (self.stride, self.bitmap_size) = count, sizes_for(count)
         arrays = leading + len(kinds) + (2 + prefixes) * kinds.count(layout.SPAN)
         texts = text_size + (2 * ALIGNMENT + SLACK) * len(kinds)
         self.memory = pa.allocate_buffer(self.stride * arrays + self.bitmap_size * (len(kinds) + choice) + texts)

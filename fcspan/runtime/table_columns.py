@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import reprlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from numbers import Real
@@ -71,6 +71,11 @@ class Columns:
                 f"table {name} can't be a {'' if library == 'builtins' else library + ' '}{type(data).__name__}; "
                 "pass a pandas or Polars DataFrame, an Arrow table, a Result, a dict of columns or a list of dicts"
             )
+
+    def copy(self, required: Sequence[str], optional: Sequence[str]) -> dict[str, Any]:
+        """These columns as a dict that pickles, and that no later change to the user's table can reach."""
+        chosen = [*required, *(name for name in optional if name in self.names)]
+        return {name: _copied(self._column(name)) for name in chosen} or {"": pa.nulls(self.size)}
 
     def error(self, column: str, row: int, problem: str) -> InputError:
         return InputError(f"{self._place(column)}, row {row}: {problem}")
@@ -238,6 +243,14 @@ def _arrow_or_objects(values: Any) -> Any:
         return as_column(values)
     # As Python's objects, numpy's nanoseconds would be ints.
     return values.tolist() if isinstance(values, np.ndarray) and values.dtype.kind != "M" else list(values)
+
+
+def _copied(values: Any) -> Any:
+    """Even Arrow is copied, since it may be a view of a NumPy array, or a slice of far more."""
+    if not isinstance(values, pa.ChunkedArray | pa.Array):
+        return list(values)
+    chunks = [pa.concat_arrays([whole(chunk)]) for chunk in getattr(values, "chunks", [values])]
+    return pa.chunked_array(chunks) if chunks else values
 
 
 def _is_valid(texts: pa.Array) -> bool:

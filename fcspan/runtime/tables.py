@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import threading
 from collections.abc import Mapping, Set
 from itertools import repeat
@@ -15,7 +16,7 @@ from ..errors import InputError
 from ..result import Result
 from .annotations import Items
 from .documents import Batch, id_array
-from .frames import is_pandas
+from .frames import is_pandas, item_fields
 from .input_arrays import decoded, holds_strings, numbers_of, presence_of, suggest, value_type
 from .table_columns import Columns
 from .table_spans import Numbers, SpanColumn, Text
@@ -77,6 +78,33 @@ class Table(_Rows):
         return self.placed(batch, *self._index.rows_of(batch))
 
 
+class BoundTable(Table):
+    """A table that serves many runs. `offsets` is None unless it was a `Result`, which knows what its own count."""
+
+    def __init__(self, relation: Relation, data: Mapping[str, Any], offsets: str | None) -> None:
+        self._columns = Columns(relation.name, data)
+        super().__init__(relation, self._columns, offsets or "chars", pa.null())
+        self.data, self.offsets = data, offsets
+        self._indexes: dict[pa.DataType, _IdIndex] = {}
+
+    @staticmethod
+    def copy_of(relation: Relation, given: Any) -> BoundTable:
+        offsets = given._offsets if isinstance(given, Result) else None
+        columns = Columns(relation.name, _unwrap(relation.name, given, relation, offsets or "chars"))
+        spans = [column.name for column in relation.columns if column.type is Type.SPAN]
+        data = columns.copy(item_fields(relation) + ["doc_id"] * bool(spans), [*spans, "doc_id"])
+        return BoundTable(relation, data, offsets)
+
+    def for_run(self, offsets: str, id_type: pa.DataType) -> Table:
+        if not self.per_document:
+            return self
+        if id_type not in self._indexes:
+            self._indexes[id_type] = _IdIndex(self._columns, id_type)
+        table = copy.copy(self)
+        table._offsets, table._index = self.offsets or offsets, self._indexes[id_type].unclaimed()
+        return table
+
+
 class Annotations:
     """One input relation's rows, from a column of the documents. Each batch brings its own."""
 
@@ -95,16 +123,8 @@ def open_tables(
 ) -> dict[str, Table]:
     """A table for each input relation of a program, from the `tables` argument of a run."""
     tables = {} if tables is None else tables
-    if not isinstance(tables, Mapping):
-        example = next(iter(declared), "Name")
-        raise InputError(
-            f'tables must map names to tables, as in {{"{example}": frame}}, not be a {type(tables).__name__}'
-        )
-    missing = [name for name in declared if name not in tables]
-    for name in tables:
-        if name not in declared:
-            raise InputError(f"the rules declare no input {name}; {suggest(name, missing or list(declared), 'inputs')}")
-    if missing:
+    check_table_names(declared, tables)
+    if missing := [name for name in declared if name not in tables]:
         wanted = ", ".join(f"{column.name}: {column.type.value}" for column in declared[missing[0]].columns)
         raise InputError(
             f"table {missing[0]}({wanted}) is missing; "
@@ -115,6 +135,18 @@ def open_tables(
         name: Table(relation, Columns(name, _unwrap(name, tables[name], relation, offsets)), offsets, id_type)
         for name, relation in declared.items()
     }
+
+
+def check_table_names(declared: Mapping[str, Relation], tables: Any) -> None:
+    if not isinstance(tables, Mapping):
+        example = next(iter(declared), "Name")
+        raise InputError(
+            f'tables must map names to tables, as in {{"{example}": frame}}, not be a {type(tables).__name__}'
+        )
+    for name in tables:
+        if name not in declared:
+            likely = [it for it in declared if it not in tables] or list(declared)
+            raise InputError(f"the rules declare no input {name}; {suggest(name, likely, 'inputs')}")
 
 
 def _unwrap(name: str, data: Any, relation: Relation, offsets: str) -> Any:
@@ -155,8 +187,17 @@ class _IdIndex:
         self._order = np.argsort(groups, kind="stable")
         self._counts = np.append(np.bincount(groups), 0)  # group -1 is that of documents without rows
         self._starts = self._counts.cumsum() - self._counts
-        self._claims = np.full(len(self._counts), -1)  # for each group, the document that was given its rows
-        self._lock = threading.Lock()
+        self._forget_claims()
+
+    def _forget_claims(self) -> None:
+        # For each group, 1 + the document that was given its rows. Zeros cost nothing until they are touched.
+        self._claims, self._lock = np.zeros(len(self._counts), np.int64), threading.Lock()
+
+    def unclaimed(self) -> _IdIndex:
+        """The same index, for another run."""
+        twin = copy.copy(self)
+        twin._forget_claims()
+        return twin
 
     def rows_of(self, batch: Batch) -> tuple[Numbers, Numbers, Numbers]:
         """The rows of a batch's documents, the document of each, and where each document's rows start and stop."""
@@ -181,8 +222,8 @@ class _IdIndex:
         """Refuse an id that two documents share, as its rows could belong to either."""
         with self._lock:
             earlier = self._claims[groups]
-            self._claims[groups] = documents
-            rivals = np.where(earlier >= 0, earlier, self._claims[groups])
+            self._claims[groups] = documents + 1
+            rivals = np.where(earlier > 0, earlier, self._claims[groups]) - 1
         if (clashes := rivals != documents).any():
             at = clashes.argmax()
             row, (first, second) = self._order[self._starts[groups[at]]], sorted([rivals[at], documents[at]])

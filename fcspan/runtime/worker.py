@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 _NO_TEXT = b"\0"  # an array of empty strings may have no data, but the address 0 means null
 
 
-def _let_signals_in() -> None:
+def let_signals_in() -> None:
     """Python runs its signal handlers when a function starts, and only on the main thread."""
 
 
@@ -72,7 +72,7 @@ class Worker:
         ctx = self.ctx
         ctx.timeout, ctx.max_memory, ctx.shared = limits.nanoseconds, limits.memory, Words(shared)
         ctx.cancelled = 0
-        ctx.poll = id(_let_signals_in) if threading.current_thread() is threading.main_thread() else 0
+        ctx.poll = id(let_signals_in) if threading.current_thread() is threading.main_thread() else 0
         for name, cells in tables.items():
             rows = self._tables[name]
             rows.start = address_of_data(cells.rows)

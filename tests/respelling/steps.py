@@ -21,4 +21,5 @@ def run_counted(program, text, tables=None):
 
 
 def _steps(program):
-    return sum(worker.steps for engine in program._engines.values() for worker in engine._idle)
+    employers = [*program._engines.values(), *filter(None, [program._short_runs])]
+    return sum(worker.steps for it in employers for worker in it._idle)
