@@ -53,6 +53,7 @@ bench: .venv-bench/installed
 ifeq ($(ONLY),)
 	.venv-bench/bin/python -m benchmarks.growth
 	.venv-bench/bin/python -m benchmarks.values
+	.venv-bench/bin/python -m benchmarks.mentions
 	.venv-bench/bin/python -m benchmarks.abbreviations
 	.venv-bench/bin/python -m benchmarks.natural
 	.venv-bench/bin/python -m benchmarks.natural --big

@@ -13,6 +13,8 @@ from ..native.language import Struct, inline, native, sizeof, stack
 from ..routines.interning import scratch
 from ..routines.text import common_prefix, letter_before, short_word, width
 
+_FIRST_SLACK = 12
+
 
 class Pair(Struct):
     """The ends of a prefix of x and of one of y. Both are 0 on a diagonal that hasn't been reached."""
@@ -122,7 +124,13 @@ def bounded_distance(ctx: Context, x_lo: int, x_hi: int, y_lo: int, y_hi: int, b
 
 @native
 def distance(ctx: Context, x_lo: int, x_hi: int, y_lo: int, y_hi: int) -> int:
-    return bounded_distance(ctx, x_lo, x_hi, y_lo, y_hi, max(x_hi - x_lo, y_hi - y_lo))
+    """A front needs room for as many diagonals as the bound leaves slack, so the slack starts small."""
+    least, slack = abs(count_code_points(ctx, x_lo, x_hi) - count_code_points(ctx, y_lo, y_hi)), _FIRST_SLACK
+    while True:
+        found = bounded_distance(ctx, x_lo, x_hi, y_lo, y_hi, least + slack)
+        if found <= least + slack:
+            return found
+        slack *= 4
 
 
 @inline
