@@ -13,6 +13,7 @@ from pathlib import Path
 
 from .language import CHECKED, source_of
 from .machine import TARGET
+from .system import cache_folders, is_private
 
 _OWN_IMPORT = re.compile(rb"\nfrom ((?:fcspan)?\.[\w.]*) import (\w*)")
 _VERSIONS_KEPT = 8
@@ -55,12 +56,7 @@ def cache_folder() -> Path | None:
     """A folder that only this user can write to, if there is one."""
     if chosen := os.environ.get("FCSPAN_CACHE"):
         return _if_safe(Path(chosen))
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    if os.path.isabs(home) and (folder := _if_safe(Path(home, "fcspan"))):
-        return folder
-    # A container or a cluster's worker often has no home. There, anyone could have left a link under our name.
-    spare = Path(os.environ.get("TMPDIR") or "/tmp", f"fcspan-{os.geteuid()}")
-    return None if os.path.islink(spare) else _if_safe(spare)
+    return next(filter(None, map(_if_safe, cache_folders())), None)
 
 
 def _if_safe(folder: Path) -> Path | None:
@@ -70,7 +66,7 @@ def _if_safe(folder: Path) -> Path | None:
     except OSError:
         return None
     # Its files get executed, so nobody else may be able to write them.
-    return folder if status.st_uid == os.geteuid() and not status.st_mode & 0o022 else None
+    return folder if is_private(status) else None
 
 
 @functools.cache

@@ -6,7 +6,6 @@ A failure jumps straight back to `guard`. Nothing leaks, because all memory belo
 from __future__ import annotations
 
 import ctypes
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -16,14 +15,11 @@ from .intrinsics import (
     PyGILState_Ensure,
     PyGILState_Release,
     PyObject_CallNoArgs,
-    _longjmp,
-    _setjmp,
     call_address,
-    clock_gettime,
     rarely,
-    unreachable,
 )
 from .language import Struct, Words, address_of, inline, native, stack
+from .system import _setjmp, jump, native_now
 
 # Why native code stopped.
 FINISHED, TIMED_OUT, OVER_MEMORY, OUT_OF_MEMORY, CANCELLED, RAISED, INVALID_TEXT, OUT_OF_BOUNDS = range(8)
@@ -32,7 +28,6 @@ TOO_LONG, ACCEPTED = range(8, 10)
 TANK = 1 << 17  # fuel between two looks at the clock; a unit is about one turn of a small loop
 SIP = 1 << 12  # fuel after a call of Python, for which the GIL stays held
 POLL_INTERVAL = 50_000_000
-MONOTONIC = time.CLOCK_MONOTONIC
 
 
 class Context(Struct):
@@ -107,7 +102,7 @@ def guard(ctx: Context, function: int, argument: int) -> int:
     """Run `function(ctx, argument)`, and tell why it stopped."""
     ctx.escape = stack(1024)
     ctx.status = FINISHED
-    if _setjmp(ctx.escape) == 0:
+    if _setjmp(ctx.escape, 0) == 0:
         call_address(function, ctx.address, argument)
     _release_gil(ctx)
     return ctx.status
@@ -116,8 +111,7 @@ def guard(ctx: Context, function: int, argument: int) -> int:
 @native
 def fail(ctx: Context, status: int) -> None:
     ctx.status = status
-    _longjmp(ctx.escape, 1)
-    unreachable()
+    jump(ctx.escape)
 
 
 @inline
@@ -143,9 +137,7 @@ def _set_fuel(ctx: Context, fuel: int) -> None:
 
 @native
 def _check_time(ctx: Context) -> None:
-    clock = Words(stack(16))
-    clock_gettime(MONOTONIC, clock.address)
-    now = clock[0] * 1_000_000_000 + clock[1]
+    now = native_now()
     if ctx.cancelled:
         fail(ctx, CANCELLED)
     if ctx.deadline == 0:

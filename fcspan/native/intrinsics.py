@@ -116,34 +116,6 @@ def free(address: int) -> None: ...
 
 
 @external
-def mmap(address: int, size: int, protection: int, flags: int, file: int, offset: int) -> int: ...
-
-
-@external
-def madvise(address: int, size: int, advice: int) -> Int32: ...
-
-
-@external
-def mprotect(address: int, size: int, protection: int) -> Int32: ...
-
-
-@external
-def munmap(address: int, size: int) -> Int32: ...
-
-
-@external
-def clock_gettime(clock: int, time: int) -> Int32: ...
-
-
-@external
-def _setjmp(buffer: int) -> Int32: ...
-
-
-@external
-def _longjmp(buffer: int, value: int) -> None: ...
-
-
-@external
 def PyGILState_Ensure() -> Int32: ...
 
 

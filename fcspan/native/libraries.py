@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ctypes
 import sys
 from collections.abc import Iterable
 
@@ -10,6 +9,7 @@ from .cache import entry_for, read, write
 from .language import Routine
 from .lowering import lower
 from .machine import LOCK, Library, compile_object
+from .system import IMPLICIT_IMPORTS, c_function
 
 _loaded: dict[str, Library] = {}
 
@@ -18,7 +18,7 @@ def locate(symbol: str) -> int:
     """The address of a routine, of a `Lazy` table or of a C function."""
     module, _, name = symbol.rpartition(":")
     if not module:
-        return ctypes.cast(ctypes.pythonapi[name], ctypes.c_void_p).value or 0
+        return c_function(name)
     item = getattr(sys.modules[module], name)
     if not isinstance(item, Routine):
         return int(item.address)
@@ -29,7 +29,8 @@ def locate(symbol: str) -> int:
 
 
 def link_with_libraries(code: bytes, imports: Iterable[str], exports: Iterable[Routine]) -> Library:
-    return Library(code, {symbol: locate(symbol) for symbol in imports}, [routine.symbol for routine in exports])
+    addresses = {symbol: locate(symbol) for symbol in (*imports, *IMPLICIT_IMPORTS)}
+    return Library(code, addresses, [routine.symbol for routine in exports])
 
 
 def _load(module: str) -> Library:

@@ -12,14 +12,17 @@ from typing import Any
 
 import llvmlite.binding as llvm
 
+from .system import ADDRESSING, HAS_JIT_LINK, at_fork, object_triple
+
 # LLVM's objects aren't thread-safe, and a child of fork must not inherit them half-changed.
 LOCK = threading.RLock()
-os.register_at_fork(before=LOCK.acquire, after_in_parent=LOCK.release, after_in_child=LOCK.release)
+at_fork(before=LOCK.acquire, after_in_parent=LOCK.release, after_in_child=LOCK.release)
 
 # FCSPAN_CPU names a processor to compile for in place of this one, such as x86-64, which has no AVX2.
 CPU: str = os.environ.get("FCSPAN_CPU") or llvm.get_host_cpu_name()
 FEATURES: str = "" if os.environ.get("FCSPAN_CPU") else llvm.get_host_cpu_features().flatten()
-TARGET = f"{llvm.get_process_triple()} {CPU} {FEATURES} {llvm.llvm_version_info}"
+_TRIPLE = object_triple(llvm.get_process_triple())
+TARGET = f"{_TRIPLE} {CPU} {FEATURES} {llvm.llvm_version_info}"
 
 _LIBRARIES_PER_JIT = 32
 _library_numbers = itertools.count()
@@ -30,8 +33,8 @@ _dropped: list[tuple[Any, Any]] = []
 def _machine(level: int) -> Any:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
-    target = llvm.Target.from_triple(llvm.get_process_triple())
-    return target.create_target_machine(cpu=CPU, features=FEATURES, opt=level, reloc="pic", codemodel="small")
+    target = llvm.Target.from_triple(_TRIPLE)
+    return target.create_target_machine(cpu=CPU, features=FEATURES, opt=level, **ADDRESSING)
 
 
 @functools.lru_cache(maxsize=1)
@@ -41,7 +44,7 @@ def _jit(generation: int) -> Any:
     A JIT keeps some 10 KB for each library that it has ever loaded. So each serves only a few, and is freed with the
     last of them.
     """
-    return llvm.create_lljit_compiler(_machine(2), use_jit_link=True)
+    return llvm.create_lljit_compiler(_machine(2), use_jit_link=HAS_JIT_LINK)
 
 
 def compile_object(ir: str, *, level: int) -> bytes:

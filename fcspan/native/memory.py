@@ -5,17 +5,14 @@ Addresses are multiples of 8. Only the arena counts towards `max_memory`.
 
 from __future__ import annotations
 
-import mmap as mappings
-from mmap import MAP_ANONYMOUS, MAP_PRIVATE, PAGESIZE, PROT_READ, PROT_WRITE
-
 from .context import OUT_OF_MEMORY, OVER_MEMORY, Context, fail, spend
-from .intrinsics import copy, fill, free, madvise, mmap, mprotect, munmap, rarely, realloc
+from .intrinsics import copy, fill, free, rarely, realloc
 from .language import CHECKED, Struct, Words, address_of, inline, native, sizeof
+from .system import PAGE, ask_for_huge_pages, map_with_guard, unmap
 
 CHUNK = 1 << 16
 LARGE = 1 << 13  # from this size on, an allocation is a block of its own, which can grow and be given back
 HUGE = 1 << 21  # the size of a huge page. Large blocks ask for them, to spare page faults and misses in the TLB
-HUGE_PAGES = getattr(mappings, "MADV_HUGEPAGE", 0)
 FENCES = 1000  # mappings are scarce, so only a document's first allocations get a guard page
 
 
@@ -142,13 +139,11 @@ def _allocate_checked(ctx: Context, size: int) -> int:
     if ctx.fences < 0:
         return _resize_block(ctx, address_of(ctx.blocks), Block(0), size)
     block = Block(_resize_block(ctx, address_of(ctx.blocks), Block(0), 0) - sizeof(Block))
-    block.size = (size + 2 * PAGESIZE - 1) & -PAGESIZE
-    mapping = mmap(0, block.size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)
-    if mapping == -1:
+    block.size = (size + 2 * PAGE - 1) & -PAGE
+    block.mapping = map_with_guard(block.size)
+    if not block.mapping:
         fail(ctx, OUT_OF_MEMORY)
-    block.mapping = mapping
-    fence = mapping + block.size - PAGESIZE
-    mprotect(fence, PAGESIZE, 0)
+    fence = block.mapping + block.size - PAGE
     fill(fence - size, 0xA5, size)  # so that code which counts on cleared memory shows
     return fence - size
 
@@ -159,8 +154,8 @@ def _resize_block(ctx: Context, head: int, old: Block, size: int) -> int:
     block = Block(realloc(old.address, sizeof(Block) + size))
     if not block:
         fail(ctx, OUT_OF_MEMORY)
-    if size >= 2 * HUGE and HUGE_PAGES != 0:
-        madvise(block.address & -PAGESIZE, sizeof(Block) + size + (block.address & (PAGESIZE - 1)), HUGE_PAGES)
+    if size >= 2 * HUGE:
+        ask_for_huge_pages(block.address, sizeof(Block) + size)
     if not old:
         block.next, block.link, block.mapping = Block(Words(head)[0]), Words(head), 0
     block.link[0] = block.address
@@ -175,7 +170,7 @@ def _free_block(block: Block) -> None:
     if block.next:
         block.next.link = block.link
     if block.mapping:
-        munmap(block.mapping, block.size)
+        unmap(block.mapping, block.size)
     free(block.address)
 
 

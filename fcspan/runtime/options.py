@@ -10,6 +10,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from ..errors import InputError
+from ..native.system import core_count
 
 TIMEOUT = 60.0
 MAX_MEMORY = 2**31
@@ -49,7 +50,7 @@ def check_options(
     if on_error not in ("raise", "skip"):
         raise _wrong("on_error", '"raise" or "skip"', on_error)
     if threads is None:
-        threads = min(_cores(), MAX_THREADS)
+        threads = min(core_count(), MAX_THREADS)
     elif isinstance(threads, bool) or not isinstance(threads, (int, Integral)) or not 1 <= int(threads) <= MAX_THREADS:
         raise _wrong("threads", f"a whole number from 1 to {MAX_THREADS}, or None for one on each core", threads)
     if progress is not None and not callable(progress):
@@ -81,10 +82,6 @@ def _limit(name: str, value: Any, unit: str, scale: int) -> int:
 
 def _is_number(value: object) -> bool:
     return isinstance(value, int | float | Real) and not isinstance(value, bool)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _wrong(name: str, wanted: str, value: object) -> InputError:

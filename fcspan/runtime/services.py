@@ -6,7 +6,6 @@ import array
 import ctypes
 import math
 import struct
-import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date, datetime
 from numbers import Integral, Real
@@ -15,8 +14,9 @@ from typing import Any
 import numpy as np
 
 from ..analysis.model import Function, Type
-from ..native.context import CANCELLED, MONOTONIC, OUT_OF_MEMORY, OVER_MEMORY, TIMED_OUT, Context
+from ..native.context import CANCELLED, OUT_OF_MEMORY, OVER_MEMORY, TIMED_OUT, Context
 from ..native.language import Words
+from ..native.system import now
 from ..regex.use import Use
 from ..routines.host import Host, Service
 from ..span import Span
@@ -158,7 +158,7 @@ class Server:
     def _check_limits(self, memory: int = 0) -> float:
         """Gives the seconds that the document has left."""
         ctx = self._ctx
-        left = ctx.deadline - time.clock_gettime_ns(MONOTONIC)
+        left = ctx.deadline - now()
         if ctx.cancelled:
             raise Failure(CANCELLED)
         if ctx.used + memory > ctx.max_memory:

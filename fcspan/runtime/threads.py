@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import os
 import queue
 import threading
 import time
@@ -14,6 +13,7 @@ from contextlib import suppress
 from typing import Generic, TypeVar
 
 from ..errors import Error
+from ..native.system import at_fork
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -23,7 +23,7 @@ _PATIENCE = 0.5  # seconds; native code stops in far less, but a user's function
 _LINGER = 1.0  # seconds that a thread waits for another run: starting one takes as long as a small batch
 
 _idle: list[queue.SimpleQueue[Callable[[], None]]] = []  # the mailbox of each thread that waits
-os.register_at_fork(after_in_child=_idle.clear)
+at_fork(after_in_child=_idle.clear)
 
 
 class _Task(Generic[T, R]):
