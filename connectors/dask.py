@@ -87,6 +87,7 @@ def _extract_partition(partition: pd.DataFrame, task: Task, dtypes: dict[str, An
 def _to_pandas(rows: pa.Table, dtypes: dict[str, Any]) -> pd.DataFrame:
     """Every partition must have the same dtypes, with nulls or without."""
     nullable: dict[pa.DataType, Any] = {pa.int64(): pd.Int64Dtype(), pa.large_string(): pd.StringDtype("pyarrow")}
+    nullable[pa.date32()] = pd.ArrowDtype(pa.date32())  # Dask can't tell what a column of objects holds
     nullable |= {of.pyarrow_dtype: of for of in dtypes.values() if isinstance(of, pd.ArrowDtype) and of.type is list}
     frame: pd.DataFrame = rows.to_pandas(types_mapper=nullable.get, integer_object_nulls=True)
     return frame.astype(dtypes)

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 import pyarrow as pa
 
 from fcspan.errors import Error, ProgramError, ProgramWarning
+from fcspan.native.system import is_closed_pipe, use_utf8_streams
 
 from ..problems import DataWarning, UsageError
 from .arguments import parse_arguments
@@ -25,6 +26,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     for name, mode in [("stdin", "r"), ("stdout", "w"), ("stderr", "w")]:
         if getattr(sys, name) is None:  # as under some schedulers
             setattr(sys, name, open(os.devnull, mode))
+    use_utf8_streams()
     arguments = parse_arguments(argv)
     try:
         with interruptible(), warnings.catch_warnings():
@@ -38,9 +40,6 @@ def main(argv: Sequence[str] | None = None) -> int:
             status = command(arguments)
             sys.stdout.flush()
             return status
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would flush it again on its way out
-        return 0
     except KeyboardInterrupt as interrupt:
         say("fcspan: interrupted")
         return interrupt.status if isinstance(interrupt, Interrupted) else 128 + signal.SIGINT
@@ -48,6 +47,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         say(str(error))
         return _WRONG_CALL
     except (Error, OSError, MemoryError, pa.ArrowException) as error:
+        if is_closed_pipe(error):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would flush it again at exit
+            return 0
         say(f"fcspan: error: {_describe(error)}")
         return _WRONG_CALL if isinstance(error, UsageError) else _FAILED
 

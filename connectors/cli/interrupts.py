@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
+
+from fcspan.native.system import STOP_SIGNALS, remind
 
 _AGAIN = 0.25  # seconds until an interrupt that was swallowed is raised again
 
@@ -22,11 +24,11 @@ class Interrupted(KeyboardInterrupt):
 def interruptible() -> Iterator[None]:
     """An import may turn a handler's exception into a TypeError or an ImportError, and a finalizer drops it."""
     received: list[int] = []
+    reminders: list[Callable[[], None]] = []
 
     def interrupt(number: int, _: Any) -> None:
         if not received:
-            handlers[signal.SIGALRM] = signal.signal(signal.SIGALRM, insist)
-            signal.setitimer(signal.ITIMER_REAL, _AGAIN, _AGAIN)
+            reminders.append(remind(insist, _AGAIN))
         received.append(number)
         raise Interrupted(number)
 
@@ -34,7 +36,7 @@ def interruptible() -> Iterator[None]:
         if sys.exception() is None:  # or else files are being cleaned up
             raise Interrupted(received[0])
 
-    heeded = [it for it in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(it) not in (signal.SIG_IGN, None)]
+    heeded = [it for it in STOP_SIGNALS if signal.getsignal(it) not in (signal.SIG_IGN, None)]
     handlers = {number: signal.signal(number, interrupt) for number in heeded}
     try:
         yield
@@ -43,7 +45,7 @@ def interruptible() -> Iterator[None]:
             raise Interrupted(received[0]) from None
         raise
     finally:
-        if received:
-            signal.setitimer(signal.ITIMER_REAL, 0)
+        for stop in reminders:
+            stop()
         for number, handler in handlers.items():
             signal.signal(number, handler)

@@ -24,6 +24,7 @@ FEATURES: str = "" if os.environ.get("FCSPAN_CPU") else llvm.get_host_cpu_featur
 _TRIPLE = object_triple(llvm.get_process_triple())
 TARGET = f"{_TRIPLE} {CPU} {FEATURES} {llvm.llvm_version_info}"
 
+_IS_OLD = llvm.llvm_version_info < (20,)
 _LIBRARIES_PER_JIT = 32
 _library_numbers = itertools.count()
 _dropped: list[tuple[Any, Any]] = []
@@ -50,18 +51,26 @@ def _jit(generation: int) -> Any:
 def compile_object(ir: str, *, level: int) -> bytes:
     """Object code. Level 2 takes LLVM's whole pipeline, 1 the few passes that generated code needs, and 0 fewer."""
     with LOCK:
-        machine = _machine(level)
+        machine, optimise = _machine(level), _optimise
+        if _IS_OLD:
+            from . import old_llvm
+
+            ir, optimise = old_llvm.with_typed_pointers(ir), old_llvm.optimise
         with llvm.create_context() as context, llvm.parse_assembly(ir, context) as module:
             module.triple, module.data_layout = machine.triple, str(machine.target_data)
             module.verify()
-            tuning = llvm.create_pipeline_tuning_options(speed_level=2)
-            tuning.loop_unrolling = False
-            with llvm.create_pass_builder(machine, tuning) as builder:
-                passes = _passes(builder, level)
-                passes.run(module, builder)
-                llvm.newpassmanagers.NewPassManager._dispose(passes)  # its own `close` frees nothing
-                passes.detach()
+            optimise(module, machine, level)
             return bytes(machine.emit_object(module))
+
+
+def _optimise(module: Any, machine: Any, level: int) -> None:
+    tuning = llvm.create_pipeline_tuning_options(speed_level=2)
+    tuning.loop_unrolling = False
+    with llvm.create_pass_builder(machine, tuning) as builder:
+        passes = _passes(builder, level)
+        passes.run(module, builder)
+        llvm.newpassmanagers.NewPassManager._dispose(passes)  # its own `close` frees nothing
+        passes.detach()
 
 
 def _passes(builder: Any, level: int) -> Any:

@@ -13,6 +13,7 @@ from .context import RAISED, TANK, Context, address_of_data, guard
 from .language import CHECKED, sizeof
 from .libraries import locate
 from .memory import CHUNK, free_memory, restart_arena
+from .system import guard_page
 
 FOREVER = 1 << 62
 
@@ -74,7 +75,7 @@ def fenced(data: Any) -> tuple[mmap.mmap, int]:
     mapping = mmap.mmap(-1, room + mmap.PAGESIZE)
     mapping[room - len(data) : room] = data
     fence = ctypes.addressof(ctypes.c_char.from_buffer(mapping)) + room
-    ctypes.pythonapi.mprotect(ctypes.c_void_p(fence), ctypes.c_size_t(mmap.PAGESIZE), 0)
+    guard_page(fence)
     return mapping, fence - len(data)
 
 

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from ..native.context import MONOTONIC
-from ..native.intrinsics import clock_gettime
-from ..native.language import Struct, Words, inline, native, stack
+from ..native.language import Struct, Words, inline, native
+from ..native.system import native_now
 
 NANOSECONDS, SWITCHES, ROWS_IN, ROWS_OUT = range(4)  # the words of an account
 ACCOUNT = 4
@@ -18,9 +17,7 @@ class Meter(Struct):
 
 @native
 def switch_account(meter: Meter, account: int) -> None:
-    clock = Words(stack(16))
-    clock_gettime(MONOTONIC, clock.address)
-    now = clock[0] * 1_000_000_000 + clock[1]
+    now = native_now()
     meter.accounts[ACCOUNT * meter.current + NANOSECONDS] += now - meter.since
     meter.accounts[ACCOUNT * meter.current + SWITCHES] += 1
     meter.current, meter.since = account, now

@@ -37,11 +37,11 @@ def search(
             return _rows(use, text, place, memory, BRIEF, seconds_left)
         except TimeoutError as error:
             _reraise_if_foreign(error)
-    deadline = time.monotonic() + seconds_left()
+    deadline = time.perf_counter() + seconds_left()
 
     def own_seconds_left() -> float:
         """The other thread mustn't read the context, which may have gone on to another document."""
-        if (left := deadline - time.monotonic()) <= 0:
+        if (left := deadline - time.perf_counter()) <= 0:
             raise Failure(TIMED_OUT)
         return left
 
@@ -60,12 +60,12 @@ def _rows_in_time(
     """Start again, with more processor time, whenever the package gives up before the deadline."""
     pace = 1.0
     while True:
-        seconds, started = seconds_left(), time.monotonic()
+        seconds, started = seconds_left(), time.perf_counter()
         try:
             return _rows(use, text, place, memory, seconds * pace, seconds_left)
         except TimeoutError as error:
             _reraise_if_foreign(error)
-            pace *= max(1.1 * seconds / (time.monotonic() - started), 1.0)
+            pace *= max(1.1 * seconds / (time.perf_counter() - started), 1.0)
 
 
 def _rows(
