@@ -11,6 +11,7 @@ from ..reading import options as reading
 from ..writing.outputs import FORMATS
 
 _EXAMPLES = """examples:
+  fcspan run std/dates notes.txt
   fcspan run logins.fcd 'logs/*.gz' --split line -o logins.parquet
   fcspan run -e 'Ans(n) <- find(doc, /(?<n>\\d+)/).' notes.csv --text body --id id
   fcspan run rules.fcd corpus/ -o out/ --on-error skip --resume"""
@@ -29,8 +30,10 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     def command(name: str, purpose: str) -> argparse.ArgumentParser:
         description = f"{purpose[0].upper()}{purpose[1:]}."
         it = commands.add_parser(name, help=purpose, description=description, allow_abbrev=False)
-        if name != "from-regex":
-            it.add_argument("rules", nargs="?", metavar="RULES.fcd", help="a file of rules")
+        if not name.startswith("from-"):
+            it.add_argument(
+                "rules", nargs="?", metavar="RULES.fcd", help="a file of rules, or of the library: std/dates"
+            )
             it.add_argument("-e", dest="expression", metavar="TEXT", help="the rules themselves, in place of RULES.fcd")
         return it
 
@@ -41,6 +44,9 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     from_regex = command("from-regex", "print a deterministic regex as rules")
     from_regex.add_argument("pattern", metavar="PATTERN")
     from_regex.add_argument("--fragment", choices=["dolla", "dolla+"], default="dolla+", help="default: dolla+")
+    add = command("from-grok", "print grok expressions as rules").add_argument
+    add("patterns", nargs="+", metavar="PATTERN", help="of several, the first that matches counts")
+    add("--definitions", metavar="PATH", action="append", default=[], help="Logstash's file or folder; repeatable")
 
     words = list(sys.argv[1:] if argv is None else argv)
     if not words:
@@ -51,7 +57,7 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     # Options may stand between the files, which argparse allows only without subcommands, and not with `--`.
     parse = chosen.parse_args if "--" in words else chosen.parse_intermixed_args
     arguments = parse(words[1:], argparse.Namespace(command=words[0]))
-    if arguments.command != "from-regex":
+    if not arguments.command.startswith("from-"):
         _settle_rules(chosen, arguments)
     return arguments
 

@@ -1,4 +1,4 @@
-"""The commands that only look at rules: check, explain and from-regex."""
+"""The commands that only look at rules: check, explain, from-regex and from-grok."""
 
 import argparse
 import json
@@ -8,12 +8,15 @@ import sys
 import fcspan
 
 from ..problems import UsageError
+from .library import library_rules, names_library
 from .messages import say
 
 
 def load_program(arguments: argparse.Namespace) -> fcspan.Program:
     if arguments.expression is not None:
         return fcspan.compile(arguments.expression)
+    if names_library(arguments.rules):
+        return fcspan.compile(library_rules(arguments.rules))
     if not os.path.exists(arguments.rules):
         hint = "; to give the rules themselves, put -e before them" if "(" in arguments.rules else ""
         raise UsageError(f"there is no file {arguments.rules}{hint}")
@@ -35,6 +38,11 @@ def inspect(arguments: argparse.Namespace) -> int:
         program = load_program(arguments)
         show_warnings(program)
         _print(program.explain())
+    elif arguments.command == "from-grok":
+        try:
+            _print(fcspan.from_grok(arguments.patterns, arguments.definitions).source)
+        except fcspan.InputError as error:
+            raise UsageError(str(error)) from None
     else:
         _print(fcspan.from_regex(arguments.pattern, fragment=arguments.fragment).source)
     return 0

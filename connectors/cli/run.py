@@ -14,6 +14,7 @@ from ..writing.outputs import Settings, check_capacity
 from ..writing.single import write_file
 from ..writing.summary import Summary
 from .job import Job
+from .library import names_library
 from .messages import say
 from .progress import progress_bar
 from .rules import load_program, show_warnings
@@ -23,6 +24,8 @@ def run(arguments: argparse.Namespace) -> int:
     program = load_program(arguments)
     show_warnings(program)
     destination = Destination.of(arguments.output, arguments.format)
+    if names_library(arguments.rules) and arguments.output == "-" and len(arguments.relation or program.outputs) > 1:
+        destination = Destination.of("-", arguments.format or "table")  # CSV, the default in a pipe, holds one relation
     for flag in ("resume", "incremental"):
         if getattr(arguments, flag) and (arguments.overwrite or not destination.is_folder):
             raise UsageError(f"--{flag} needs a folder to write to, as in -o out/, and can't go with --overwrite")

@@ -104,7 +104,7 @@ def _class(source: str, start: int) -> tuple[str, int]:
             text, place = _class(source, place)
             operands[-1].append(text)
         else:
-            operands[-1].append(f"[{text}]" if text.startswith("[:") else _letter(text, "[]^"))
+            operands[-1].append(f"[{text}]" if text.startswith("[:") else _letter(text, "[]^/"))
     if token is None:
         raise PatternError("a class isn't closed", start - 1, r"close it with ], or write \[ for the character")
     *others, text = map(_union, operands)
