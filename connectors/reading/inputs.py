@@ -21,7 +21,8 @@ from .tables import read_columns
 from .widening import conform
 
 _NO_NUMBER = ("", "na", "n/a", "#n/a", "nan", "null")
-_ARROW = {Type.STRING: pa.large_string(), Type.INT: pa.int64(), Type.FLOAT: pa.float64()}
+_NO_TIME = (*_NO_NUMBER, "nat")
+_ARROW = {Type.INT: pa.int64(), Type.FLOAT: pa.float64(), Type.DATE: pa.date32(), Type.TIMESTAMP: pa.timestamp("us")}
 
 
 def read_input(relation: Relation, sources: Sequence[Source], id_type: pa.DataType, options: Options) -> pa.Table:
@@ -33,7 +34,7 @@ def read_input(relation: Relation, sources: Sequence[Source], id_type: pa.DataTy
             types |= {"doc_id": id_type, f"{column.name}_start": pa.int64(), f"{column.name}_end": pa.int64()}
             optional[column.name] = pa.large_string()
         else:
-            types[column.name] = _ARROW[column.type]
+            types[column.name] = _ARROW.get(column.type, pa.large_string())
     numeric = frozenset(name for name, to in types.items() if not is_text(to))
     wanted = Wanted({name: name for name in types}, {name: name for name in optional}, numeric=numeric)
     batches: list[pa.RecordBatch] = []
@@ -69,6 +70,8 @@ def _typed(source: Source, name: str, column: pa.Array, to: pa.DataType, blank_i
         return column
     if is_text(to):
         return _cells(source, name, column.to_pylist()) if blank_is_null else column
+    if pa.types.is_temporal(to) and name != "doc_id":  # the table reads ISO 8601 itself
+        return strings([None if it and it.strip().lower() in _NO_TIME else it for it in column.to_pylist()])
     parse: Callable[[str], Any] = _integer if pa.types.is_integer(to) else float if pa.types.is_floating(to) else str
     values = []
     for value in column.to_pylist():

@@ -11,6 +11,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from fcspan.errors import InputError
+from fcspan.native.system import with_slashes
 
 from ..formats import MANIFEST, format_of, is_url
 from ..problems import MissingPackage, UsageError, warn
@@ -46,7 +47,7 @@ def find_sources(
         elif is_url(path):
             found = _remote(path, storage_options or {}, format)
         else:
-            found = [describe(it) for it in _local(path, excluded, format)]
+            found = [describe(with_slashes(it)) for it in _local(path, excluded, format)]
         if not found:
             raise UsageError(f"there are no files in {path}")
         for source in found:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import io
 import os
 import re
-import select
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -15,6 +14,7 @@ from typing import Any
 import pyarrow as pa
 
 from fcspan.errors import InputError
+from fcspan.native.system import is_readable_within
 
 from .kinds import ARCHIVES, by_suffix
 from .options import BATCH_BYTES
@@ -143,7 +143,7 @@ class _Metered(io.RawIOBase):
     def read(self, size: int = -1) -> bytes:
         pieces, self.head = [self.head[:size]] if self.head else [], self.head[size:]
         left = size - sum(map(len, pieces))
-        while left and not (pieces and self._is_pipe and not select.select([self._file], [], [], _LULL)[0]):
+        while left and not (pieces and self._is_pipe and not is_readable_within(self._file, _LULL)):
             # To ask a small file for megabytes would cost more than reading it.
             expected = self._source.size
             if not (piece := self._file.read(left if expected is None else min(left, expected + _MARGIN))):

@@ -12,6 +12,7 @@ from typing import Any
 import pyarrow as pa
 
 from fcspan.errors import InputError
+from fcspan.native.system import lock_file, replace_file
 
 from ..formats import compression_of, is_url
 from ..problems import UsageError
@@ -52,22 +53,9 @@ def remove_abandoned(*paths: str) -> None:
             for found in filter(pattern.fullmatch, os.listdir(folder)):
                 with suppress(OSError):
                     with open(os.path.join(folder, found), "ab") as file:
-                        is_abandoned = _lock(file)
+                        is_abandoned = lock_file(file)
                     if is_abandoned:
                         os.remove(file.name)
-
-
-def _lock(file: Any) -> bool:
-    """Whether no other process has it. Windows needs no lock, as it deletes no file that is open."""
-    if sys.platform == "win32":
-        return True
-    import fcntl
-
-    try:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError:
-        return False
-    return True
 
 
 def is_stream(path: str) -> bool:
@@ -106,13 +94,13 @@ def _local(path: str) -> Iterator[Any]:
         except OSError as error:
             raise UsageError(f"can't write {path}: {error.strerror}") from None
         with file:
-            _lock(file)
+            lock_file(file)
             with suppress(OSError):
                 os.chmod(temporary, stat.S_IMODE(os.stat(target).st_mode))
             yield file
             file.flush()
             os.fsync(file.fileno())
-        os.replace(temporary, target)
+        replace_file(temporary, target)
         sync_folder(folder)
     finally:
         with suppress(OSError):

@@ -33,8 +33,8 @@ class Destination:
             return Destination(path, format or format_of(path) or "csv")
         path = os.path.expanduser(path)
         unmarked = not os.path.splitext(path)[1] and not os.path.isfile(path)
-        if path.endswith(os.sep) or os.path.isdir(path) or unmarked:
-            return Destination(path, format or format_of(path.rstrip(os.sep)) or "parquet", is_folder=True)
+        if path.endswith(("/", os.sep)) or os.path.isdir(path) or unmarked:
+            return Destination(path, format or format_of(path.rstrip("/" + os.sep)) or "parquet", is_folder=True)
         if (format := format or format_of(path)) not in FORMATS:
             raise UsageError(
                 f"can't tell from its name how to write {path}. End it in .csv, .tsv, .jsonl, .parquet, .arrow, "

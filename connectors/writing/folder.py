@@ -5,7 +5,6 @@ A part counts once the manifest lists it. Whatever else a killed run left is del
 
 from __future__ import annotations
 
-import fcntl
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -15,6 +14,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from fcspan.native.system import locked_folder
 from fcspan.result import Result
 
 from ..background import write_behind
@@ -77,21 +77,15 @@ def open_folder(
 
 @contextmanager
 def _locked(path: str) -> Iterator[None]:
-    try:
-        os.makedirs(path, exist_ok=True)
-        lock = os.open(path, os.O_RDONLY)
-    except OSError as error:
-        raise UsageError(f"can't make the folder {path}: {error.strerror}") from None
-    try:
+    with ExitStack() as stack:
         try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            os.makedirs(path, exist_ok=True)
+            stack.enter_context(locked_folder(path))
         except BlockingIOError:
             raise UsageError(f"another run is writing to {path}; wait for it to end") from None
-        except OSError:
-            pass  # some network file systems have no locks
+        except OSError as error:
+            raise UsageError(f"can't make the folder {path}: {error.strerror}") from None
         yield
-    finally:
-        os.close(lock)
 
 
 def _choose(path: str, fresh: Manifest, track: Tracker, overwrite: bool, resume: bool, incremental: bool) -> Folder:

@@ -10,6 +10,8 @@ from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import replace
 
+from fcspan.native.system import replace_file
+
 from ..formats import MANIFEST
 from .atomic import TEMPORARY, create, remove, sync_folder
 from .manifest import ERRORS, ERRORS_LIST, PART_FILE, STAGING, Manifest
@@ -32,7 +34,7 @@ def install_staged(folder: str) -> None:
         _link(os.path.join(staging, path), os.path.join(folder, path))
     for parent in {os.path.dirname(path) for path in paths}:
         sync_folder(os.path.join(folder, parent))
-    os.replace(os.path.join(staging, MANIFEST), os.path.join(folder, MANIFEST))
+    replace_file(os.path.join(staging, MANIFEST), os.path.join(folder, MANIFEST))
     sync_folder(folder)
     discard_staged(folder)
 

@@ -298,6 +298,16 @@ def replace_file(source: str, target: str) -> None:
         time.sleep(10 * _POLL_SECONDS)
 
 
+def lock_file(file: Any) -> bool:
+    """Mark an open file as in use, unless another process has. Windows needs no mark: it deletes no open file."""
+    if sys.platform != "win32":
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:
+            return False
+    return True
+
+
 @contextmanager
 def locked_folder(path: str) -> Iterator[None]:
     """Raises `BlockingIOError` if another holds the lock. A process that is killed leaves none behind."""
