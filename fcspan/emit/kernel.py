@@ -25,7 +25,7 @@ class Kernel:
     inputs: tuple[str, ...]  # the tables, as `ctx.tables` has them
     services: tuple[Function | Use, ...]  # what it asks Python for, by number
     origins: tuple[Origin, ...]  # by `ctx.rule`
-    shared_slots: int
+    shared_slots: tuple[str, ...]  # the relation that each is built from
 
 
 def build_kernel(plan: Plan, writer: Writer | None = None) -> Kernel:
@@ -42,7 +42,7 @@ def build_kernel(plan: Plan, writer: Writer | None = None) -> Kernel:
             code.line(called(function))
         code.line("return")
     compiled = code.compile("evaluate", "set_up")
-    return Kernel(compiled, tuple(out.inputs), tuple(out.services), tuple(out.origins), len(out.shared))
+    return Kernel(compiled, tuple(out.inputs), tuple(out.services), tuple(out.origins), tuple(out.shared.values()))
 
 
 def _write_outputs(steps: Steps) -> list[str]:

@@ -92,13 +92,14 @@ def _keys(out: Writer, step: Scan) -> tuple[int, int]:
     return out.pairs((column, KINDS[of]) for column, of in step.keys), len(step.keys)
 
 
-def _once(out: Writer, identity: Hashable, shared: bool, build: Callable[[], str]) -> str:
-    """An expression for the address of what `build` emits the making of."""
+def _once(out: Writer, identity: Hashable, key: str | None, build: Callable[[], str]) -> str:
+    """An expression for the address of what `build` emits the making of, from this relation or from the document."""
+    shared = key is not None and out.plan.stored[key].shared
 
     def write(name: str) -> None:
         slot = f"ctx.shared[{len(out.shared)}]" if shared else out.code.document_slot()
-        if shared:
-            out.shared.append(name)
+        if shared and key:
+            out.shared[name] = key
         with out.code.function(name, result="int"):
             out.code.line(f"if {slot}: return {slot}")
             out.code.line(f"{slot} = {build()}.address")
@@ -108,11 +109,11 @@ def _once(out: Writer, identity: Hashable, shared: bool, build: Callable[[], str
 
 
 def _built_on(steps: Steps, key: str, identity: Hashable, build: Callable[[str], str]) -> str:
-    return _once(steps.out, (key, identity), steps.out.plan.stored[key].shared, lambda: build(stored_rows(steps, key)))
+    return _once(steps.out, (key, identity), key, lambda: build(stored_rows(steps, key)))
 
 
 def stored_rows(steps: Steps, key: str) -> str:
-    return f"Rows({_once(steps.out, ('rows', key), steps.out.plan.stored[key].shared, partial(_fill, steps, key))})"
+    return f"Rows({_once(steps.out, ('rows', key), key, partial(_fill, steps, key))})"
 
 
 def _fill(steps: Steps, key: str) -> str:
@@ -158,7 +159,7 @@ def _each_term(out: Writer, found: str, writes: Sequence[str], fail: str) -> str
 
 
 def _found(steps: Steps, source: Dictionary) -> str:
-    return f"Rows({_once(steps.out, ('found', source), False, partial(_find_terms, steps, source))})"
+    return f"Rows({_once(steps.out, ('found', source), None, partial(_find_terms, steps, source))})"
 
 
 def _find_terms(steps: Steps, source: Dictionary) -> str:

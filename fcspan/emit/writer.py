@@ -25,7 +25,7 @@ class Writer:
         self.inputs: dict[str, int] = {}
         self.services: dict[Function | Use, int] = {}
         self.origins: dict[Origin, int] = {}
-        self.shared: list[str] = []  # the functions that fill the shared slots
+        self.shared: dict[str, str] = {}  # the functions that fill the shared slots, each with its relation
         self.rule: int | str = -1  # the number of the rule that is being written, or a variable that holds it
         self._constants: dict[bytes, int] = {}
         self._names: dict[Hashable, str] = {}

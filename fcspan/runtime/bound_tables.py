@@ -22,9 +22,7 @@ class BoundTables(dict[str, BoundTable]):
         bound = {name: it for name, it in tables.items() if name in self.cells and it.rows is self.cells[name].rows}
         if not bound:
             return engine.set_up(tables, limits)
-        if len(bound) < len(tables):
-            return engine.build_shared(tables, limits)
         key = engine, frozenset(bound)
         if key not in self._built:
             self._built.setdefault(key, engine.build_shared(bound, limits))
-        return self._built[key]
+        return self._built[key] if len(bound) == len(tables) else engine.build_shared(tables, limits, self._built[key])

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import ctypes
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
-from ..analysis.model import Checked
+from ..analysis.model import Checked, relations_used
 from ..emit.kernel import Kernel, build_kernel
 from ..errors import DocumentError, InputError
+from ..graphs import components
+from ..native.language import Words
 from ..native.machine import LOCK
 from ..plan.planner import plan_program
 from .failures import Failure
@@ -24,6 +27,7 @@ if TYPE_CHECKING:
     from .tables import Cells
 
 _PLAIN_IDS = {of.id for of in (pa.int64(), pa.string(), pa.large_string())}  # types without parameters
+_LEFT_OUT = 1  # in a shared slot, it is no address, but makes the set-up pass over it
 
 
 @dataclass(frozen=True)
@@ -93,15 +97,35 @@ class Engine:
         finally:
             self.dismiss(worker)
 
-    def build_shared(self, tables: Mapping[str, Cells], limits: Limits) -> Shared:
+    def build_shared(self, tables: Mapping[str, Cells], limits: Limits, base: Shared | None = None) -> Shared:
+        """Build all that these tables allow and that `base` lacks."""
         if not self.kernel.shared_slots:
             return Shared(0)
         # Tight limits are meant for documents, so here the options can only raise the defaults.
         limits = Limits(max(limits.nanoseconds, DEFAULT_LIMITS.nanoseconds), max(limits.memory, MAX_MEMORY))
-        slots = (ctypes.c_int64 * self.kernel.shared_slots)()
+        slots = (ctypes.c_int64 * len(self._slot_inputs))()
+        for slot, inputs in enumerate(self._slot_inputs):
+            if not inputs <= tables.keys():
+                slots[slot] = _LEFT_OUT
+            elif base and Words(base.address)[slot] != _LEFT_OUT:
+                slots[slot] = Words(base.address)[slot]
         worker = Worker(self.kernel, self.checked, self.outputs, self.per_document)
         worker.prepare(limits, ctypes.addressof(slots), tables)
         if failure := worker.set_up():
             message = f"the work that all documents share failed{worker.running()}: {failure.explain(limits)}"
             raise InputError(message) from failure.__cause__
-        return Shared(ctypes.addressof(slots), (slots, worker, tables))
+        return Shared(ctypes.addressof(slots), (slots, worker, tables, base))
+
+    @functools.cached_property
+    def _slot_inputs(self) -> list[set[str]]:
+        """For each shared slot, the tables that it depends on."""
+        relations = self.plan.relations
+
+        def used(key: str) -> list[str]:
+            return [name for rule in relations[key].rules for name in relations_used(rule)]
+
+        inputs: dict[str, set[str]] = {}
+        for group in components(self.kernel.shared_slots, used):
+            found = {name for key in group for callee in used(key) for name in inputs.get(callee, ())}
+            inputs |= dict.fromkeys(group, found | set(self.kernel.inputs).intersection(group))
+        return [inputs[key] for key in self.kernel.shared_slots]

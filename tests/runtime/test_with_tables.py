@@ -92,6 +92,8 @@ def test_some_tables_stay_while_others_come_with_each_run(set_ups):
     assert program.inputs == ("Off",)
     for off, expected in ([1], ROWS[1:]), ([11], ROWS[:1]), ([], ROWS):
         assert rows(program.run(TEXT, tables={"Off": off})) == expected
+    bound, *each_run = set_ups
+    assert len(each_run) == 3 and max(each_run) < bound / 5, "the dictionary is built once"
     assert rows(program.with_tables({"Off": [2]}).run(TEXT)) == ROWS[:1]
 
 
