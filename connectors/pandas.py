@@ -73,7 +73,8 @@ class _Accessor:
 
     def _run(self, program: Program, name: str, options: dict[str, Any]) -> Result:
         data = self._data
-        if data.index.dtype == object and not options.get("tables") and not _suits_arrow(data.index):
+        has_tables = options.get("tables") or any(table.per_document for table in program._tables.values())
+        if data.index.dtype == object and not has_tables and not _suits_arrow(data.index):
             data = data.set_axis(data.index.map(repr))  # here ids only name documents in errors
         result = program.run(data, outputs=[name], **options)
         warn_of_skipped(result.errors)

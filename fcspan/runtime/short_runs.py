@@ -104,9 +104,11 @@ class _ShortWorker(Worker):
             if size == -RAISED:
                 self._workspace.raise_again()
             raise Failure(-size)
+        if size == UNWRITTEN:
+            return None
         if self._server:
             self._server.forget()
-        return None if size == UNWRITTEN else self._room[:size].tobytes()
+        return self._room[:size].tobytes()
 
 
 class _WrittenPart(_Part):

@@ -78,7 +78,18 @@ def check_rows(case, rng=None, *, cut_short=False, **options):
         assert not lacking, f"missing rows: {name} lacks {lacking[:4]}"
         assert repr(got) == repr(wanted), f"wrong order or type: {name} is {got[:8]}, not {wanted[:8]}"
         compared += len(wanted)
+    _check_bound_tables(program, docs[0], arrow, result)
     return compared
+
+
+def _check_bound_tables(program, doc, tables, result):
+    """With one of its tables bound or all of them, a run on the first document alone gives the same rows."""
+    for count in {min(len(tables), 1), len(tables)}:
+        bound, others = dict(list(tables.items())[:count]), dict(list(tables.items())[count:])
+        alone = program.with_tables(bound).run([doc], tables=others or None, timeout=5, max_memory=2**28)
+        for name in result:
+            wanted = [row for row in result[name].to_pylist() if row["doc_id"] == 0]
+            assert alone[name].to_pylist() == wanted, f"bound tables: {name} differs with {list(bound)}"
 
 
 @contextmanager
