@@ -52,9 +52,10 @@ class _Step:
         self.values |= columns
         outputs = (self.element, *columns.values())
         if not (is_recursive and element.relation):
-            alone = build_automaton(element._replace(captures=(), columns=tuple(range(len(columns)))))
+            # The element is captured, because the whole of an `after` includes the white space before it.
+            alone = build_automaton(element._replace(captures=(0,), columns=tuple(range(1, len(outputs)))))
             kind, source = ("every", doc) if self.is_first else ("after", self.match)
-            yield Goal("tokens", spot, kind, (source,), (Want.SPAN,), outputs, automaton=alone)
+            yield Goal("tokens", spot, kind, (source,), (Want.SPAN,), (Arg(spot, "_#1"), *outputs), automaton=alone)
         else:
             yield call_goal(spot, element.relation, outputs)
             if not self.is_first:

@@ -2,6 +2,8 @@
 
 from fcspan import passes
 
+from .choosing import random_choosing
+from .tokens import random_tokens
 from .closures import random_closure
 from .equations import random_equation, random_recursive_equation
 from .gaps import random_gaps
@@ -21,6 +23,8 @@ FAMILIES = {  # each with its weight in the mix
     "gaps": (random_gaps, 3),
     "joins": (random_join, 4),
     "closures": (random_closure, 2),
+    "tokens": (random_tokens, 3),
+    "choosing": (random_choosing, 4),
     "sets": (random_set, 2),
     "mentions": (random_mentions, 2),
     "values": (random_values, 2),
