@@ -45,7 +45,9 @@ def pos(*tags: str, op: str = "") -> dict[str, Any]:
 
 RAW = [
     Case('"in" "the"', [lower("in"), lower("the")]),
-    Case('"a" "very"? ("good" | "great" | "nice")', [lower("a"), lower("very", op="?"), lower("good", "great", "nice")]),
+    Case(
+        '"a" "very"? ("good" | "great" | "nice")', [lower("a"), lower("very", op="?"), lower("good", "great", "nice")]
+    ),
     Case(r'/\d+/ ("years" | "days" | "hours" | "%")', [like(r"\d+"), lower("years", "days", "hours", "%")]),
     Case("/[A-Z][a-z]+/{2,}", [like("[A-Z][a-z]+"), like("[A-Z][a-z]+", "+")]),
     Case('"the" _{1,2} "of"', [lower("the"), {}, {"OP": "?"}, lower("of")]),
@@ -76,7 +78,10 @@ def compare(case: Case, nlp: Any, ours: pa.Table, theirs: Callable[[], Any]) -> 
 
 def tagged_doc(nlp: Any, record: Mapping[str, Any]) -> Doc:
     tokens, text = record["tokens"], record["text"]
-    words, spaces = [text[start:end] for start, end, _ in tokens], [text[end : end + 1].isspace() for _, end, _ in tokens]
+    words, spaces = (
+        [text[start:end] for start, end, _ in tokens],
+        [text[end : end + 1].isspace() for _, end, _ in tokens],
+    )
     return Doc(nlp.vocab, words=words, spaces=spaces, pos=[tag for _, _, tag in tokens])
 
 
@@ -89,7 +94,13 @@ def main() -> None:
     tags = [[{"s_start": it.idx, "s_end": it.idx + len(it), "pos": it.pos_} for it in doc] for doc in docs]
     suites = [
         ("from raw text", RAW, pa.table({"text": texts}), lambda: nlp.tokenizer.pipe(texts), RAW_BOUND),
-        ("on given tags", TAGGED, pa.table({"text": [it.text for it in docs], "Tag": tags}), lambda: docs, TAGGED_BOUND),
+        (
+            "on given tags",
+            TAGGED,
+            pa.table({"text": [it.text for it in docs], "Tag": tags}),
+            lambda: docs,
+            TAGGED_BOUND,
+        ),
     ]
     missed = []
     for name, cases, ours, theirs, bound in suites:
@@ -100,7 +111,9 @@ def main() -> None:
                 raise SystemExit(f"[{case.ours}] gives other matches than spaCy")
             ratios.append(peer / own)
             shown = case.ours.replace("|", r"\|")
-            rows.append([f"`[{shown}]`", f"{count:,}", f"{share:.3f}", duration(own), duration(peer), f"{peer / own:.1f}"])
+            rows.append(
+                [f"`[{shown}]`", f"{count:,}", f"{share:.3f}", duration(own), duration(peer), f"{peer / own:.1f}"]
+            )
         rows.append(["geometric mean", "", "", "", "", f"{statistics.geometric_mean(ratios):.1f}"])
         print_table([name, "matches", "share", "fcspan", "spaCy", f"ratio, at least {bound}"], rows)
         missed += [name] * (min(ratios) < bound)

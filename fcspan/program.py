@@ -24,8 +24,9 @@ from .runtime.executor import Run
 from .runtime.opened import Opened
 from .runtime.options import MAX_MEMORY, TIMEOUT, Limits, check_limits, check_options, check_outputs
 from .runtime.output import fields_of
+from .runtime.regex_tables import MOST_KEPT, regexes_in, with_regexes
 from .runtime.short_runs import LONGEST_TEXT, ShortRuns
-from .runtime.tables import Annotations, BoundTable, Cells, check_table_names, open_tables
+from .runtime.tables import Annotations, BoundTable, Cells, Table, check_table_names, open_tables
 
 if TYPE_CHECKING:
     from .analysis.fragments import Fragments
@@ -87,7 +88,8 @@ class Program:
         self._checked = check(source, path=_path, functions=self._functions, included=_included)
         self._without = _without
         self._checks = {self._checked.outputs: self._checked}
-        self._engines: dict[tuple[tuple[str, ...], frozenset[str]], Engine] = {}
+        self._engines: dict[tuple[tuple[str, ...], frozenset[str], object], Engine] = {}
+        self._filled: dict[tuple[object, object], Checked] = {}
         self._default = self._engine(self._checked, self._checked.outputs)
         self._tables = BoundTables({})
         self._short_runs: ShortRuns | None = None
@@ -296,7 +298,8 @@ class Program:
 
     def _self_contained(self, outputs: tuple[str, ...]) -> tuple[Engine, dict[str, Cells]] | None:
         """The engine for these outputs and its tables, if they are all bound and hold in every document."""
-        engine = self._engine(self._checked, outputs, [name for name, it in self._tables.items() if it.per_document])
+        per_document = [name for name, it in self._tables.items() if it.per_document]
+        engine = self._engine(self._with_regexes(self._checked, self._tables), outputs, per_document)
         names, cells = engine.kernel.inputs, self._tables.cells
         return (engine, {name: cells[name] for name in names}) if cells.keys() >= set(names) else None
 
@@ -344,7 +347,20 @@ class Program:
         for name in self._tables.keys() & checked.inputs.keys() - given:
             opened[name] = self._tables[name].for_run(options.offsets, documents.id_type)
         per_document = [*annotated, *(name for name, table in opened.items() if table.per_document)]
+        checked = self._with_regexes(checked, opened | annotated)
         return Opened(checked, frozenset(per_document), documents, opened | annotated, options)
+
+    def _with_regexes(self, checked: Checked, tables: Mapping[str, Table | Annotations]) -> Checked:
+        """With the rules for the tables' regexes. Only the last few sets of them keep their compiled code."""
+        if not checked.regex_relations:
+            return checked
+        key = checked.outputs, regexes_in(checked, tables)
+        self._filled[key] = filled = self._filled.pop(key, None) or with_regexes(checked, tables)
+        for old in list(self._filled)[:-MOST_KEPT]:
+            self._filled.pop(old, None)
+            for engine in [it for it in list(self._engines) if it[2] == old[1]]:
+                self._engines.pop(engine, None)
+        return filled
 
     def _needs(self, outputs: tuple[str, ...] | None) -> Mapping[str, Relation]:
         """The input relations that a run must supply, if it asks for these outputs or for the program's own."""
@@ -366,8 +382,8 @@ class Program:
 
     def _engine(self, checked: Checked, outputs: tuple[str, ...], per_document: Iterable[str] = ()) -> Engine:
         placed = [name for name, it in checked.inputs.items() if any(c.type is Type.SPAN for c in it.columns)]
-        key = outputs, frozenset([*placed, *per_document])
-        return self._engines.get(key) or self._engines.setdefault(key, Engine(checked, *key, self._without))
+        key = outputs, frozenset([*placed, *per_document]), checked.regexes
+        return self._engines.get(key) or self._engines.setdefault(key, Engine(checked, *key[:2], self._without))
 
 
 def _restore(

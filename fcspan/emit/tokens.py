@@ -22,6 +22,9 @@ def emit_tokens(steps: Steps, step: Tokens, fail: str) -> str:
     scanner, regexes = code.document_slot(), tuple(tables.regexes)
     tester = out.declare(("tester", regexes), "tester", partial(_write_tester, steps, regexes)) if regexes else 0
     with code.block(f"if not {scanner}"):
+        for key in step.request.automaton.required_relations():  # most short documents end here
+            code.line(f"stored = {stored_rows(steps, key)}")
+            code.goto_if("stored.top == stored.start", fail)
         relations = out.array([f"{stored_rows(steps, key)}.address" for key in tables.relations])
         made = called(new_scanner, f"TokenPlan({tables.plan.address})", relations, tester, make_rows(out, step.types))
         code.line(f"{scanner} = {made}.address")

@@ -56,6 +56,8 @@ def scan_options(frame: Frame, call: Call, negator: Negator, instead_of: Goal | 
     access = _Access(call, keys, done)
     kind = Kind.LISTING if not profile.closed else Kind.TEST if is_test else Kind.CHOICE
     yield option(kind, _scan, access)._replace(blind=not keys)
+    if keys and not (frame.repeated or profile.shared) and not any(isinstance(it, Window) for it in keys.values()):
+        yield option(kind, _scan, _Access(call, {}))  # an index for a single look-up costs more than a scan
     if placed or is_test or not profile.closed:
         return
     for place, (arg, column) in enumerate(zip(call.args, columns, strict=True)):
@@ -143,7 +145,7 @@ def _atoms_to_key(frame: Frame, call: Call, texts: set[object]) -> list[Atom]:
 def _scan(frame: Frame, access: _Access) -> None:
     call, columns = access.call, frame.catalog.relations[access.call.relation].columns
     reads, keys, rows = _look_up(frame, access)
-    writes = () if frame.knows(*call.args) else frame.registers(2 * len(columns))
+    writes = () if len(keys) == len(call.args) and frame.knows(*call.args) else frame.registers(2 * len(columns))
     frame.add(Scan(reads, writes, call.relation, keys))
     rows = min(rows, sized(costs.PASSES)) if _is_existential(frame, access) else rows
     _note(frame, access, "hash join" if keys else "scan", keys, rows, _CROSS)

@@ -45,21 +45,23 @@ class Items(Columns):
             items, counts, is_item = [], np.zeros(len(lists), np.int64), np.full(0, False)
         else:
             raise _wrong_shape(relation, lists.type)
-        documents = np.repeat(np.arange(len(lists)), counts)
-        wanted = np.flatnonzero(is_item & present[documents])
-        self._places = wanted - (counts.cumsum() - counts)[documents[wanted]]
-        self.documents = documents[wanted]
-        self.bounds = self.documents.searchsorted(np.arange(len(lists) + 1)).astype(np.int64)
+        self.bounds = self._given_bounds = np.concatenate([[0], counts.cumsum()]).astype(np.int64)
+        self._wanted = wanted = None
+        if not (is_item.all() and present.all()):
+            self._wanted = wanted = np.flatnonzero(is_item & present.repeat(counts))
+            self.bounds = wanted.searchsorted(self._given_bounds).astype(np.int64)
         if isinstance(items, list):
             table: object = self._from_json(relation, [item for item in items if item is not None])
         else:
-            items = selectable(items).take(from_numbers(wanted)) if len(wanted) < len(items) else items
+            items = selectable(items).take(from_numbers(wanted)) if wanted is not None else items
             table = _as_table(relation, items, lists.type)
         super().__init__(relation.name, table)
 
     def error(self, column: str, row: int, problem: str) -> InputError:
-        document = self._document(self.documents[row])
-        return InputError(f"{self._place(column)}, item {self._places[row]} of {document}: {problem}")
+        given = row if self._wanted is None else self._wanted[row]
+        place = int(self._given_bounds.searchsorted(given, "right")) - 1
+        item = given - self._given_bounds[place]
+        return InputError(f"{self._place(column)}, item {item} of {self._document(place)}: {problem}")
 
     def _parse(self, text: bytes, document: int) -> list[Any]:
         with contextlib.suppress(ValueError, RecursionError):

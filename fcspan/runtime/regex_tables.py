@@ -33,11 +33,12 @@ def _places(checked: Checked, key: str, tables: Mapping[str, Table | Annotations
     places: dict[str, tuple[str, str, int]] = {}
     for name, place in sorted(checked.regex_relations[key]):
         if isinstance(table := tables.get(name), Annotations):
-            raise InputError(f"the regexes of {name} are compiled before the run; pass them in tables=, not as a column")
-        column = checked.inputs[name].columns[place].name if table else ""
-        for row, text in enumerate(table.regexes[column] if table else ()):
+            raise InputError(
+                f"the regexes of {name} are compiled before the run; pass them in tables=, not as a column"
+            )
+        for row, text in enumerate(table.regexes[place] if table else ()):
             if text is not None:
-                places.setdefault(text, (name, column, row))
+                places.setdefault(text, (name, checked.inputs[name].columns[place].name, row))
     return places
 
 
@@ -47,4 +48,6 @@ def _rule(relation: Relation, text: str, place: tuple[str, str, int]) -> Rule:
     except PatternError as error:
         where = "" if error.offset is None else f", at offset {error.offset} of {text!r:.200}"
         fix = error.fix or "regexes have the syntax of Python's `regex` package"
-        raise InputError(f"table {place[0]}, column {place[1]}, row {place[2]}: {error.message}{where}; {fix}") from None
+        raise InputError(
+            f"table {place[0]}, column {place[1]!r}, row {place[2]}: {error.message}{where}; {fix}"
+        ) from None

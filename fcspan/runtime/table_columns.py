@@ -109,7 +109,14 @@ class Columns:
         return _values(ends[:-1], ends[1:], presence_of(texts)), texts
 
     def ints(self, column: str) -> Values:
-        """Whole floats pass, since pandas turns a column of ints with a null into floats."""
+        numbers, present = self.whole_numbers(column)
+        return _values(numbers, 1, present)
+
+    def whole_numbers(self, column: str) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+        """With 0 for null, and where they aren't null.
+
+        Whole floats pass, since pandas turns a column of ints with a null into floats.
+        """
         numbers, present = self._numbers(column, "int")
         if numbers.dtype.kind != "i":
             with np.errstate(invalid="ignore"):
@@ -117,7 +124,7 @@ class Columns:
             self.refuse(
                 column, ~fits, lambda row: f"{numbers[row]} is not an int of 64 bits; declare a float or a string"
             )
-        return _values(numbers.astype(np.int64), 1, present)
+        return np.ascontiguousarray(numbers, np.int64), present
 
     def floats(self, column: str) -> Values:
         numbers, present = self._numbers(column, "float")
@@ -173,7 +180,7 @@ class Columns:
                 numbers = numbers_of(values)
                 numbers = numbers.astype(np.float64) if numbers.dtype.kind == "f" else numbers
                 present = presence_of(values) & np.isfinite(numbers)
-                return np.where(present, numbers, 0), present
+                return numbers if present.all() else np.where(present, numbers, 0), present
             if not pa.types.is_decimal(values.type):
                 self._refuse_type(column, values, declared)
             values = values.to_pylist()
@@ -264,5 +271,6 @@ def _is_valid(texts: pa.Array) -> bool:
 def _values(first: NDArray[np.int64], second: NDArray[np.int64] | int, present: NDArray[np.bool_]) -> Values:
     values = np.empty((len(first), 2), np.int64)
     values[:, 0], values[:, 1] = first, second
-    values[~present] = 0
+    if not present.all():
+        values[~present] = 0
     return values

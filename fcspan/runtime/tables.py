@@ -19,7 +19,7 @@ from .documents import Batch, id_array
 from .frames import is_pandas, item_fields
 from .input_arrays import decoded, holds_strings, numbers_of, presence_of, suggest, value_type
 from .table_columns import Columns
-from .table_spans import Numbers, SpanColumn, Text
+from .table_spans import Numbers, SpanColumn
 
 
 class Cells(NamedTuple):
@@ -35,8 +35,10 @@ class _Rows:
         self._offsets = offsets
         self._owned: list[Any] = []
         self._spans: dict[int, SpanColumn] = {}
-        self._rows = np.zeros((columns.size, 2 * max(len(relation.columns), 1)), np.int64)
-        self._rows[:, 1] = 1  # a row of no columns is one such value
+        self.regexes: dict[int, list[str | None]] = {}  # by column
+        self._rows = np.empty((columns.size, 2 * max(len(relation.columns), 1)), np.int64)
+        if not relation.columns:
+            self._rows[:] = 0, 1  # a row of no columns is one such value
         for index, column in enumerate(relation.columns):
             if column.type is Type.SPAN:
                 self._spans[index] = SpanColumn(columns, column.name)
@@ -44,19 +46,20 @@ class _Rows:
             if column.type is Type.STRING:
                 values, texts = columns.strings(column.name)
                 self._owned.append(texts)
+                if column.is_regex:
+                    self.regexes[index] = texts.to_pylist()
             elif not column.type.is_number:
                 values = columns.dates(column.name) if column.type is Type.DATE else columns.timestamps(column.name)
             else:
                 values = columns.ints(column.name) if column.type is Type.INT else columns.floats(column.name)
             self._rows[:, 2 * index : 2 * index + 2] = values
 
-    def placed(self, batch: Batch, chosen: Numbers, documents: Numbers, bounds: Numbers) -> Cells:
-        """The chosen rows, which belong to these documents of the batch."""
-        rows = self._rows[chosen]
+    def placed(self, batch: Batch, chosen: Numbers | None, bounds: Numbers) -> Cells:
+        """The chosen rows, which `bounds` shares out among the documents. None takes all, for good."""
+        rows = self._rows if chosen is None else self._rows.take(chosen, axis=0)
         if self._spans and len(rows):
-            text = Text(batch.texts, self._offsets)
             for index, column in self._spans.items():
-                rows[:, 2 * index : 2 * index + 2] = column.place(text, chosen, documents)
+                column.place(rows[:, 2 * index :], batch.texts, self._offsets, chosen, bounds)
         return Cells(rows, bounds, [*self._owned, batch.texts])
 
 
@@ -115,7 +118,7 @@ class Annotations:
     def for_batch(self, batch: Batch) -> Cells:
         items = Items(self._relation, batch.annotations[self._relation.name], batch.ids, presence_of(batch.texts))
         rows = _Rows(self._relation, items, self._offsets)
-        return rows.placed(batch, np.arange(items.size), items.documents, items.bounds)
+        return rows.placed(batch, None, items.bounds)
 
 
 def open_tables(
@@ -199,15 +202,14 @@ class _IdIndex:
         twin._forget_claims()
         return twin
 
-    def rows_of(self, batch: Batch) -> tuple[Numbers, Numbers, Numbers]:
-        """The rows of a batch's documents, the document of each, and where each document's rows start and stop."""
+    def rows_of(self, batch: Batch) -> tuple[Numbers, Numbers]:
+        """The rows of a batch's documents, and where each document's rows start and stop."""
         groups = self._find(decoded(id_array(batch.ids)))
         found = np.flatnonzero(groups >= 0)
         self._claim(groups[found], found + batch.first_row)
         counts = self._counts[groups] * presence_of(batch.texts)
         bounds = np.concatenate([[0], counts.cumsum()])
-        documents = np.repeat(np.arange(len(groups)), counts)
-        return self._order[np.arange(bounds[-1]) + (self._starts[groups] - bounds[:-1])[documents]], documents, bounds
+        return self._order[np.arange(bounds[-1]) + np.repeat(self._starts[groups] - bounds[:-1], counts)], bounds
 
     def _find(self, ids: pa.Array) -> Numbers:
         if not len(self._order):

@@ -70,6 +70,20 @@ class Automaton:
     def successors(self, state: int) -> list[int]:
         return [move.target for move in self.states[state].moves]
 
+    def required_relations(self) -> list[str]:
+        """Those that give an element to every match."""
+        needs: list[set[str] | None] = [set(), *[None] * (len(self.states) - 1)]  # by every way to each state
+        pending = [0]
+        while pending:
+            for element, target in self.states[number := pending.pop()].moves:
+                known, found = needs[target], (needs[number] or set()) | set(filter(None, [element.relation]))
+                if known is None or not known <= found:
+                    needs[target] = found if known is None else known & found
+                    pending.append(target)
+        return sorted(
+            set.intersection(*(it or set() for it, state in zip(needs, self.states, strict=True) if state.accepts))
+        )
+
     def joined_slots(self) -> set[int]:
         """Those that one match may fill twice, so that their values decide whether it goes on."""
         moves = {move for state in self.states for move in state.moves if move.element.columns}

@@ -106,7 +106,7 @@ def _scan(ctx: Context, it: TokenScanner) -> None:
 
 @inline
 def _next_start(ctx: Context, it: TokenScanner, at: int) -> int:
-    """The first place from `at` on where a first element may start. `at` may be inside a letter."""
+    """The first place from `at` on where a first element starts. `at` may be inside a letter."""
     state, nearest, reads_tokens = it.plan.recogniser.start, GREATEST, False
     for address in range(state.moves, state.moves_end, sizeof(TokenMove)):
         move = TokenMove(address)
@@ -118,7 +118,16 @@ def _next_start(ctx: Context, it: TokenScanner, at: int) -> int:
             reads_tokens = True
     if not reads_tokens or nearest == at:
         return nearest
-    return min(nearest, next_token(ctx, it.lo, at, min(nearest, it.hi)))
+    stop = min(nearest, it.hi)
+    at = next_token(ctx, it.lo, at, stop)
+    while at < stop:
+        spend(ctx, 2)
+        end = end_of_token(ctx, at, it.hi)
+        for address in range(state.moves, state.moves_end, sizeof(TokenMove)):
+            if TokenMove(address).kind < SPANS and _passes(ctx, it, TokenMove(address), at, end):
+                return at
+        at = skip_space(ctx, end, stop)
+    return stop
 
 
 @native

@@ -86,7 +86,7 @@ def _groups(rng):
             ["Ans(s) <- B(s).", f"Ans(s0) <- Ans(s), before(s, s0), {body}."],
         ]
     )
-    return ['P(x) <- x = "".', "P(x) <- x = c y, char(c), c != \"A\", P(y).", *rules], {}
+    return ['P(x) <- x = "".', 'P(x) <- x = c y, char(c), c != "A", P(y).', *rules], {}
 
 
 def _selections(rng):

@@ -3,7 +3,6 @@
 from fcspan import passes
 
 from .choosing import random_choosing
-from .tokens import random_tokens
 from .closures import random_closure
 from .equations import random_equation, random_recursive_equation
 from .gaps import random_gaps
@@ -13,6 +12,7 @@ from .mentions import random_mentions
 from .parsing import random_parse
 from .respelling import respelt
 from .sets import random_set
+from .tokens import random_tokens
 from .values import random_values
 
 FAMILIES = {  # each with its weight in the mix

@@ -63,11 +63,19 @@ def random_tokens(rng):
     if is_grammar:
         head = ", ".join(["s", *shown])
         base = rng.choice(["E(s) <- Digits(s).", 'E(s) <- every(doc, ["a"], s).', "E(s) <- Piece(s)."])
-        rules = [base, f"Ans({head}) <- {given}every({source}, [{pattern}], s).", f"E(s) <- Ans(s{', _' * len(shown)})."]
+        rules = [
+            base,
+            f"Ans({head}) <- {given}every({source}, [{pattern}], s).",
+            f"E(s) <- Ans(s{', _' * len(shown)}).",
+        ]
     else:
         kind, whole = rng.choice(["find", "find", "every"]), ["s"] * (rng.random() < 0.7)
         atom = f"{kind}({', '.join([source, f'[{pattern}]', *whole])})"
         head = whole + shown
-        rules = [rng.choice([f"Ans({', '.join(head)}) <- {given}{atom}."] * 4 + [f"Ans(w) <- Digits(w), {given}not ({atom})."])]
+        rules = [
+            rng.choice(
+                [f"Ans({', '.join(head)}) <- {given}{atom}."] * 4 + [f"Ans(w) <- Digits(w), {given}not ({atom})."]
+            )
+        ]
     docs = ["".join(rng.choice(WORDS) + rng.choice(GAPS) for _ in range(count)) for count in (0, 1, 2, 3, 4, 6)]
     return {"program": "\n".join(RELATIONS + rules), "docs": docs}
