@@ -117,7 +117,10 @@ class Catalog:
                 plans = [plan for it in members for plan in self.plans(it)]
                 self._estimates[adorned] = of_recursion(relation, adorned, self.plans(adorned), plans)
             else:
-                self._estimates[adorned] = of_rules(relation, self.plans(adorned))
+                estimate = of_rules(relation, self.plans(adorned))
+                if self.profiles[relation.key].shared and adorned == self.whole(relation.key):
+                    estimate = estimate._replace(rows=max(estimate.rows, sized(costs.LIST_ROWS)))
+                self._estimates[adorned] = estimate
         return self._estimates[adorned]
 
     def shape(self, keys: Sequence[str]) -> Shape:

@@ -32,6 +32,7 @@ PASSES = 0.5  # the share of rows that pass a test
 EQUALS = 0.1  # and that equal a constant
 RAREST = 0.001  # matches for each letter; the guess is poor, so no regex is taken to be rarer
 TABLE_ROWS = 0.01  # of an input table, for each letter of the document
+LIST_ROWS = 30.0  # at least, of a relation that rules derive from constants, as by cutting up a list of words
 RECURSIVE_ROWS = 0.02  # likewise, of a recursive relation
 FEW = 2.0  # rows
 TURNING = 4.0  # times the rows, where a recursion starts to read in a new direction, whose cost it can't yet know

@@ -12,6 +12,7 @@ from ..analysis.model import (
     Call,
     Compare,
     Compute,
+    Const,
     Equation,
     Group,
     Match,
@@ -104,11 +105,17 @@ class _Inliner:
 
     def _means_the_same(self, caller: Rule, call: Call, relation: Relation) -> bool:
         (rule,) = relation.rules
-        if not all(len({it for it in terms if isinstance(it, Var)}) == len(terms) for terms in (rule.head, call.args)):
+        variables = [arg for arg in call.args if not isinstance(arg, Const)]
+        if not all(len({it for it in terms if isinstance(it, Var)}) == len(terms) for terms in (rule.head, variables)):
             return False
         for parameter, arg, column in zip(rule.head, call.args, relation.columns, strict=True):
             assert isinstance(parameter, Var)
             uses = [atom for atom in rule.body if parameter in variables_of(atom)]
+            if isinstance(arg, Const):  # it can be compared with a value that the rule computes
+                computed = any(isinstance(it, Compute) and it.target == parameter for it in uses)
+                if not computed or arg.value is None or arg.type is not parameter.type:
+                    return False
+                continue
             if parameter == DOC or not any(_refuses_null(atom, parameter) for atom in uses):
                 return False
             if column.ranging and column.outside and not column.required:  # the caller's flags can't tell which it is
@@ -122,11 +129,20 @@ class _Inliner:
 
     def _renamed(self, call: Call) -> Rule:
         (rule,), number = self.relations[call.relation].rules, next(self._numbers)
-        arguments: dict[object, Term] = {DOC: DOC, **dict(zip(rule.head, call.args, strict=True))}
+        pairs = list(zip(rule.head, call.args, strict=True))
+        arguments: dict[object, Term] = {DOC: DOC, **{own: arg for own, arg in pairs if isinstance(arg, Var)}}
+        tests = tuple(_equality(own, arg, call) for own, arg in pairs if isinstance(arg, Const))
         body, outside, ranging = substituted(
-            (rule.body, rule.outside, rule.ranging), lambda it: arguments.get(it) or Var(f"{it.name}#{number}", it.type)
+            (rule.body + tests, rule.outside, rule.ranging),
+            lambda it: arguments.get(it) or Var(f"{it.name}#{number}", it.type),
         )
         return replace(rule, body=body, outside=outside, ranging=ranging)
+
+
+def _equality(term: Term, constant: Const, call: Call) -> Atom:
+    if term.type.is_text:
+        return Equation((term,), (constant,), written=call.written)
+    return Compare("=", term, constant, written=call.written)
 
 
 def _refuses_null(atom: Atom, var: Var) -> bool:

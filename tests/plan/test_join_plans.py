@@ -48,17 +48,28 @@ def gap(a, b):
         ('between(g, b, a), g = ", "', "range join", lambda a, b: gap(b, a) == ", "),
         (r"between(g, a, b), g in /\s+/", "range join", lambda a, b: (gap(a, b) or "").isspace()),
         (r"between(g, b, a), g in /[.,]\s/", "range join", lambda a, b: gap(b, a) in (", ", ".\n")),
+        ('Link(a, ",", b)', "range join", lambda a, b: gap(a, b) == ", "),
+        ("Apart(a, 2, b)", "range join", lambda a, b: b[0] - a[1] == 2),
         ('span(g, _, "  "), between(g, a, b)', "range join", lambda a, b: gap(a, b) == "  "),
     ],
     ids=lambda it: it if isinstance(it, str) else "",
 )
 def test_joins_of_two_span_relations(atoms, method, holds):
-    program = fcspan.compile(f"{WORDS} Ans(a, b) <- W(a), W(b), {atoms}.")
+    helpers = """Link(a, trim(g), b) <- follows(a, b, 0, 3), between(g, a, b).
+        Apart(a, len(g), b) <- follows(a, b, 0, 3), between(g, a, b)."""
+    program = fcspan.compile(f"{WORDS} {helpers} Ans(a, b) <- W(a), W(b), {atoms}.")
     table = program.run(TEXT).to_arrow()
     assert method in program.explain()
     assert "O(n²)" not in program.explain()
     found = list(zip(table["a_start"].to_pylist(), table["b_start"].to_pylist(), strict=True))
     assert found == [(a[0], b[0]) for a in SPANS for b in SPANS if holds(a, b)] != []
+
+
+def test_a_word_list_that_rules_cut_up_is_looked_up():
+    rules = r'Listed(w, int(n)) <- find("ab 1, b 2", /(?<w>\w+) (?<n>\d)/). Ans(n) <- W(w), Listed(lower(w), n).'
+    program = fcspan.compile(WORDS + rules)
+    assert regex.search(r"Listed\(lower\(w\), n\) +hash join", program.explain())
+    assert program.run("AB c").to_arrow()["n"].to_pylist() == [1]
 
 
 @pytest.mark.parametrize(
