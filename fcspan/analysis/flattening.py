@@ -171,6 +171,7 @@ class _Flattener(Expressions):
         """A `mention` with flags, which it spells in one way, and perhaps with a number of edits."""
         span, term, flags, *edits = node.args
         written = flags.value if isinstance(flags, tree.Constant) else None
+        count = edits[0].value if edits and isinstance(edits[0], tree.Constant) else None
         if len(edits) > 1:
             message = f"mention takes 2, 3 or 4 arguments, not {len(node.args)}"
             self.error(node.spot, message, f"write {ATOMS['mention'].signature.usage}")
@@ -180,7 +181,7 @@ class _Flattener(Expressions):
             )
         elif refusal := check_flags(written):
             self.error(flags.spot, *refusal)
-        elif edits and isinstance(edits[0], tree.Constant) and edits[0].value not in range(MOST_EDITS + 1):
+        elif isinstance(count, int) and not 0 <= count <= MOST_EDITS:
             fix = "for more, capture the candidates and test them with `distance(x, y) <= 3`"
             self.error(edits[0].spot, "the number of edits can only be 0, 1 or 2", fix)
         else:

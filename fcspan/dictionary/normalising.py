@@ -53,6 +53,7 @@ def fold_letter(ctx: Context, it: Folded, lo: int, hi: int) -> int:
     change.stop, change.source_hi = it.hi - it.lo, at
     change.is_seam = (
         change.start == change.stop
+        or _is_skipped(it, traits_of(ctx, decode(letter_before(at))))
         or letter_class(ctx, change.source_lo) != letter_class(ctx, it.lo + change.start)
         or letter_class(ctx, letter_before(at)) != letter_class(ctx, letter_before(it.hi))
     )

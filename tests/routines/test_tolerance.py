@@ -128,6 +128,12 @@ def test_near_mentions(machine, rng, pieces, flags):
         check(machine, rng, text, terms, flags, [rng.randint(-1, most) for _ in terms])
 
 
+@pytest.mark.parametrize("text", ["aspirin™", "x\u200baspirin\u200bx", "´\ufe0faspirin", "½aspirin½"])
+def test_an_edge_that_folding_hides(machine, rng, text):
+    assert reference.is_mention(text, text.index("a"), text.index("n") + 1, "aspirin", "u")
+    check(machine, rng, text, ["aspirin", text], "u", [None, None])
+
+
 @pytest.mark.parametrize("edits", [1, 2])
 @pytest.mark.parametrize("letters", ["ab ", "aяю "])
 def test_terms_that_start_alike(machine, rng, letters, edits):
