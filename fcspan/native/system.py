@@ -32,7 +32,6 @@ HAS_JIT_LINK = not WINDOWS
 ADDRESSING = {"reloc": "pic", "codemodel": "small"} if HAS_JIT_LINK else {"reloc": "static", "codemodel": "large"}
 
 if sys.platform == "win32":
-    import _thread
     import msvcrt
 
     _kernel = ctypes.WinDLL("kernel32", use_last_error=True)
@@ -201,12 +200,12 @@ def core_count() -> int:
 def remind(handler: Callable[..., None], seconds: float) -> Callable[[], None]:
     """Call a signal handler on the main thread at this interval, until the function that this gives is called."""
     if sys.platform == "win32":
-        number, ended = signal.SIGABRT, threading.Event()  # there is no alarm, and nobody else sends this one
+        number, ended = signal.SIGINT, threading.Event()  # there is no alarm, and only this signal ends a sleep
         old = signal.signal(number, handler)
 
         def ring() -> None:
             while not ended.wait(seconds):
-                _thread.interrupt_main(number)
+                signal.raise_signal(number)
 
         (timer := threading.Thread(target=ring, daemon=True)).start()
     else:

@@ -1,6 +1,5 @@
 import json
 import os
-import pty
 import signal
 import subprocess
 import sys
@@ -163,6 +162,7 @@ def test_a_closed_pipe_ends_it_quietly(save):
         assert (process.stderr.read(), process.wait(60)) == (b"", 0)
 
 
+@pytest.mark.posix
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt_leaves_no_file(number):
     os.mkdir("out")
@@ -199,8 +199,9 @@ sys.exit(main(["explain", "numbers.fcd"]))
     assert (done.returncode, done.stderr) == (143, b"fcspan: interrupted\n")
 
 
+@pytest.mark.posix
 def test_at_a_terminal_a_long_run_shows_progress():
-    ours, theirs = pty.openpty()
+    ours, theirs = os.openpty()
     words = [*COMMAND, "run", "numbers.fcd", "-", "--split", "line", "-o", "out.csv"]
     with subprocess.Popen(words, stdin=subprocess.PIPE, stderr=theirs, env=os.environ | {"TERM": "xterm"}) as process:
         os.close(theirs)
@@ -213,3 +214,22 @@ def test_at_a_terminal_a_long_run_shows_progress():
             shown += os.read(ours, 4096)
     os.close(ours)
     assert process.returncode == 0
+
+
+def test_text_is_utf8_with_plain_line_ends_on_every_system(save):
+    environment = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHONUTF8", "PYTHONIO"))}
+    save("ж/語.txt", "語 1")
+    done = subprocess.run(
+        [*COMMAND, "run", "numbers.fcd", os.path.join("ж", "*.txt")], capture_output=True, env=environment
+    )
+    assert done.stdout.decode() == "doc_id,n,n_start,n_end\nж/語.txt,1,2,3\n"
+    done = subprocess.run([*COMMAND, "explain", "-e", "Ans() <- doc in /語/."], capture_output=True, env=environment)
+    assert "doc in /語/" in done.stdout.decode() and b"\r" not in done.stdout
+
+
+@pytest.mark.skipif(os.name != "nt", reason="only Windows keeps an open file from being replaced")
+def test_an_output_that_is_open_elsewhere_is_kept(cli, save):
+    with open(save("out.csv", "old")):
+        done = cli("run", "numbers.fcd", "a.txt", "-o", "out.csv")
+    assert done.status == 1 and "open in another program" in done.err
+    assert Path("out.csv").read_text() == "old" and not list(Path().glob(".out*"))

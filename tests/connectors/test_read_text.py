@@ -109,6 +109,7 @@ def test_compression_is_known_by_content(save, compress):
         documents(save("cut.gz", data[:-9]))
 
 
+@pytest.mark.posix
 def test_folders_and_globs_come_sorted_and_once(save):
     for name in ["d/b.txt", "d/a/z.txt", "d/_notes.txt", "d/.git/config", "d/_SUCCESS", "d/[x].txt"]:
         save(name, name)

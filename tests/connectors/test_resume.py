@@ -1,4 +1,3 @@
-import fcntl
 import json
 import os
 import shutil
@@ -10,6 +9,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from fcspan.connectors.writing.manifest import Manifest
+from fcspan.native.system import locked_folder
 
 RULES = r"N(n) <- find(doc, /(?<n>\d*77)\b/). Last(x) <- find(doc, /(?<x>29999)/). output N. output Last."
 JOB = ["run", "rules.fcd", "in", "--split", "line", "--on-error", "skip", "--threads", "2"]
@@ -17,12 +17,12 @@ VERSION_1 = Path(__file__).with_name("folder_version_1")
 
 # The command line, killed for good just before its nth rename: that of a part or of the manifest.
 KILLED = """
-import itertools, os, signal, sys
+import itertools, os, sys
 from fcspan.connectors.cli import main
 replace, calls = os.replace, itertools.count(1)
 def replace_or_die(source, target):
     if source.endswith(".fcspan-tmp") and next(calls) == int(sys.argv[1]):
-        os.kill(os.getpid(), signal.SIGKILL)
+        os.kill(os.getpid(), 9)
     replace(source, target)
 os.replace = replace_or_die
 main(sys.argv[2:])
@@ -39,7 +39,7 @@ def files(save):
 def content(folder):
     manifest = json.loads(Path(folder, "_manifest.json").read_text())
     listed = {file["path"] for part in manifest["parts"] for file in part["files"]}
-    found = {str(path.relative_to(folder)) for path in Path(folder).rglob("*") if path.is_file()}
+    found = {path.relative_to(folder).as_posix() for path in Path(folder).rglob("*") if path.is_file()}
     assert manifest["complete"] and found == listed | {"_manifest.json", "_errors.csv"}
     tables = [pq.read_table(f"{folder}/{name}").to_pylist() for name in ("N", "Last")]
     return tables, Path(folder, "_errors.csv").read_text()
@@ -49,7 +49,8 @@ def content(folder):
 def test_a_killed_run_ends_with_the_rows_of_an_unbroken_one(cli, deaths):
     assert cli(*JOB, "-o", "whole/").status == 0
     for nth in deaths:
-        assert subprocess.run([sys.executable, "-c", KILLED, str(nth), *JOB, "-o", "out/", "--resume"]).returncode == -9
+        killed = subprocess.run([sys.executable, "-c", KILLED, str(nth), *JOB, "-o", "out/", "--resume"])
+        assert abs(killed.returncode) == 9
     done = cli(*JOB, "-o", "out/", "--resume", "--threads", "1")
     assert done.status == 0 and "skipped 8 of 60,000 documents" in done.err
     assert ("resuming after" in done.err) == (deaths == [7])
@@ -87,15 +88,15 @@ def test_only_overwrite_replaces_a_run_and_only_its_own_files(cli, save):
     words = ["run", "-e", "Ans() <- find(doc, /1/).", save("a.txt", "1"), "-o", "out", "--format", "csv"]
     assert "--overwrite" in cli(*words).err
     assert cli(*words, "--overwrite").status == 0
-    found = sorted(str(path) for path in Path("out").rglob("*.*"))
+    found = sorted(path.as_posix() for path in Path("out").rglob("*.*"))
     assert found == ["out/Ans/part-00000.csv", "out/N/notes.md", "out/_manifest.json"]
 
 
 def test_two_runs_cant_share_a_folder(cli):
     os.mkdir("out")
-    fcntl.flock(lock := os.open("out", os.O_RDONLY), fcntl.LOCK_EX)
-    assert "another run" in cli(*JOB, "-o", "out/").err
-    os.close(lock)
+    with locked_folder("out"):
+        assert "another run" in cli(*JOB, "-o", "out/").err
+    assert not os.listdir("out")
 
 
 def test_a_folder_of_version_1_can_be_resumed(cli, save):

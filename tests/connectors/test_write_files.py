@@ -93,6 +93,7 @@ def test_a_failure_leaves_the_old_file(save, suffix, failure):
     assert (os.listdir(), Path(name).read_text()) == ([name], "old")
 
 
+@pytest.mark.posix
 def test_a_file_keeps_its_mode_and_its_links(save):
     os.chmod(save("a.csv", ""), 0o600)
     os.symlink("a.csv", "link.csv")

@@ -26,6 +26,7 @@ def test_a_file_is_included_once_relative_to_its_includer(tmp_path):
     assert len(checked.relations["Ans"].rules) == 1
 
 
+@pytest.mark.posix
 def test_a_link_is_the_same_file_and_a_second_check_needs_no_files(tmp_path):
     (tmp_path / "link.fcd").symlink_to(tmp_path / "a.fcd")
     source = 'include "a.fcd". include "link.fcd". Ans(x) <- x in A.'
@@ -49,6 +50,7 @@ def test_depth_is_limited(tmp_path):
         load(tmp_path, **{last: 'include "more.fcd".', "more": "Ans()."})
 
 
+@pytest.mark.posix
 def test_only_regular_files_are_included(tmp_path):
     os.mkfifo(tmp_path / "pipe")
     for target in ("pipe", ".", r"a\u0000"):

@@ -12,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import fcspan
+from fcspan.native.machine import TARGET
 
 WORDS = r"Ans(w, lower(w)) <- find(doc, /(?<w>\w+)/)."
 ENDLESS = "Ans() <- doc = x y z _, len(x) * len(y) * len(z) = -1."
@@ -92,6 +93,7 @@ def test_a_process_may_end_with_a_stream_open():
     assert python(script) == "0"
 
 
+@pytest.mark.posix
 def test_fork_while_another_thread_compiles_and_runs():
     script = """
         import os, threading, warnings
@@ -123,6 +125,8 @@ def test_ctrl_c_stops_a_run_that_would_never_end(source, threads):
         program = fcspan.compile({source!r})
         program.run("b")
         threading.Timer(0.2, print, ["running"], dict(flush=True)).start()
+        if {os.name == "nt"}:  # where only a console can send it to another process
+            threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
         try:
             program.run(["a" * 100_000] * 4, threads={threads}, batch_size=1, timeout=None, on_error="skip")
         except KeyboardInterrupt:
@@ -131,14 +135,15 @@ def test_ctrl_c_stops_a_run_that_would_never_end(source, threads):
     with subprocess.Popen(command(script), stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as process:
         try:
             assert process.stdout.readline() == "running\n"
-            process.send_signal(signal.SIGINT)
+            if os.name != "nt":
+                process.send_signal(signal.SIGINT)
             assert process.communicate(timeout=30)[0] == "stopped False\n"
             assert process.returncode == 0
         finally:
             process.kill()
 
 
-@pytest.mark.skipif(os.uname().machine != "x86_64", reason="names an x86 processor")
+@pytest.mark.skipif(not TARGET.startswith("x86_64"), reason="names an x86 processor")
 def test_a_processor_without_avx2():
     script = r"""
         import pyarrow as pa
@@ -223,6 +228,7 @@ def test_a_corrupt_cache_is_rebuilt(tmp_path):
     assert {file: file.read_bytes() for file in tmp_path.iterdir()} == whole
 
 
+@pytest.mark.posix
 @pytest.mark.parametrize("mode", [0o500, 0o777], ids=["read-only", "writable by others"])
 def test_a_cache_folder_that_cannot_be_used_is_left_alone(tmp_path, mode):
     tmp_path.chmod(mode)
@@ -230,6 +236,7 @@ def test_a_cache_folder_that_cannot_be_used_is_left_alone(tmp_path, mode):
     assert not list(tmp_path.iterdir()) or (os.geteuid() == 0 and mode == 0o500)
 
 
+@pytest.mark.posix
 def test_without_a_home_the_cache_is_in_the_temporary_folder(tmp_path):
     (tmp_path / "file").touch()
     python(LOAD_ONE_LIBRARY, FCSPAN_CACHE="", XDG_CACHE_HOME=str(tmp_path / "file"), TMPDIR=str(tmp_path))
