@@ -53,6 +53,8 @@ bench: .venv-bench/installed
 ifeq ($(ONLY),)
 	.venv-bench/bin/python -m benchmarks.growth
 	.venv-bench/bin/python -m benchmarks.values
+	.venv-bench/bin/python -m benchmarks.constructs
+	.venv-bench/bin/python -m benchmarks.token_patterns
 	.venv-bench/bin/python -m benchmarks.mentions
 	.venv-bench/bin/python -m benchmarks.abbreviations
 	.venv-bench/bin/python -m benchmarks.natural
