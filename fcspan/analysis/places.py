@@ -107,4 +107,5 @@ def _report_unknown(draft: Draft, variable: Var, report: Report, more: str = "")
     else:
         noun, function = ("number", "len") if variable.type.is_number else (variable.type.value,) * 2
         fix = f"a {noun} can't be guessed: take it from a relation, or compute it, as in `{name} = {function}(x)`"
+        fix = "in a body, null is a variable; test for null with missing(x)" if name == "null" else fix
         report.error(spot, f"nothing supplies the {noun} {name}", fix)
