@@ -131,7 +131,7 @@ class _Inliner:
         (rule,), number = self.relations[call.relation].rules, next(self._numbers)
         pairs = list(zip(rule.head, call.args, strict=True))
         arguments: dict[object, Term] = {DOC: DOC, **{own: arg for own, arg in pairs if isinstance(arg, Var)}}
-        tests = tuple(_equality(own, arg, call) for own, arg in pairs if isinstance(arg, Const))
+        tests = tuple(_equality(own, it, call) for own, it in pairs if isinstance(own, Var) and isinstance(it, Const))
         body, outside, ranging = substituted(
             (rule.body + tests, rule.outside, rule.ranging),
             lambda it: arguments.get(it) or Var(f"{it.name}#{number}", it.type),

@@ -65,6 +65,9 @@ ABBREVIATIONS = {
     "The pain was less (P<0.05) with more morphine (2 mg) in older cohorts (others).": [],
     "It rose sharply. Trials (RST) agree.": [],
     "Rates differ in all of these five very large groups (RG).": [],
+    "They had TAI (timed artificial insemination) in the USA (twice).": [("TAI", "timed artificial insemination")],
+    'A Power & Light ("PL") CD40 ligand(CD40L)': [("PL", "Power & Light"), ("CD40L", "CD40 ligand")],
+    "Protease-activated receptor 2 (PAR 2) in the first group (Fig 2)": [("PAR 2", "Protease-activated receptor 2")],
     "(AB) opens the text.": [],
 }
 
