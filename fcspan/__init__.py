@@ -11,6 +11,9 @@ from .span import Span
 
 if TYPE_CHECKING:
     from .analysis.fragments import Fragments
+    from .authoring.profiling import Profile
+    from .authoring.scoring import Score
+    from .authoring.why.explanation import Explanation
     from .translations import from_automaton, from_grok, from_regex
 
 __version__ = "0.1.0"
@@ -20,12 +23,15 @@ _checkout.find_connectors()
 __all__ = [
     "DocumentError",
     "Error",
+    "Explanation",
     "Fragments",
     "InputError",
+    "Profile",
     "Program",
     "ProgramError",
     "ProgramWarning",
     "Result",
+    "Score",
     "Span",
     "compile",
     "extract",
@@ -36,6 +42,9 @@ __all__ = [
 ]
 
 _LAZY = {
+    "Explanation": ".authoring.why.explanation",
+    "Profile": ".authoring.profiling",
+    "Score": ".authoring.scoring",
     "Fragments": ".analysis.fragments",
     "from_automaton": ".translations",
     "from_grok": ".translations",

@@ -12,10 +12,9 @@ from ..result import Result
 from ..runtime import frames
 from ..runtime.input_arrays import is_null, suggest
 from ..runtime.sources import as_reader
+from ..view.labels import LABEL_NAMES
 
 Cells = dict[str, list[Any]]  # by column
-
-_LABEL_NAMES = ("label", "kind", "type", "class", "category", "tag")
 
 
 def read_cells(gold: Any, relation: str | None) -> Cells:
@@ -50,11 +49,11 @@ def string_columns(schema: pa.Schema) -> list[str]:
     """The columns of strings that aren't an id or a span's text, with the likeliest label first."""
     taken = {"doc_id", *(stem + suffix for stem in span_columns(schema.names) for suffix in ("", "_prefix"))}
     names = [it.name for it in schema if _is_text(it.type) and it.name not in taken]
-    return sorted(names, key=lambda name: _LABEL_NAMES.index(name) if is_label(name) else len(_LABEL_NAMES))
+    return sorted(names, key=lambda name: LABEL_NAMES.index(name) if is_label(name) else len(LABEL_NAMES))
 
 
 def is_label(name: str) -> bool:
-    return name in _LABEL_NAMES
+    return name in LABEL_NAMES
 
 
 def is_labelled(cells: Cells, schema: pa.Schema) -> bool:

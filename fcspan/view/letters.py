@@ -2,12 +2,16 @@
 
 import re
 
-_CONTROLS = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+CONTROLS = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 def escape_controls(text: str, keep: str = "") -> str:
-    return _CONTROLS.sub(lambda it: it[0] if it[0] in keep else it[0].encode("unicode_escape").decode(), text)
+    return CONTROLS.sub(lambda it: it[0] if it[0] in keep else it[0].encode("unicode_escape").decode(), text)
 
 
 def shortened(text: str, most: int) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

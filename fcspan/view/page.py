@@ -11,6 +11,8 @@ import numpy as np
 import pyarrow as pa
 
 from .highlight import Mark, escape, highlight
+from .labels import label_column, tag_of
+from .letters import counted
 from .style import stylesheet
 
 _ROWS_OF_A_DOCUMENT = 1000  # of each relation
@@ -59,16 +61,16 @@ class View:
 
     def fragment(self) -> str:
         """An element that brings its own style, as for a notebook, whose MathJax must leave the text alone."""
-        counts = [_counted(self._rows.total(), "row")]
+        counts = [counted(self._rows.total(), "row")]
         if self._documents:
-            counts.append(f"in {self._matched:,} of {_counted(self._documents, 'document')}")
+            counts.append(f"in {self._matched:,} of {counted(self._documents, 'document')}")
         notes = ""
         if len(self._sections) < self._matched:
             notes = f'<p class="note">The first {len(self._sections):,} documents with rows are shown.</p>'
         if self._skipped:
             listed = "".join(f"<li>{it}</li>" for it in self._errors) + "<li>…</li>" * (self._skipped > _LISTED_ERRORS)
             notes += (
-                f"<details><summary>{_counted(self._skipped, 'document')} skipped</summary><ul>{listed}</ul></details>"
+                f"<details><summary>{counted(self._skipped, 'document')} skipped</summary><ul>{listed}</ul></details>"
             )
         return (
             f'<div class="fcspan tex2jax_ignore mathjax_ignore"><style>{stylesheet(len(self._kinds))}</style>'
@@ -123,16 +125,22 @@ class View:
         for (name, column), kind in self._kinds.items():
             if name in rows:
                 starts, ends = (rows[name].column(column + it)[:_ROWS_OF_A_DOCUMENT] for it in ("_start", "_end"))
-                pairs = zip(starts.to_pylist(), ends.to_pylist(), strict=True)
-                marks += [Mark(start, end, kind, f"{name}.{column}") for start, end in pairs if start is not None]
+                spans = [it for relation, it in self._kinds if relation == name]
+                label = label_column(rows[name].schema.names, spans)
+                labels = rows[name].column(label)[: len(starts)] if label else pa.nulls(len(starts))
+                marks += [
+                    Mark(start, end, kind, f"{name}.{column}", tag_of(name, column, spans, value))
+                    for start, end, value in zip(*(it.to_pylist() for it in (starts, ends, labels)), strict=True)
+                    if start is not None
+                ]
         body = ""
         if part.texts is not None:
             text = part.texts[document].as_buffer().to_pybytes()
-            marked, lanes = highlight(text if offsets == "bytes" else text.decode(), marks)
-            body = f'<div class="text" dir="auto" style="--lanes:{lanes}">{marked}</div>'
+            marked = highlight(text if offsets == "bytes" else text.decode(), marks)
+            body = f'<div class="text" dir="auto">{marked}</div>'
         if marks and any(batch.num_rows > _ROWS_OF_A_DOCUMENT for batch in rows.values()):
             body += f'<p class="note">The first {_ROWS_OF_A_DOCUMENT:,} rows of each relation are marked.</p>'
-        count = _counted(sum(batch.num_rows for batch in rows.values()), "row")
+        count = counted(sum(batch.num_rows for batch in rows.values()), "row")
         tables = "".join(_table(name, batch.drop_columns("doc_id")) for name, batch in rows.items())
         return (
             f"<section><h3>{_cell(part.id_at(document))}</h3>{body}"
@@ -149,9 +157,7 @@ class View:
                 for (relation, column), kind in self._kinds.items()
                 if relation == name
             ]
-            lines.append(
-                f"<li><b>{escape(name)}</b> <small>{_counted(self._rows[name], 'row')}</small> {''.join(keys)}"
-            )
+            lines.append(f"<li><b>{escape(name)}</b> <small>{counted(self._rows[name], 'row')}</small> {''.join(keys)}")
         return f'<ul class="legend">{"".join(lines)}</ul>'
 
 
@@ -172,7 +178,3 @@ def _cell(value: Any) -> str:
 
 def _integers(array: pa.Array) -> Any:
     return np.frombuffer(array.buffers()[1], np.int64, len(array), 8 * array.offset) if len(array) else np.zeros(0, int)
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

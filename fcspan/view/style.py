@@ -26,11 +26,6 @@ _RULES = """
 .fcspan input{vertical-align:-.1em}
 .fcspan section{padding:.7em 0;border-bottom:1px solid var(--line)}
 .fcspan h3{margin:0 0 .2em;font:600 .9em system-ui,sans-serif;overflow-wrap:anywhere}
-.fcspan .text{font-family:ui-monospace,monospace;line-height:calc(1.4em + var(--lanes)*3px);white-space:pre-wrap;
- overflow-wrap:anywhere;padding-bottom:calc(var(--lanes)*1.5px)}
-.fcspan mark{color:inherit;padding:0 0 calc(var(--lanes)*3px + .2em)}
-.fcspan mark.empty{background:none;border-left:2px solid;padding:0}
-.fcspan .gap{margin:0 .4em;padding:0 .4em;border-radius:3px;background:var(--line);font:.85em system-ui,sans-serif}
 .fcspan summary{font-size:.9em;cursor:pointer}
 .fcspan details{overflow-x:auto}
 .fcspan table{border-collapse:collapse;margin:.4em 0;font-size:.9em}
@@ -38,8 +33,24 @@ _RULES = """
 .fcspan td,.fcspan th{padding:.15em .6em;border:1px solid var(--line);text-align:left;white-space:pre-wrap}
 """
 
+# A mark's box is taller than its line by the depth of its lanes. It is lowered by half of that, which puts all the
+# extra room below the line, and then shifted back, which leaves the letters where they were.
+_DRAWING = """
+.fcspan .text{font-family:ui-monospace,monospace;line-height:1.5;white-space:pre-wrap;overflow-wrap:anywhere}
+.fcspan mark{--depth:0px;color:inherit;padding:0 0 var(--depth);line-height:calc(1.5em + var(--depth));
+ vertical-align:calc(var(--depth)/-2);position:relative;top:calc(var(--depth)/-2)}
+.fcspan mark.empty{background:none;border-left:2px solid}
+.fcspan .tag{position:absolute;left:1px;top:calc(1.25em + 2px);line-height:0;white-space:nowrap;user-select:none}
+.fcspan .tag::before{content:attr(data-tag);display:block;font:600 10px/11px system-ui,sans-serif}
+.fcspan .gap{margin:0 .4em;padding:0 .4em;border-radius:3px;background:#8884;font:.85em system-ui,sans-serif}
+"""
+
 
 def stylesheet(kinds: int) -> str:
+    return _RULES + drawing(kinds)
+
+
+def drawing(kinds: int) -> str:
     """Each kind of span has a colour, an underline and a tint, which its box in the legend switches off."""
     rules = []
     for kind in range(kinds):
@@ -49,4 +60,4 @@ def stylesheet(kinds: int) -> str:
             f"--t{kind}:linear-gradient({colour}38,{colour}38)}}",
             f".fcspan:has(.k{kind}:not(:checked)){{--k{kind}:transparent;--u{kind}:none;--t{kind}:none}}",
         ]
-    return _RULES + "\n".join(rules)
+    return _DRAWING + "\n".join(rules)

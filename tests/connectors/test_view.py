@@ -35,7 +35,7 @@ class Page(HTMLParser):
 )
 def test_each_letter_names_just_the_spans_over_it(text, pairs):
     spans = {tuple(sorted(pair)) for pair in pairs}
-    page = Page(highlight(text, [Mark(start, end, 0, "x") for start, end in spans])[0])
+    page = Page(highlight(text, [Mark(start, end, 0, "x") for start, end in spans]))
     assert "".join(data for data, _ in page.pieces) == text
     titles = [set(title.splitlines()) for data, title in page.pieces for _ in data]
     assert titles == [{f"x {start}–{end}" for start, end in spans if start <= at < end} for at in range(12)]
