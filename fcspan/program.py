@@ -32,6 +32,8 @@ if TYPE_CHECKING:
     from .analysis.fragments import Fragments
     from .authoring.profiling import Profile
     from .authoring.scoring import Score
+    from .authoring.why.explanation import Explanation
+    from .span import Span
 
 Functions = Mapping[str, Callable[..., Any]]
 
@@ -231,6 +233,28 @@ class Program:
         result = self.run(text, tables=tables, outputs=first, timeout=timeout, max_memory=max_memory)
         return bool(result.to_arrow().num_rows)
 
+    def why(
+        self,
+        text: Any,
+        about: str | Span | None = None,
+        *,
+        relation: str | Iterable[str] | None = None,
+        tables: Mapping[str, Any] | None = None,
+        timeout: float | None = TIMEOUT,
+        max_memory: int | None = MAX_MEMORY,
+    ) -> Explanation:
+        """Why there are rows about a part of a text, or why there are none.
+
+        Args:
+            text: One document: a str, or anything that `run` takes and that holds just one.
+            about: A string, or a `Span` in the text. Without it, all rows are meant.
+            relation: One or more relations to ask about in place of the program's outputs.
+        """
+        from .authoring.why.explanation import explain
+
+        opened = self._open_as_run(text, tables=tables, outputs=relation, timeout=timeout, max_memory=max_memory)
+        return explain(opened, about, self._without)
+
     def score(
         self,
         docs: Any,
@@ -320,6 +344,9 @@ class Program:
     def _start(self, **arguments: Any) -> Run:
         checked, per_document, documents, tables, options = self._open(**arguments)
         return Run(self._engine(checked, checked.outputs, per_document), documents, tables, options, self._tables)
+
+    def _start_as_run(self, docs: Any, **options: Any) -> Run:
+        return self._start(docs=docs, **(Program.run.__kwdefaults__ or {}) | options)
 
     def _open_as_run(self, docs: Any, **options: Any) -> Opened:
         """With the defaults of `run` for the options that aren't given."""

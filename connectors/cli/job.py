@@ -93,25 +93,35 @@ class Job:
                 if path and os.path.isfile(path) and os.path.samefile(path, destination.path):
                     raise UsageError(f"{destination.path} is also an input; write to another file")
 
-    def results(self, progress: Callable[[int, int], None] | None) -> Iterator[fcspan.Result]:
+    @staticmethod
+    def of_inputs(arguments: argparse.Namespace, program: fcspan.Program) -> Job:
+        """For the commands that read documents as `run` does, but write no rows."""
+        return Job(arguments, program, Destination.of("-", "csv"))
+
+    def tables(self, id_type: pa.DataType) -> dict[str, Any]:
+        return self._tables.read(id_type)
+
+    def open(self) -> tuple[pa.RecordBatchReader, dict[str, Any]]:
+        """The documents, and the options with which a program runs on them."""
         arguments = self._arguments
         documents = read_documents(self.sources, self._with_annotations(), self._start)
-        tables = self._tables.read(documents.schema.field("doc_id").type)
+        return documents, {
+            "text": "text",
+            "id": "doc_id",
+            "keep": [name for name in self._options.keep if name != "doc_id"],
+            "tables": self.tables(documents.schema.field("doc_id").type) or None,
+            "outputs": arguments.relation and self.relations,
+            "prefixes": arguments.prefixes,
+            "offsets": arguments.offsets,
+            "threads": arguments.threads,
+            "on_error": arguments.on_error,
+            **self._limits,
+        }
+
+    def results(self, progress: Callable[[int, int], None] | None) -> Iterator[fcspan.Result]:
+        documents, options = self.open()
         try:
-            return self._program.stream(
-                documents,
-                text="text",
-                id="doc_id",
-                keep=[name for name in self._options.keep if name != "doc_id"],
-                tables=tables or None,
-                outputs=arguments.relation and self.relations,
-                prefixes=arguments.prefixes,
-                offsets=arguments.offsets,
-                threads=arguments.threads,
-                on_error=arguments.on_error,
-                progress=progress,
-                **self._limits,
-            )
+            return self._program.stream(documents, progress=progress, **options)
         except fcspan.InputError as error:
             raise UsageError(str(error)) from None
 
