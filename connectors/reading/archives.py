@@ -69,9 +69,6 @@ class Member(Source):
             self.allowance.spend(len(chunk))
             yield chunk
 
-    def if_small(self) -> bytes | None:
-        return None
-
     @contextmanager
     def seekable(self) -> Iterator[Any]:
         yield io.BytesIO(held_whole(self, self.chunks(), self._most))

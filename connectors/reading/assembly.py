@@ -33,6 +33,9 @@ class Failure:
     cause: str
 
 
+Piece = tuple[Source, pa.RecordBatch] | Failure
+
+
 class Assembler:
     """It numbers rows, and notes on each file how many documents come before it."""
 
@@ -48,7 +51,7 @@ class Assembler:
         self.has_ids: bool | None = None
         self._annotated: set[str] = set()
 
-    def batches(self, items: Iterable[Item]) -> Iterator[tuple[Source, pa.RecordBatch] | Failure]:
+    def batches(self, items: Iterable[Item]) -> Iterator[Piece]:
         held: list[Whole] = []
         begun: list[tuple[Source, int]] = []  # the files that were reached meanwhile, and how many texts were held
         size = 0

@@ -14,7 +14,7 @@ NULL = 1
 PLAIN = 2  # a text as it stands
 QUOTED = 3  # a text of CSV with doubled quotes, or with a CR that is to become LF
 ESCAPED = 4  # a text of JSON with escapes
-INTEGER = 5  # of at most 18 digits
+INTEGER = 5  # that surely fits a word
 SCALAR = 6  # any other number, true or false
 NESTED = 7
 

@@ -8,7 +8,7 @@ import itertools
 import os
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
@@ -31,6 +31,7 @@ from .tables import read_columns
 if TYPE_CHECKING:
     from .workers import Parsers
 
+_NO_LAYOUT: Layout = {}
 _AHEAD_BYTES = 64 << 20
 _AHEAD_FILES = 8  # for each process
 _AHEAD_ITEMS = 4096
@@ -49,7 +50,7 @@ class Whole:
     source: Source
     name: str
     data: bytes
-    layout: Layout = field(default_factory=dict)
+    layout: Layout
 
 
 @dataclass(slots=True)
@@ -82,10 +83,15 @@ Item = Source | Whole | Rows | Failed  # a source comes before what is in it
 
 def contents(sources: Iterable[Source], wanted: Wanted, options: Options) -> Generator[Item, None, None]:
     opener = _Opener(wanted, options)
-    items: Iterator[Any] = (it for source in sources for it in itertools.chain([source], opener.outermost(source)))
-    for _ in range(DEEPEST + 1):  # what one pass parses may have attachments for the next
-        items = opener.parsed(items)
+    items: Iterator[Any] = opener.each(sources)
     try:
+        for item in items:
+            if isinstance(item, _Parsing):
+                items = itertools.chain([item], items)
+                break
+            yield item
+        for _ in range(DEEPEST + 1):  # what one pass parses may have attachments for the next
+            items = opener.parsed(items)
         yield from items
     finally:
         opener.close()
@@ -102,6 +108,18 @@ class _Opener:
     def close(self) -> None:
         if self._parsers:
             self._parsers.close()
+
+    def each(self, sources: Iterable[Source]) -> Iterator[Item | _Parsing]:
+        """Small files of plain text take a short cut, as there may be millions."""
+        options = self._options
+        format, closely, keeps_cr = options.format, options.format == "document", options.newlines == "keep"
+        for source in sources:
+            yield source
+            data = source.if_small() if not source.kind and source.format(format) == "text" else None
+            if data is not None and is_plain_utf8(data, options) and not by_content(data, None, closely):
+                yield Whole(source, source.name, data if keeps_cr else normalize_newlines(data), _NO_LAYOUT)
+            else:
+                yield from self.outermost(source)
 
     def outermost(self, source: Source, is_attached: bool = False) -> Iterator[Item | _Parsing]:
         try:
@@ -164,9 +182,8 @@ class _Opener:
                 is_broken = isinstance(batch, Broken)
                 yield Failed(source, source.name, batch.message, batch.line) if is_broken else Rows(source, batch, True)
             return
-        small = source.if_small()
-        rest = source.chunks() if small is None else iter(())
-        head = next(rest, b"") if small is None else small
+        rest = source.chunks()
+        head = next(rest, b"")
         chunks = itertools.chain([head], rest)
         kind = (
             None
@@ -179,8 +196,6 @@ class _Opener:
         if kind is None:
             if is_attached and is_binary(head) and not head.startswith(_WIDE_MARKS) and not guess_wide_encoding(head):
                 warn(f"{source.label} is no text or known document, and was left out")
-            elif small is not None and is_plain_utf8(small, options):
-                yield Whole(source, source.name, small if options.newlines == "keep" else normalize_newlines(small))
             else:
                 for ids, texts in split_text(source.name, decode(source, options, chunks), options):
                     yield Rows(source, pa.RecordBatch.from_arrays([ids, texts], names=["doc_id", "text"]), False)

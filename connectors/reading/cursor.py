@@ -22,6 +22,7 @@ class Cursor:
         self._blocks = blocks
         self.data, self.at, self.line = b"", 0, 1
         self.is_valid = True  # whether the data is known to be UTF-8
+        self.doubted = 0  # the last line that a broken record ran into
         self.was_invalid = False  # whether any so far wasn't
 
     def has_more(self) -> bool:
@@ -79,7 +80,7 @@ def take_turns(
     """Python's turns grow while native code gets nowhere, so an odd file costs no more than Python alone would."""
     turn = 1
     while cursor.has_more():
-        batch = natively() if cursor.is_valid else None
+        batch = natively() if cursor.is_valid and cursor.line > cursor.doubted else None
         count = batch.num_rows if batch is not None else 0
         if count:
             yield batch

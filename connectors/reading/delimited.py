@@ -18,7 +18,7 @@ from .columns import Broken, Wanted
 from .csv_routines import Dialect, scan_records
 from .cursor import Cursor, take_turns
 from .decoding import decode
-from .grids import SAMPLE_ROWS, Grid, Row, find_header, without_blanks
+from .grids import SAMPLE_ROWS, Doubted, Grid, Row, find_header, without_blanks
 from .lines import normalize_newlines
 from .options import Options
 from .sources import Source
@@ -103,7 +103,6 @@ def _rows(label: str, cursor: Cursor, settings: dict[str, Any], options: Options
             yield _text(line, options)
 
     reader = csv.reader(lines(), strict=True, **settings)
-    width = suspect = 0  # of the last sound row; and the last line that a broken record ran into
     while cursor.has_more():
         line = cursor.line
         taken.clear()
@@ -111,7 +110,7 @@ def _rows(label: str, cursor: Cursor, settings: dict[str, Any], options: Options
             cells = next(reader)
         except csv.Error as error:
             cause = "a quote is never closed" if "end of data" in str(error) else "text follows a cell's closing quote"
-            suspect = max(suspect, line + len(taken) - 1)
+            cursor.doubted = max(cursor.doubted, line + len(taken) - 1)
             cursor.put_back(b"".join(taken[1:]))
             reader = csv.reader(lines(), strict=True, **settings)
             fix = 'Write a quote inside a cell as "", or pass --no-quotes if quotes are plain text in this file'
@@ -119,11 +118,8 @@ def _rows(label: str, cursor: Cursor, settings: dict[str, Any], options: Options
             continue
         if cursor.was_invalid and _UNDECODED.search("".join(cells)):
             yield Broken(line, f"{label}, line {line}: this can't be decoded; see --encoding")
-        elif line <= suspect and 0 < len(cells) < width:
-            yield Broken(line, f"{label}, line {line}: this seems to be part of the broken record above it")
         else:
-            width = len(cells) or width
-            yield line, cells
+            yield line, Doubted(cells) if line <= cursor.doubted else cells
 
 
 def _choose_delimiter(source: Source, lines: list[str], candidates: str, wanted: Wanted, options: Options) -> str:

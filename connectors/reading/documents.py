@@ -1,9 +1,8 @@
 """Turns files into one stream of documents."""
 
-import copy
 import itertools
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import dataclass, field
 
 import pyarrow as pa
@@ -13,21 +12,18 @@ from fcspan.runtime.unreadable import Unreadable, stand_in
 
 from ..arrays import from_utf8, integers, is_text, strings
 from ..background import read_ahead
-from ..problems import UsageError, rephrasing, warn
-from .assembly import Assembler, Failure, missing_input
+from ..problems import UsageError, warn
+from .assembly import Assembler, Failure, Piece, missing_input
 from .columns import Wanted, folded
-from .contents import Rows, contents
+from .contents import contents
 from .layout import TYPES
 from .options import BATCH_BYTES, Options
 from .sources import Source
+from .surveying import survey
 from .tables import path_columns
-from .widening import Widening, conform
+from .widening import conform
 
-Piece = tuple[Source, pa.RecordBatch] | Failure
-
-_HELD_BYTES = 4 * BATCH_BYTES  # a stream that ends within these shows all its types, and is read only once
 _HELD_FAILURES = 100_000
-_TYPED_BY_FILE = ("parquet", "arrow", "csv", "tsv", "xlsx")
 
 
 @dataclass(frozen=True)
@@ -62,7 +58,7 @@ def read_documents(
             schema = held[-1][1].schema
             given = [*options.keep, *options.annotations, *["doc_id"] * bool(assembler.has_ids)]
             if not start.types and not all(is_text(schema.field(name).type) for name in given):
-                schema = _widened(held, pieces, sources, start.input, wanted, options)
+                schema = survey(held, pieces, sources, start.input, wanted, options)
         elif (
             held
             and isinstance(held[0], Failure)
@@ -106,51 +102,6 @@ def _until_a_batch(pieces: Iterator[Piece]) -> list[Piece]:
         if not isinstance(piece, Failure):
             break
     return held
-
-
-def _widened(
-    held: list[Piece], pieces: Iterator[Piece], sources: Sequence[Source], done: int, wanted: Wanted, options: Options
-) -> pa.Schema:
-    """The types that hold every file's values. JSON declares none, so it may have to be read ahead of the run.
-
-    What is taken from `pieces` joins `held`, which ends with the first batch. Neither has the first `done` files.
-    """
-    assert not isinstance(held[-1], Failure)
-    first, batch = held[-1]
-    widening = Widening(batch.schema)
-    is_single = len(sources) == 1 and first.format(options.format) in _TYPED_BY_FILE and first is sources[0]
-    if is_single or any(it.size is None for it in sources):
-        return batch.schema
-
-    def see(source: Source, batch: pa.RecordBatch) -> None:
-        # Files whose ids differ in kind are more likely a mistake than one set of documents.
-        is_odd = source is not first and "doc_id" in batch.schema.names and is_text(batch.column("doc_id").type)
-        widening.see(batch, [name for name in widening.open_names if name != "doc_id" or not is_odd])
-
-    see(first, batch)
-    size, unseen = 0, list(sources[:done])
-    for piece in pieces:
-        held.append(piece)
-        size += 1024 if isinstance(piece, Failure) else piece[1].get_total_buffer_size()
-        if not isinstance(piece, Failure):
-            see(*piece)
-        if size > _HELD_BYTES:
-            reached = max(at for at, it in enumerate(sources) if it.first_document is not None)
-            unseen += sources[reached:]
-            break
-    with rephrasing(lambda _: None):  # the run itself will warn
-        for source in unseen:
-            with suppress(InputError):  # which the run will come to
-                for batch in _tables_of(source, wanted, options) if widening.open_names else ():
-                    see(source, batch)
-    return widening.schema
-
-
-def _tables_of(source: Source, wanted: Wanted, options: Options) -> Iterator[pa.RecordBatch]:
-    """Enough batches to show a file's types. It is read as a copy, which leaves its position as it is."""
-    format = source.format(options.format)
-    batches = (it.batch for it in contents([copy.copy(source)], wanted, options) if isinstance(it, Rows))
-    return itertools.islice(batches, 1 if format in _TYPED_BY_FILE else None)
 
 
 def _gathered(

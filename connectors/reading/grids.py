@@ -21,6 +21,10 @@ _NAME = re.compile(r"\s*([^\W\d][\w-]*( [^\W\d]+)?)?\s*")  # a word or two: sure
 _NUMBER = re.compile(r"\s*([-+]?\d[\d.,]*)?\s*")
 
 
+class Doubted(list[str]):
+    """The cells of a line that may belong to a broken record above it. It is a row only if it has them all."""
+
+
 class Shown(str):
     """A number as its format shows it."""
 
@@ -80,6 +84,8 @@ class Grid:
         for row in rows:
             if not isinstance(row, Broken) and len(row[1]) > width and filled(row[1][width:]):
                 row = self._too_wide(*row)
+            elif not isinstance(row, Broken) and isinstance(row[1], Doubted) and 0 < len(row[1]) < width:
+                row = Broken(row[0], f"{self._label}, line {row[0]}: this seems to be part of the broken record above")
             if isinstance(row, Broken):
                 yield self._drain(columns)
                 yield row

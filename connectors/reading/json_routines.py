@@ -122,7 +122,8 @@ def _number(start: int) -> tuple[int, int]:
         at = _past_digits(exponent)
         if at == exponent:
             return 0, 0
-    return at, INTEGER if at == whole and whole - first <= 18 else SCALAR
+    fits = whole - first < 19 or (whole - first == 19 and peek(first) < 57)
+    return at, INTEGER if at == whole and fits else SCALAR
 
 
 @inline
@@ -284,4 +285,34 @@ def scan_objects(
             end = _past_space(end + 1)
         stop[0] = end
         count += 1
+    return count
+
+
+@inline
+def _starts_key(at: int, key: int, size: int) -> bool:
+    """In any letter case, and maybe as the last step of a key with dots."""
+    return (peek(at - 1) == QUOTE or peek(at - 1) == _DOT) and _difference(at, key, size) | 32 == 32
+
+
+@native
+def count_numbers(lo: int, hi: int, key: int, size: int, allows_floats: int) -> int:
+    """How often a key, given with its closing quote, has a number or a null; or -1 if it has anything else.
+
+    The text must end with a brace.
+    """
+    count = 0
+    for base in range(lo + 1, hi - size, 32):
+        candidates = (1 << min(hi - size - base, 32)) - 1
+        if base + size + 32 <= hi:
+            firsts = equal(load(base) | splat(32), splat(peek(key) | 32))
+            candidates = mask(firsts & equal(load(base + size - 1), splat(QUOTE)))
+        while candidates != 0:
+            at = base + trailing_zeros(candidates)
+            candidates &= candidates - 1
+            value = _past_colon(at + size - 1) if _starts_key(at, key, size) else 0
+            if value != 0:
+                end, kind = _number(value)
+                if peek(value) != 110 and (end == 0 or (kind != INTEGER and allows_floats == 0)):
+                    return -1
+                count += 1
     return count

@@ -50,9 +50,10 @@ def find_sources(
             found = [describe(with_slashes(it)) for it in _local(path, excluded, format)]
         if not found:
             raise UsageError(f"there are no files in {path}")
+        if len(paths) == 1 and not glob.has_magic(path):
+            return found
         for source in found:
-            is_unique = source.filesystem or (len(paths) == 1 and not glob.has_magic(path))
-            sources.setdefault(source.path if is_unique else os.path.abspath(source.path), source)
+            sources.setdefault(source.path if source.filesystem else os.path.abspath(source.path), source)
     return list(sources.values())
 
 
@@ -77,6 +78,8 @@ def _local(path: str, excluded: set[str], format: str | None) -> list[str]:
     for match in matches:
         if not (excluded and (os.path.realpath(match) + os.sep).startswith(below)):
             files += _walk(match, (), excluded) if os.path.isdir(match) else [match]
+    if matches == [path] and not any(f"{os.sep}_" in it or "/_" in it for it in files):
+        return files  # the walk has left out all that there is to leave
     return _data_among(files, path, os.path.isdir(path), format)
 
 

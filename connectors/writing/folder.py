@@ -23,9 +23,8 @@ from ..problems import UsageError
 from ..results import open_results
 from .atomic import create
 from .continuing import Mismatch, continued
-from .lines import CsvWriter
 from .manifest import ERRORS, ERRORS_LIST, STAGING, Checkpoint, File, Manifest, Part
-from .outputs import Settings, is_brisk, open_errors, open_output
+from .outputs import Settings, Writer, is_brisk, open_errors, open_output
 from .replacing import discard_staged, install_staged, remove_unlisted
 from .summary import Summary, tally
 
@@ -210,7 +209,7 @@ class _OpenPart:
         self._folder, self._format, self._number = folder, manifest.format, len(manifest.parts)
         self._schemas, self._settings, self._stack = schemas, settings, stack
         self._adders: dict[str, Any] = {}
-        self._errors: CsvWriter | None = None
+        self._errors: Writer | None = None
         self._counts = Summary()
         self._batches, self._start = 0, time.monotonic()
 

@@ -1,11 +1,14 @@
 """Opens a file of any format for the relations of a run."""
 
+from __future__ import annotations
+
 import codecs
+import functools
 import shutil
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import pyarrow as pa
 
@@ -13,7 +16,9 @@ from fcspan.result import Result
 
 from ..problems import UsageError
 from .atomic import create, is_stream
-from .lines import CsvWriter, Formulas, JsonLinesWriter, TextWriter
+
+if TYPE_CHECKING:  # `lines` needs pyarrow.compute, which is slow to import
+    from .lines import Formulas
 
 FORMATS = ("table", "csv", "tsv", "jsonl", "parquet", "arrow", "xlsx", "html", "text")
 _NATIVE = ("csv", "tsv", "jsonl", "text", "parquet", "arrow")
@@ -30,17 +35,21 @@ class Writer(Protocol):
 class Settings:
     """How all the files of a run are written."""
 
-    formulas: Formulas
+    escape_formulas: bool
     bom: bool = False
     storage_options: Mapping[str, Any] = field(default_factory=dict)
 
     @staticmethod
-    def of(
-        format: str, escape_formulas: bool, bom: bool, storage_options: Mapping[str, Any] | None = None
-    ) -> "Settings":
+    def of(format: str, escape_formulas: bool, bom: bool, storage_options: Mapping[str, Any] | None = None) -> Settings:
         if bom and format not in ("csv", "tsv", "text"):
             raise UsageError(f"a byte-order mark is for csv, tsv and text, not for {format}")
-        return Settings(Formulas(escape_formulas), bom, storage_options or {})
+        return Settings(escape_formulas, bom, storage_options or {})
+
+    @functools.cached_property
+    def formulas(self) -> Formulas:
+        from .lines import Formulas
+
+        return Formulas(self.escape_formulas)
 
 
 def is_brisk(format: str, result: Result) -> bool:
@@ -70,7 +79,7 @@ def open_output(
             yield lambda result: view.add(result._parts, result._spans, result._offsets)
             file.write(view.page().encode())
             return
-        writers = _writers(stack, file, path, format, schemas, settings.formulas)
+        writers = _writers(stack, file, path, format, schemas, settings)
         flush = is_stream(path)
 
         def add(result: Result) -> None:
@@ -84,8 +93,10 @@ def open_output(
 
 
 @contextmanager
-def open_errors(path: str, schema: pa.Schema, settings: Settings) -> Iterator[CsvWriter]:
+def open_errors(path: str, schema: pa.Schema, settings: Settings) -> Iterator[Writer]:
     """A list of skipped documents."""
+    from .lines import CsvWriter
+
     with _create(path, settings) as file:
         yield CsvWriter(file, schema, settings.formulas)
 
@@ -99,7 +110,7 @@ def _create(path: str, settings: Settings) -> Iterator[Any]:
 
 
 def _writers(
-    stack: ExitStack, file: Any, path: str, format: str, schemas: Mapping[str, pa.Schema], formulas: Formulas
+    stack: ExitStack, file: Any, path: str, format: str, schemas: Mapping[str, pa.Schema], settings: Settings
 ) -> dict[str, Writer]:
     if format == "xlsx":
         from .workbook import SheetWriter, open_workbook
@@ -110,12 +121,13 @@ def _writers(
         return stack.enter_context(_tables(file, schemas))
     ((name, schema),) = schemas.items()
     writer: Writer
-    if format in ("csv", "tsv"):
-        writer = CsvWriter(file, schema, formulas, "," if format == "csv" else "\t")
-    elif format == "jsonl":
-        writer = JsonLinesWriter(file, schema)
-    elif format == "text":
-        writer = TextWriter(file, schema)
+    if format in ("csv", "tsv", "jsonl", "text"):
+        from .lines import CsvWriter, JsonLinesWriter, TextWriter
+
+        if format in ("csv", "tsv"):
+            writer = CsvWriter(file, schema, settings.formulas, "," if format == "csv" else "\t")
+        else:
+            writer = (JsonLinesWriter if format == "jsonl" else TextWriter)(file, schema)
     else:
         from .columnar import ArrowWriter, ParquetWriter
 

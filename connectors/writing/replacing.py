@@ -20,7 +20,9 @@ from .manifest import ERRORS, ERRORS_LIST, PART_FILE, STAGING, Manifest
 def install_staged(folder: str) -> None:
     """If a finished run is staged."""
     staging = os.path.join(folder, STAGING)
-    if not (staged := Manifest.load(staging)) or not staged.complete:
+    if not (staged := Manifest.load(staging)):
+        discard_staged(folder)
+    if not staged or not staged.complete:
         return
     earlier = Manifest.load(folder)
     replaced = sorted({*earlier.relations, *earlier.replaced}) if earlier else []

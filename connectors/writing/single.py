@@ -9,8 +9,7 @@ from ..background import write_behind
 from ..problems import warn
 from ..results import open_results
 from .atomic import is_stream, remove, remove_abandoned
-from .lines import CsvWriter
-from .outputs import Settings, is_brisk, open_errors, open_output
+from .outputs import Settings, Writer, is_brisk, open_errors, open_output
 from .summary import Summary, tally
 
 
@@ -18,7 +17,7 @@ def write_file(results: Iterable[Result], path: str, format: str, relation: str 
     schemas, results = open_results(results, relation)
     summary = Summary()
     errors_path = f"{path}.errors.csv"
-    errors: CsvWriter | None = None
+    errors: Writer | None = None
 
     def write(result: Result) -> None:
         nonlocal errors

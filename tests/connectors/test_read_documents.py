@@ -76,7 +76,7 @@ def test_html_as_a_browser_shows_it(save):
         "<p>a <i> b</i>c&nbsp;d&#x1F600;ex&shy;tra": "a bc\xa0d😀extra",
         "<b><p>a</b>b</p></td>c <<d": "ab\n\nc <",
         "<pre>a  b\n c</pre>d": "a  b\n c\n\nd",
-        "a<span hidden>b</span><p style='color:red; display: none'>c</p><input value=d><input type=hidden value=e>": "a d",
+        "a<span hidden>b</span><p style='top:0; display: none'>c</p><input value=d><input type=hidden value=e>": "a d",
         "<table><tr><td>1<td><td><p>2</p><tr><td>3</table>": "1\t\t2\n3",
         "<div>" * 3000 + "deep": "deep",
         '<meta content="text/html; charset=Shift_JIS" http-equiv=content-type>日本①'.encode("cp932"): "日本①",

@@ -1,0 +1,90 @@
+"""Finds the types that hold every file's ids and kept values, before the first row is written.
+
+JSON declares no types, so it may have to be read ahead of the run.
+"""
+
+import copy
+import itertools
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+import pyarrow as pa
+
+from fcspan.errors import InputError
+from fcspan.native.workspace import entry_point
+
+from ..arrays import is_text
+from ..problems import rephrasing
+from .assembly import Failure, Piece
+from .columns import Wanted
+from .contents import Rows, contents
+from .options import BATCH_BYTES, Options
+from .sources import Source
+from .widening import Widening
+
+_HELD_BYTES = 2 * BATCH_BYTES  # a stream that ends within these shows all its types, and is read only once
+_TYPED_BY_FILE = ("parquet", "arrow", "csv", "tsv", "xlsx")
+
+
+def survey(
+    held: list[Piece], pieces: Iterator[Piece], sources: Sequence[Source], done: int, wanted: Wanted, options: Options
+) -> pa.Schema:
+    """What is taken from `pieces` joins `held`, which ends with the first batch. Neither has the first `done` files."""
+    assert not isinstance(held[-1], Failure)
+    first, batch = held[-1]
+    is_single = list(sources) == [first] and first.format(options.format) in _TYPED_BY_FILE
+    if is_single or any(it.size is None for it in sources):
+        return batch.schema
+    widening = Widening(batch.schema)
+
+    def see(source: Source, batch: pa.RecordBatch) -> None:
+        # Files whose ids differ in kind are more likely a mistake than one set of documents.
+        is_odd = source is not first and "doc_id" in batch.schema.names and is_text(batch.column("doc_id").type)
+        widening.see(batch, [name for name in widening.open_names if name != "doc_id" or not is_odd])
+
+    see(first, batch)
+    size, unseen = 0, list(sources[:done])
+    for piece in pieces:
+        held.append(piece)
+        size += 1024 if isinstance(piece, Failure) else piece[1].get_total_buffer_size()
+        if not isinstance(piece, Failure):
+            see(*piece)
+        if size > _HELD_BYTES:
+            reached = max(at for at, it in enumerate(sources) if it.first_document is not None)
+            unseen += sources[reached:]
+            break
+    names = wanted.optional | wanted.required
+    with rephrasing(lambda _: None):  # the run itself will warn
+        for source in unseen:
+            format, twin = source.format(options.format), copy.copy(source)  # which leaves its position as it is
+            types = {names[name]: widening.schema.field(name).type for name in widening.open_names if name in names}
+            with suppress(InputError):  # which the run will come to
+                if format in ("json", "jsonl") and _holds_only_numbers(twin, types):
+                    continue
+                batches = (it.batch for it in contents([twin], wanted, options) if isinstance(it, Rows))
+                for batch in itertools.islice(batches, 1 if format in _TYPED_BY_FILE else None):
+                    see(source, batch)
+    return widening.schema
+
+
+def _holds_only_numbers(source: Source, types: dict[str, pa.DataType]) -> bool:
+    """Whether wherever one of some keys is spelt, a null or a number of its type follows. That takes no parsing."""
+    from .json_routines import count_numbers
+
+    if not all(key.isascii() and of in (pa.int64(), pa.float64()) for key, of in types.items()):
+        return False
+    keys = {json.dumps(key.rpartition(".")[2])[1:].encode(): of for key, of in types.items()}
+    found = dict.fromkeys(keys, 0)
+    rest = b""
+    for chunk in itertools.chain(source.chunks() if keys else (), [b"}"]):
+        first, last = chunk.find(b"}") + 1, chunk.rfind(b"}") + 1  # no key and its number hold a brace
+        for data, start, end in [(rest + chunk[:first], 0, len(rest) + first), (chunk, first, last)] if first else ():
+            address = pa.py_buffer(data).address
+            for key, of in keys.items():
+                given = address + start, address + end, pa.py_buffer(key).address, len(key), of == pa.float64()
+                if (count := entry_point(count_numbers)(*given)) < 0:
+                    return False
+                found[key] += count
+        rest = chunk[last:] if first else rest + chunk
+    return all(found.values()) and len(keys) == len(types)
