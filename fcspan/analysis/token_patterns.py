@@ -180,8 +180,6 @@ class TokenPattern:
         name, is_new = self.scope.hidden("Element", identity)
         if is_new:
             body = [call_goal(spot, relation.text, [head[0], *given])._replace(kind="element")]
-            if is_recursive:  # only a span that isn't empty overlaps itself
-                body.append(Goal("builtin", spot, "overlaps", (head[0],) * 2, (Want.SPAN,) * 2))
             self.scope.helpers.append(made_rule(self.written.spot, name, head, body))
         self.recursive.update([name] * is_recursive)
         return Element(relation=name, columns=tuple(slots))

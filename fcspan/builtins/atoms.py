@@ -172,6 +172,8 @@ _INTERNAL = (
     _mention("mention_flags", is_mention_under, "{4}, {5}", _T),
     _mention("mention_edits", is_near_mention, "{4}, {5}, {6}", _T, _I),
     _mention("whole_words", is_mention, "False", searches=False),
+    # p is an empty span at the end of a, or further on in the white space there. It runs only from a to p.
+    AtomRecord(name="across_space", signature=Signature("across_space(p, a)", (_S, _S)), searches=True),
     # Three of Allen's relations between intervals, which join the pieces of a regex formula that was cut.
     _coinciding("meets", END, START),
     _coinciding("starts", START, START),

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from ..native.intrinsics import bits_to_float
 from ..routines import building, calendar, comparing, layout, measuring, offsets, words
+from ..tokens.edges import skip_space
 
 
 class Operation(NamedTuple):
@@ -45,6 +46,7 @@ _WORDS = {
     "share": f"{measuring.share}({{0}}, {{1}}, {{2}}, {{3}})",
     "skip": f"{measuring.skip}(ctx, {{0}}, {{1}}, {{2}})",
     "skip back": f"{measuring.skip_back}(ctx, {{0}}, {{1}}, {{2}})",
+    "skip space": f"{skip_space}(ctx, {{0}}, ctx.hi)",
     "offset": f"{offsets.offset_of}(ctx, {{0}})",
     "place": f"{measuring.place_at}(ctx, {{0}}, {{1}}, {{2}})",
     "align": f"{measuring.align}(ctx, {{0}})",

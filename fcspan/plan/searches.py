@@ -12,7 +12,7 @@ from . import costs
 from .frame import DOCUMENT, Frame
 from .goals import Between, Kind, Mark, Options, Value, Window, option, preparation
 from .ranges import bounds_of, neighbourhood, predicates_of
-from .sizes import DOCUMENT_LENGTH, Size
+from .sizes import DOCUMENT_LENGTH, ONE, Size
 from .steps import DOC_LO, Mentions, Occurrences, Operand, Positions, Search
 
 _EACH_TERM = "it searches the whole document for each row before it; take the terms from a relation of strings"
@@ -50,10 +50,16 @@ def _at_options(frame: Frame, atom: Builtin) -> Options:
         yield option(Kind.CERTAIN, _offsets, atom)
 
 
+def _space_options(frame: Frame, atom: Builtin) -> Options:
+    if frame.knows(atom.args[1]):
+        yield option(Kind.CHOICE, _cross_space, atom)
+
+
 SEARCHES: dict[str, Callable[[Frame, Builtin], Options]] = {
     "span": _span_options,
     **dict.fromkeys(MENTIONS.values(), _mention_options),
     "at": _at_options,
+    "across_space": _space_options,
 }
 # The regex atoms and the policies have classes of their own in the checked program.
 if _unplanned := {it.name for it in CORE_ATOMS.values() if it.searches} - {
@@ -63,6 +69,14 @@ if _unplanned := {it.name for it in CORE_ATOMS.values() if it.searches} - {
     "split",
 }:
     raise TypeError(f"nothing plans the search of the built-in {', '.join(sorted(_unplanned))}")
+
+
+def _cross_space(frame: Frame, atom: Builtin) -> None:
+    frame.replace(atom)
+    span = frame.get(atom.args[1])
+    frame.add(Positions((span.hi, frame.word("skip space", span.hi)), at := frame.registers(1), True))
+    frame.note(atom, "across white space", rows=costs.FEW)
+    frame.unify(atom.args[0], Value(at[0], at[0], factor=True, length=ONE, near=span.near), Type.SPAN)
 
 
 def _take_apart(frame: Frame, atom: Builtin) -> None:

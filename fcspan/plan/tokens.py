@@ -9,9 +9,9 @@ from ..tokens.tables import Request
 from . import costs
 from .frame import Frame
 from .goals import Kind, Options, Value, option
-from .sizes import Size
 from .steps import Tokens
 
+_METHOD = "a token automaton"
 _RESCANS = "it reads a long text again for each row before it; match it against `doc`, or against a shorter text"
 _PAIRS = "it pairs each start with each end; use `find`, or bound the repeat"
 
@@ -34,16 +34,16 @@ def _run(frame: Frame, atom: TokenMatch) -> None:
         Tokens(source[:2], writes, Request(atom.automaton, atom.kind, tuple(wanted), texts, atom.dictionaries), types)
     )
 
-    setup: dict[object, Size] = {}
     for key in atom.automaton.relations():
         listed = frame.catalog.estimate(frame.catalog.whole(key))
-        setup |= {**listed.setup, key: listed.work + listed.rows * costs.STORE_ROW}
+        setup = {**listed.setup, key: listed.work + listed.rows * costs.STORE_ROW}
+        frame.note(atom, _METHOD, work=0, setup=setup, callee=key)
     text = costs.WORD if atom.kind == "after" else source.length
     rows = text * costs.TABLE_ROWS + (0 if text.degree else costs.PASSES)
     if pairs := atom.kind == "every" and _runs_on(atom.automaton):
         rows *= text * costs.TABLE_ROWS + 1
     work = text * costs.AUTOMATON_LETTER + costs.MATCH
-    frame.note(atom, "a token automaton", work=work, rows=rows, setup=setup, fix=_PAIRS if pairs else _RESCANS)
+    frame.note(atom, _METHOD, work=work, rows=rows, fix=_PAIRS if pairs else _RESCANS)
     near = writes[:1] if text.degree else source.near
     for place, (term, of) in enumerate(zip(terms, types, strict=True)):
         length = text if pairs else min(text, costs.PHRASE)

@@ -42,11 +42,16 @@ def rows(rules, text, **options):
         ),
         ('first Ans. Ans(1) <- doc = "z". Ans(2) <- doc = _ "a". Ans(3).', "ba", [(2,)]),
         (
-            WORD + 'first K(w, _). K(w, "short") <- char(w). K(w, "other") <- w = _. Ans(w, k) <- W(w), K(upper(w), k).',
+            WORD
+            + 'first K(w, _). K(w, "short") <- char(w). K(w, "other") <- w = _. Ans(w, k) <- W(w), K(upper(w), k).',
             "a bc",
             [("a", "short"), ("bc", "other")],
         ),
-        (r'E(s, "|") <- find(doc, /\b/, s). E(s, null) <- find(doc, /b/, s). Ans(rewrite(doc, E)).', "ab c", [("|a| |c|",)]),
+        (
+            r'E(s, "|") <- find(doc, /\b/, s). E(s, null) <- find(doc, /b/, s). Ans(rewrite(doc, E)).',
+            "ab c",
+            [("|a| |c|",)],
+        ),
         (WORD + 'E(s, "#") <- find(doc, /b c/, s). Ans(rewrite(w, E)) <- W(w).', "ab cd", [("#d",), ("a#",)]),
         (r"Ans(s) <- find(doc, /(a)\1b\Kc/, s).", "aabc", [("c",)]),
         ("Ans(s, t) <- find(upper(doc), /(?<t>A)B/, s).", "ab", [("AB", "A")]),
@@ -94,7 +99,9 @@ def test_bound_regexes_serve_short_runs_and_pickle():
         assert each.accepts("cc") and not each.accepts("cd")
 
 
-@pytest.mark.parametrize(("kind", "bad", "cause"), [("find", "a(", r"missing \)"), ("every", r"(a)\1", "back-reference")])
+@pytest.mark.parametrize(
+    ("kind", "bad", "cause"), [("find", "a(", r"missing \)"), ("every", r"(a)\1", "back-reference")]
+)
 def test_a_bad_regex_names_its_row(kind, bad, cause):
     with pytest.raises(fcspan.InputError, match=f"table F, column 'pattern', row 1: .*{cause}"):
         rows(FORMATS.replace("find", kind), "a", tables={"F": {"label": ["x", "y"], "pattern": ["a", bad]}})

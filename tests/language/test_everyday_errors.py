@@ -14,7 +14,7 @@ MISTAKES = [
     ('Ans() <- find(doc, /a/, »"a").', "gets the whole match", "variable of its own"),
     ("Ans(s) <- »find(doc, /a/, s, s).", "2 or 3 arguments", "find(source, /regex/, match)"),
     ('Ans() <- find(doc, ["a"», "b"]).', "no commas", "space between"),
-    ('Ans() <- find(doc, [»]).', "element is missing", '"word"'),
+    ("Ans() <- find(doc, [»]).", "element is missing", '"word"'),
     ('Ans() <- find(doc, ["a" | »]).', "element is missing", '"word"'),
     ('Ans() <- find(doc, ["a"»).', "missing `]`", "close"),
     ('Ans() <- find(doc, [("a"»]).', "missing `)`", "close"),
