@@ -18,6 +18,8 @@ from .edges import end_of_token, is_inside_token, next_token, skip_space
 from .tables import CAPTURE, EXCLUDED, NOT_NOTED, REGEX, SPANS, TERMS, TokenMachine, TokenMove, TokenPlan, TokenState
 from .visits import Visits, forget, visit_place, visit_thread
 
+_FEW_VISITS = 6
+
 
 class SpanList(Struct):
     """The sorted rows of an element's relation."""
@@ -149,6 +151,8 @@ def _explore(ctx: Context, it: TokenScanner, machine: TokenMachine, start: int, 
         for word in range(search.width >> 3):
             thread[word] = Words(search.stack + search.top)[word]
         state, at = TokenState(thread[0]), thread[1]
+        if lists and search.top == 0 and at >= visits.furthest and visits.count > _FEW_VISITS:
+            forget(ctx, visits, at)  # no other thread is left that could repeat them
         if state.accepts:
             longest = max(longest, at)
             if lists and (at == limit or not it.plan.longest_only):
