@@ -40,6 +40,8 @@ class Task:
     ) -> Task:
         """Tries the job on no documents, which shows its mistakes and its schema before anything is computed."""
         options = {"threads": 1, **options, "outputs": [relation]}  # the cluster spreads the work over the cores
+        if (tables := options.pop("tables", None)) is not None:
+            program = program.with_tables(tables)  # so a worker indexes them once, and not for each partition
         schema = program.run(columns.empty_table(), **options).to_arrow(nested=nested).schema
         if error_column is not None:
             if nested:

@@ -7,7 +7,8 @@ from typing import Any
 import pyarrow as pa
 
 from fcspan.result import Result, _Part
-from fcspan.runtime.polars_frames import exportable, is_polars, read_columns
+from fcspan.runtime.polars_frames import is_polars, read_columns
+from fcspan.runtime.sources import as_reader
 
 from .problems import UsageError
 
@@ -37,7 +38,8 @@ def open_results(results: Iterable[Result], relation: str | None) -> tuple[dict[
 
 
 def _from_table(table: Any) -> Iterator[Result]:
-    reader = pa.RecordBatchReader.from_stream(exportable(table))
+    if (reader := as_reader(table)) is None:
+        raise UsageError(f"give a result or a table, not the single column that this {type(table).__name__} is")
     nothing = pa.nulls(0, pa.large_string())
     errors = pa.RecordBatch.from_arrays([nothing, nothing], names=["doc_id", "error"])
     empty = pa.RecordBatch.from_arrays([pa.nulls(0, field.type) for field in reader.schema], schema=reader.schema)

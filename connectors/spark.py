@@ -64,7 +64,7 @@ def extract(
     folded = list(map(known.fold, task.schema.names))
     if alike := [name for name in task.schema.names if folded.count(known.fold(name)) > 1]:
         warn(f"Spark can't tell the columns {' and '.join(alike)} apart by name; rename the one that is kept")
-    schema = types.from_arrow_schema(_narrow(task.schema), prefer_timestamp_ntz=True)
+    schema = types.from_arrow_schema(task.schema, prefer_timestamp_ntz=True)
     large = df.sparkSession.conf.get("spark.sql.execution.arrow.useLargeVarTypes", "false") == "true"
     returned = _arrow_schema(schema, large)
 
@@ -104,10 +104,3 @@ def _arrow_schema(schema: Any, large: bool) -> pa.Schema:
     settings = {"timezone": "UTC", "prefers_large_types": large}
     taken = inspect.signature(to_arrow_schema).parameters
     return to_arrow_schema(schema, **{name: value for name, value in settings.items() if name in taken})
-
-
-def _narrow(schema: pa.Schema) -> pa.Schema:
-    """With `list` for `large_list`, which not all of PySpark's releases know."""
-    return pa.schema(
-        [it.with_type(pa.list_(it.type.value_field)) if isinstance(it.type, pa.LargeListType) else it for it in schema]
-    )

@@ -44,14 +44,19 @@ class _Part:
         return pa.RecordBatch.from_arrays([ids, *self.kept, *lists.values()], schema=schema)
 
     def lists(self, name: str) -> pa.Array:
-        """For each document, its rows in a relation, which aren't copied."""
+        """For each document, its rows in a relation, which aren't copied.
+
+        It is no `large_list`, since some releases of Polars corrupt the strings in one.
+        """
         rows, owners, skipped = self.rows[name], self.documents[name], 1 + len(self.kept)
+        if len(rows) >= 1 << 31:
+            raise InputError(f"one batch has {len(rows):,} rows of {name}, too many for its lists; lower batch_size")
         of = pa.struct(list(rows.schema)[skipped:])
         items = pa.Array.from_buffers(of, len(rows), [None], children=rows.columns[skipped:])
         places = np.frombuffer(owners.buffers()[1] or b"", np.int64, len(owners), 8 * owners.offset)
-        bounds = pa.py_buffer(places.searchsorted(np.arange(len(self.ids) + 1) + self.origin).astype(np.int64))
+        bounds = pa.py_buffer(places.searchsorted(np.arange(len(self.ids) + 1) + self.origin).astype(np.int32))
         validity = None if self.present is None else pa.py_buffer(np.packbits(self.present, bitorder="little"))
-        return pa.Array.from_buffers(pa.large_list(of), len(self.ids), [validity, bounds], children=[items])
+        return pa.Array.from_buffers(pa.list_(of), len(self.ids), [validity, bounds], children=[items])
 
     def id_at(self, place: int) -> Any:
         return self.ids[place] if isinstance(self.ids, range) else self.ids[place].as_py()

@@ -114,7 +114,7 @@ def _add_run(parser: argparse.ArgumentParser) -> None:
     add("--table-no-quotes", metavar="NAME", action="append", default=[], help="like --no-quotes")
 
     add = parser.add_argument_group("output").add_argument
-    add("-o", "--output", metavar="PATH", default="-", help="a file, in the format of its suffix, or a folder/")
+    add("-o", "--output", metavar="PATH", default="-", help="a file, a folder/ or a database's URL")
     add("--format", choices=FORMATS, help="default: table at a terminal, csv in a pipe, parquet in a folder")
     add("--relation", metavar="NAME", action="append", help="output this relation instead; repeatable")
     add("--prefixes", action="store_true", help="add x_prefix, the text before it, to each span column x")
@@ -124,6 +124,10 @@ def _add_run(parser: argparse.ArgumentParser) -> None:
     add("--resume", action="store_true", help="go on with an unfinished run in the output folder")
     add("--incremental", action="store_true", help="add the files that are new to the run in the output folder")
     add("--overwrite", action="store_true", help="replace an earlier run in the output folder")
+
+    add = parser.add_argument_group("output to sqlite:///FILE or postgresql://USER@HOST/DATABASE").add_argument
+    add("--output-table", metavar="NAME", help="default: the relation's name")
+    add("--if-exists", choices=["fail", "append", "truncate", "replace"], help="truncate keeps indexes and grants")
 
     add = parser.add_argument_group("running").add_argument
     add("--threads", metavar="N", type=_positive, help="default: one for each core")

@@ -13,6 +13,7 @@ from ..writing.manifest import Manifest
 from ..writing.outputs import Settings, check_capacity
 from ..writing.single import write_file
 from ..writing.summary import Summary
+from .database import DATABASE, database_of, write_table
 from .job import Job
 from .library import names_library
 from .messages import say
@@ -23,7 +24,7 @@ from .rules import load_program, show_warnings
 def run(arguments: argparse.Namespace) -> int:
     program = load_program(arguments)
     show_warnings(program)
-    destination = Destination.of(arguments.output, arguments.format)
+    destination = database_of(arguments) or Destination.of(arguments.output, arguments.format)
     if names_library(arguments.rules) and arguments.output == "-" and len(arguments.relation or program.outputs) > 1:
         destination = Destination.of("-", arguments.format or "table")  # CSV, the default in a pipe, holds one relation
     for flag in ("resume", "incremental"):
@@ -35,6 +36,8 @@ def run(arguments: argparse.Namespace) -> int:
     with progress_bar(job.sources, wanted=not arguments.quiet and not to_terminal) as progress:
         if destination.is_folder:
             summary = _run_to_folder(job, arguments, destination, settings, progress)
+        elif destination.format == DATABASE:
+            summary = write_table(job.results(progress), arguments)
         else:
             check_capacity(destination.format, job.relations)
             summary = write_file(job.results(progress), destination.path, destination.format, None, settings)

@@ -160,3 +160,34 @@ def test_an_open_connection_is_left_as_it_was(if_exists):
 def test_other_connections_are_refused():
     with closing(sqlite3.connect(":memory:")) as connection, pytest.raises(fcspan.InputError, match="sqlite3.Cursor"):
         sql.read(connection.cursor(), "SELECT 1")
+
+
+def test_the_command_line_writes_a_table(cli, save):
+    def run(text, *flags):
+        save("a.txt", text)
+        return cli("run", "-e", WORDS, ".", "--split", "line", "--encoding", "utf-8", "-o", URL, *flags)
+
+    assert run("a b").status == 0
+    query('CREATE INDEX by_word ON Ans ("order")')
+    assert (done := run("c")).status == 2 and "--if-exists" in done.err
+    assert run(b"c\n\xff", "--if-exists", "truncate").status == 1
+    assert query('SELECT "order" FROM Ans') == [("a",), ("b",)]
+    done = run(b"c\n\xff", "--if-exists", "truncate", "--on-error", "skip")
+    assert done.status == 0 and "a.txt:2'" in done.err and "skipped 1 of 2 documents" in done.err
+    assert query('SELECT "order" FROM Ans INDEXED BY by_word') == [("c",)]
+    assert "drops index by_word" in run("d", "--if-exists", "replace").err
+    assert run("e", "--output-table", "other").status == 0 and query('SELECT "order" FROM other') == [("e",)]
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["-o", URL], "choose one of Ans, Other with --relation"),
+        (["-o", URL, "--overwrite"], "--overwrite is for files"),
+        (["-o", "out.csv", "--if-exists", "append"], "go with a database"),
+        (["-o", "sqlite://a.db", "--relation", "Ans"], "must be sqlite:///"),
+    ],
+)
+def test_mistakes_on_the_command_line(cli, save, flags, message):
+    done = cli("run", "-e", f"{WORDS} Other(doc). output Ans. output Other.", save("a.txt", "a"), *flags)
+    assert done.status == 2 and message in done.err

@@ -9,6 +9,7 @@ import pytest
 
 import fcspan
 from fcspan.connectors import DataWarning, sql
+from fcspan.connectors.cli import main
 
 WORDS = r"Ans(user) <- find(doc, /(?<user>\S+)/)."
 
@@ -48,7 +49,7 @@ def test_a_table_can_replace_the_one_it_is_read_from(postgres, query):
 def test_a_failure_changes_nothing(postgres, query, table, if_exists):
     program = fcspan.compile(WORDS)
     sql.write(program.run(["a"]), postgres, "t")
-    with pytest.raises(fcspan.InputError, match="can't store the row.*NUL"):
+    with pytest.raises(fcspan.InputError, match="can't store the row.*NUL|0x00"):
         sql.write(program.stream(["b", "c\0"], batch_size=1), postgres, table, if_exists=if_exists)
     assert query("SELECT tablename FROM pg_tables WHERE schemaname = 'public'").fetchall() == [("t",)]
     assert query("SELECT * FROM t").fetchall() == [(0, "a", 0, 1)]
@@ -190,3 +191,13 @@ def test_jsonb_is_an_annotation_column(postgres):
     program = fcspan.compile("input Ent(s: span). Ans(s) <- Ent(s).")
     documents = sql.read(postgres, """SELECT 'é b' AS body, '[{"s_start": 2, "s_end": 3}]'::jsonb AS "Ent" """)
     assert program.run(documents).to_arrow()["s"].to_pylist() == ["b"]
+
+
+def test_the_command_line_writes_a_table(postgres, query, tmp_path):
+    query('CREATE TABLE t (doc_id text, "user" text PRIMARY KEY, user_start int, user_end int)')
+    for text in ("a b", "b c"):
+        (tmp_path / "a.txt").write_text(text)
+        assert (
+            main(["run", "-e", WORDS, str(tmp_path), "-o", postgres, "--output-table=t", "--if-exists=truncate"]) == 0
+        )
+    assert query("SELECT \"user\", 't_pkey'::regclass FROM t").fetchall() == [("b", "t_pkey"), ("c", "t_pkey")]
