@@ -34,7 +34,9 @@ def read_columns(frame: Any, names: Sequence[str]) -> pa.RecordBatchReader:
         return _reader(frame)
 
     def batches() -> Iterator[pa.RecordBatch]:
-        for part in frame.collect_batches() if hasattr(frame, "collect_batches") else [frame.collect()]:
+        parts = frame.collect_batches(lazy=True) if hasattr(frame, "collect_batches") else None
+        # Before those spoke Arrow, in Polars 1.38, batches that were left unread could keep Python from exiting.
+        for part in parts if parts is not None and hasattr(parts, "__arrow_c_stream__") else [frame.collect()]:
             yield from _reader(part)
 
     return pa.RecordBatchReader.from_batches(_reader(pl.DataFrame(schema=frame.collect_schema())).schema, batches())
