@@ -8,7 +8,7 @@ ONLY =
 SOURCE := fcspan connectors benchmarks
 DEMO := .venv-demo/bin/fcspan run
 
-EXTRAS_demo :=
+EXTRAS_demo := [documents]
 EXTRAS_test := [test]
 EXTRAS_lint := [lint,test,bench]
 EXTRAS_bench := [bench]
@@ -30,6 +30,7 @@ demo: .venv-demo/installed
 	$(DEMO) corpora/source/rules.fcd corpora/source/*.js
 	$(DEMO) corpora/notes/rules.fcd corpora/notes/notes.jsonl --table Drugs=corpora/notes/drugs.csv
 	$(DEMO) corpora/logs/rules.fcd corpora/logs/auth.log
+	$(DEMO) corpora/documents/rules.fcd corpora/documents/inbox --input-format document
 
 test: .venv-test/installed
 	.venv-test/bin/python -m pytest -q -n auto
@@ -57,6 +58,7 @@ ifeq ($(ONLY),)
 	.venv-bench/bin/python -m benchmarks.token_patterns
 	.venv-bench/bin/python -m benchmarks.mentions
 	.venv-bench/bin/python -m benchmarks.abbreviations
+	.venv-bench/bin/python -m benchmarks.files
 	.venv-bench/bin/python -m benchmarks.natural
 	.venv-bench/bin/python -m benchmarks.natural --big
 	.venv-bench/bin/python -m benchmarks.rulesets

@@ -1,14 +1,19 @@
 """Each sample corpus's expected rows are what a plain Python program finds, and what its command prints."""
 
 import csv
+import email.policy
+import html
 import io
 import json
 import re
 import subprocess
 import sys
+import zipfile
 from collections import Counter
 from pathlib import Path
 
+import docx
+import pypdfium2
 import pytest
 
 ROOT = Path(__file__).parent.parent
@@ -69,7 +74,28 @@ def logs():
             yield "corpora/logs/auth.log", *span(found, 2), *span(found, 3), failures[found[3]]
 
 
-CORPORA = pytest.mark.parametrize("corpus", [tickets, source, notes, logs], ids=lambda it: it.__name__)
+def documents():
+    def pages(data):
+        return [(page.get_textpage().get_text_range(), at) for at, page in enumerate(pypdfium2.PdfDocument(data), 1)]
+
+    inbox = ROOT / "corpora/documents/inbox"
+    message = email.message_from_bytes((inbox / "overdue.eml").read_bytes(), policy=email.policy.default)
+    page = re.sub(r"<script>.*</script>|<!--.*-->|<[^>]*>", "", (inbox / "portal.html").read_text("cp1252"))
+    texts = {
+        "2025.zip!december/last.pdf": pages(zipfile.Path(inbox / "2025.zip", "december/last.pdf").read_bytes()),
+        "overdue.eml": [(message.get_body().get_content(), "")],
+        "overdue.eml!copy.pdf": pages(next(message.iter_attachments()).get_content()),
+        "portal.html": [(html.unescape(page), "")],
+        "reminder.docx": [(it.text, "") for it in docx.Document(inbox / "reminder.docx").paragraphs],
+        "statement.pdf": pages((inbox / "statement.pdf").read_bytes()),
+    }
+    for name, parts in texts.items():
+        found = [(*it, number) for text, number in parts for it in re.findall(r"(INV-\d+).*€([\d,]+\.\d+)", text)]
+        for invoice, amount, number in sorted(found):
+            yield f"corpora/documents/inbox/{name}", invoice, f"{float(amount.replace(',', '')):g}", number
+
+
+CORPORA = pytest.mark.parametrize("corpus", [tickets, source, notes, logs, documents], ids=lambda it: it.__name__)
 
 
 def expected(corpus):

@@ -64,12 +64,31 @@ def _read(document: Any, with_layout: bool) -> Parsed:
     return Parsed(_PAGE_BREAK.join(texts), layout | structure.layout(), warnings)
 
 
+def _with_paragraphs(text: str, letters: Any) -> str:
+    """Makes a line's CR LF into two line ends where the next line is set well apart, for its size and for the page."""
+    lines = text.split("\r\n")
+    heights, bottoms = [], []  # of each line's first letter and its last: its height, and its bottom
+    start, box = 0, pdfium.FS_RECTF()
+    for line in lines:
+        size = len(line.encode("utf-16-le")) // 2
+        for place in (start, start + max(size - 1, 0)):
+            letter = pdfium.FPDFText_GetCharIndexFromTextIndex(letters, place)
+            pdfium.FPDFText_GetLooseCharBox(letters, letter, ctypes.byref(box))
+            bottoms.append(box.bottom)
+            heights.append(box.top - box.bottom)
+        start += size + 2
+    steps = [(bottoms[at - 1] - bottoms[at], heights[at]) for at in range(2, len(bottoms), 2)]
+    usual = min((step / height for step, height in steps if step > 0.7 * height > 0), default=0)
+    ends = ["\r\r" if step > max(1.4 * usual, 1.6) * height > 0 else "\r\n" for step, height in steps]
+    return "".join(line + end for line, end in zip(lines, [*ends, ""], strict=True))
+
+
 class _PageText:
     """A page's text, and the way to it from PDFium's numbers for the letters."""
 
     def __init__(self, letters: Any, start: int) -> None:
         self.letters, self._start = letters, start
-        self._raw: str = letters.get_text_range(errors="replace")
+        self._raw: str = _with_paragraphs(letters.get_text_range(errors="replace"), letters)
         self.text = _REPLACEABLE.sub(lambda it: _REPLACED[it[0]], self._raw)
         self._offsets: list[int] = []  # in the text, of each UTF-16 unit of PDFium's
         self._centres: list[tuple[float, float]] = []

@@ -8,6 +8,7 @@ from typing import Any
 from pypdfium2 import raw as pdfium
 
 from .model import Layout
+from .pdf_tables import Cell, number_columns
 
 Box = tuple[float, float, float, float]  # left, bottom, right, top
 Path = tuple[int, ...]  # an element's place in the tree, which is the same on every page that it reaches
@@ -36,8 +37,7 @@ def links_of(document: Any, page: Any) -> list[tuple[str, list[Box]]]:
 @dataclass
 class _Table:
     number: int
-    rows: dict[Path, int] = field(default_factory=dict)
-    taken: set[tuple[int, int]] = field(default_factory=set)  # the rows and columns that cells cover
+    rows: dict[Path, list[Cell]] = field(default_factory=dict)
 
 
 @dataclass
@@ -45,6 +45,7 @@ class _Part:
     relation: str
     values: tuple[int, ...]
     span: tuple[int, int] | None = None
+    cell: Cell | None = None
 
 
 class Structure:
@@ -73,12 +74,18 @@ class Structure:
         for part, held in found:
             if span := locate(held):
                 part.span = (part.span or span)[0], span[1]
+                if part.cell:
+                    boxes = [letters.get_charbox(it) for it in (min(held), max(held))]
+                    part.cell.left, part.cell.right = min(it[0] for it in boxes), max(it[2] for it in boxes)
 
     def layout(self) -> Layout:
+        for table in self._tables.values():
+            number_columns(list(table.rows.values()))
         layout: Layout = {}
         for part in self._parts.values():
             if part.span:
-                layout.setdefault(part.relation, []).append((*part.span, *part.values))
+                column = [part.cell.column] if part.cell else []
+                layout.setdefault(part.relation, []).append((*part.span, *part.values, *column))
         return layout
 
     def _visit(self, element: Any, path: Path, table: _Table | None, found: list[tuple[_Part, list[int]]]) -> list[int]:
@@ -93,7 +100,9 @@ class Structure:
         elif kind == "LI":
             self._parts[path] = _Part("ListItem", ())
         elif kind in ("TD", "TH") and table:
-            self._parts[path] = _Part("Cell", _place(element, path, table))
+            cell = Cell(_span(element, b"RowSpan"), _span(element, b"ColSpan"))
+            table.rows.setdefault(path[:-1], []).append(cell)
+            self._parts[path] = _Part("Cell", (table.number, len(table.rows)), cell=cell)
         held: list[int] = []
         for index in range(pdfium.FPDF_StructElement_CountChildren(element)):
             if child := pdfium.FPDF_StructElement_GetChildAtIndex(element, index):
@@ -103,19 +112,6 @@ class Structure:
         if path in self._parts:
             found.append((self._parts[path], held))
         return [] if kind == "Lbl" else held  # a bullet or a number is no part of its item
-
-
-def _place(cell: Any, path: Path, table: _Table) -> tuple[int, int, int]:
-    """A cell's table, row and column. PDFium leaves out empty cells, so their places are counted by the paths."""
-    row = table.rows.setdefault(path[:-1], len(table.rows) + 1)
-    column = 0
-    for _ in range(path[-1] + 1):
-        column += 1
-        while (row, column) in table.taken:
-            column += 1
-    rows, columns = (_span(cell, name) for name in (b"RowSpan", b"ColSpan"))
-    table.taken |= {(row + down, column + right) for down in range(rows) for right in range(columns) if down or right}
-    return table.number, row, column
 
 
 def _span(cell: Any, name: bytes) -> int:

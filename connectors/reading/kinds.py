@@ -27,7 +27,7 @@ _TEXTUAL = re.compile(
     rb"|(?P<markup><\?xml\s)"
     rb"|(?P<headers>(?-i:(?P<envelope>From )[^\n]*\n)?(?:[\w-]+:[^\n]*\n(?:[ \t][^\n]*\n)*+){2,}+))"
 )
-_MAIL_HEADER = re.compile(rb"(?im)^(from|to|subject|date|received|message-id|mime-version|return-path):")
+_MAIL_HEADER = re.compile(rb"(?im)^(from|to|subject|date|received|message-id|mime-version|content-type|return-path):")
 _TAG = re.compile(
     rb"(?i)(?:\xef\xbb\xbf)?\s*<(?:(?P<html>p|div|span|table|h[1-6]|meta|title|script|style|ul|a)[\s>]|(\w[\w:.-]*)[\s>])"
 )

@@ -55,7 +55,8 @@ def test_each_kind_gives_its_plain_text_whatever_its_name(save):
         save(f"in/{at}", data)
         save(f"in/{name.upper()}.gz", gzip.compress(Path("in", name).read_bytes()))
     found = {name: text.removesuffix("\n") for name, text in texts("in").items()}
-    drawn = {name: TEXT.replace("\n\n", "\n") for name in ("in/a.pdf", "in/8", "in/A.PDF.gz")}  # no blank line is drawn
+    # With no lines that are closer, nothing shows that the two are paragraphs.
+    drawn = {name: TEXT.replace("\n\n", "\n") for name in ("in/a.pdf", "in/8", "in/A.PDF.gz")}
     assert len(found) == 3 * len(files) and found == dict.fromkeys(found, TEXT) | drawn
 
 
@@ -119,10 +120,10 @@ def test_pdf_pages_links_and_forms(save):
             canvas.linkURL("https://example.com/a", (70, 702, 200, 716))
             canvas.acroForm.textfield(value="typed in", x=72, y=500)
 
-    name = save("a.pdf", pdf("a long exam-\nple\nINV-\n7", "", "three\nclick here\nend", draw=draw))
+    name = save("a.pdf", pdf("a long exam-\nple\nINV-\n7", "", "three\nclick here\n\nend", draw=draw))
     with pytest.warns(DataWarning, match="a.pdf has no text on page 2.*OCR"):
         text, found = layout(name)
-    pages = ["a long exam-\nple\nINV-\n7", "", "three\nclick here\nend\ntyped in"]
+    pages = ["a long exam-\nple\nINV-\n7", "", "three\nclick here\n\nend\n\ntyped in"]
     assert text == "\n\f\n".join(pages)
     assert found == {
         "Page": [(page, number) for number, page in enumerate(pages, 1)],
@@ -290,3 +291,19 @@ def test_a_missing_parser_names_the_extra(cli, save, monkeypatch):
     monkeypatch.syspath_prepend(Path(save("without/pypdfium2.py", "raise ImportError('not here')")).parent.resolve())
     done = cli("run", "-e", RULES, save("a.pdf", pdf("x")), "--on-error", "skip")
     assert done.status == 1 and re.search(r"a.pdf needs a package.*fcspan\[documents\]", done.err)
+
+
+def test_the_structure_of_a_pdf_that_chromium_printed():
+    """The table goes on across pages, and Chromium has left its empty cell out."""
+    _, found = layout(Path(__file__).parents[2] / "corpora/documents/inbox/statement.pdf")
+    assert found["Heading"] == [("Statement for March", 1), ("Open invoices", 2), ("Settled", 2)]
+    assert found["ListItem"] == [("Pay within 30 days",), ("Quote the invoice's number",)]
+    assert found["Link"] == [("our terms", "https://example.com/terms")]
+    rows = [
+        ["Invoice", "Owed"],
+        ["", "Since", "Amount"],
+        ["INV-1041", "3 March", "€1,250.00"],
+        ["INV-1047", "", "€86.40"],
+        ["INV-1052", "19 March", "€310.75"],
+    ]
+    assert found["Cell"] == [(it, 1, r, c) for r, row in enumerate(rows, 1) for c, it in enumerate(row, 1) if it]

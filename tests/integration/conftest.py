@@ -166,3 +166,21 @@ def stamped():
         return f"{os.getpid()} {made.copy}"
 
     return fcspan.compile("Ans(stamp) <- stamp = stamp(doc).", functions={"stamp": stamp})
+
+
+@pytest.fixture(scope="session")
+def browser(tmp_path_factory):
+    from selenium import webdriver
+
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium")
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
+    for flag in [*flags.split(), "disable-sync", f"user-data-dir={tmp_path_factory.mktemp('chromium')}"]:
+        options.add_argument(f"--{flag}")
+    if os.geteuid() == 0:
+        options.add_argument("--no-sandbox")  # it won't start as root otherwise
+    driver = shutil.which("chromedriver")
+    assert driver, "chromedriver is missing"
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as browser:
+        browser.set_window_size(1000, 700)
+        yield browser

@@ -1,8 +1,4 @@
-import os
-import shutil
-
 import pytest
-from selenium import webdriver
 
 import fcspan
 from fcspan.connectors import write
@@ -15,22 +11,6 @@ output Mail.
 """
 MARKUP = """<script>document.title = 'ran'</script><img src=x onerror="document.title = 'ran'"> &amp;"""
 TEXTS = {"note 1": "Ask Mary Ann Evans,\nat mary@example.org 😀 or 連絡@example.jp.", MARKUP: f"{MARKUP} Sam Lee"}
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium")
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
-    for flag in [*flags.split(), "disable-sync", f"user-data-dir={tmp_path_factory.mktemp('chromium')}"]:
-        options.add_argument(f"--{flag}")
-    if os.geteuid() == 0:
-        options.add_argument("--no-sandbox")  # it won't start as root otherwise
-    driver = shutil.which("chromedriver")
-    assert driver, "chromedriver is missing"
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as browser:
-        browser.set_window_size(1000, 700)
-        yield browser
 
 
 @pytest.mark.parametrize("in_notebook", [False, True])
