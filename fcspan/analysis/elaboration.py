@@ -144,7 +144,9 @@ class _Elaborator:
         term = self.term(arg)
         if term.type not in FITS[want]:
             taker = taker if taker[0].isalpha() else f"`{taker}`"
-            self.clash(arg, want, f"{taker} takes {one_of([want, *others])} here")
+            wants = [want, *others]
+            nearest = next((it for it in wants if {it, WANTS[term.type]} == {Want.DATE, Want.TIMESTAMP}), want)
+            self.clash(arg, nearest, f"{taker} takes {one_of(wants)} here")
         return self.as_float(term) if want is Want.FLOAT else self.as_text(term) if want is Want.PRINTED else term
 
     def clash(self, arg: Arg, want: Want, context: str) -> None:

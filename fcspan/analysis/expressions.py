@@ -181,6 +181,10 @@ class Expressions:
             if self.is_regex(args[place := other.wants.index(Want.REGEX)]):
                 form, goal = other, self.with_regex(goal, args.pop(place))
                 break
+        strays = [arg for arg in args if isinstance(arg, tree.Regex)]
+        if strays and any(it.takes_regex for it in forms):  # as when they come in the order of `regex.sub`
+            self.error(strays[0].spot, f"{record.name} takes no regex here", f"write {record.usage}")
+            return None
         inputs = self.terms(args)
         goal = goal._replace(inputs=inputs, wants=form.value_wants(len(inputs)))
         return goal if goal.pattern or not form.takes_regex else None

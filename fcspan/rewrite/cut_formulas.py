@@ -120,7 +120,7 @@ class _Cutter:
         yield from levels[0]
 
     def _group_number(self, place: int) -> int:
-        return self.atom.pattern.compiled.groups + 1 + place
+        return max((it.number for it in self.atom.pattern.nodes if isinstance(it, Group)), default=0) + 1 + place
 
     def _pattern(self, tree: Node, part: str) -> Pattern:
         """Only automata run a part of a pattern, so it needs no text of its own, except to be told from others."""

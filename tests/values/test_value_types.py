@@ -160,6 +160,8 @@ def test_an_index_loses_no_row_to_the_rounding_of_seconds(rows):
         ('Ans() <- date(doc) < »"2021-01-01".', "compared with the date", 'date("2021-01-01")'),
         ("Ans() <- date(doc) < »2021.", "compared with the date", "date(y, m, d)"),
         ("Ans() <- »date(doc) = timestamp(doc).", "compared with the timestamp", "timestamp(d)"),
+        ("Ans(date(doc) - »timestamp(doc)).", "takes an int or a date", "date(t)"),
+        ('Ans(replace(»/a/, "", doc)).', "takes no regex here", 'replace(x, /regex/, "new")'),
         ("Ans(sum(»date(doc))).", "sum takes a number", "year("),
         ("Ans(len(»12)).", "len takes a string", "text(12)"),
         ("Ans(date(doc)). Ans(»1).", "an int here, but a date", "one type"),

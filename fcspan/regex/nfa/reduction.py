@@ -11,8 +11,6 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import groupby
 
-import regex
-
 from ..letters import NEWLINE, NOT_NEWLINE, Letters, letters_of, merged, shared
 from ..structures import ASCII_CASELESS, CASELESS, EXACT
 from ..syntax import tree
@@ -108,7 +106,7 @@ def _looks_back(nodes: Sequence[tree.Node]) -> bool:
 def reduce_use(use: Use) -> Reduced:
     recalls = any(isinstance(node, tree.Reference) for node in use.pattern.nodes)
     ordered = use.kind == "find" and bool(use.wanted) or recalls  # without captures, any match will do
-    reducer = _Reducer(_wanted_groups(use), ordered, bool(use.pattern.compiled.flags & regex.ASCII))
+    reducer = _Reducer(_wanted_groups(use), ordered, use.pattern.ascii_only)
     body = reducer.term(use.pattern.tree)
     if use.kind in ("ends", "starts"):
         return Reduced(body, (0, 1) if use.kind == "ends" else (1, 0), 2)

@@ -1,7 +1,7 @@
 """From a pattern's text to its tree.
 
-The `regex` package alone decides what is valid. This parser runs first, to enforce the limits and to find the uses of
-named regexes, so it must get through any text. Its tree means something only if `regex` accepts that text.
+The `regex` package decides what is valid, but see `plain`. This parser runs first, to enforce the limits and to find
+the uses of named regexes, so it must get through any text. Its tree means something only if `regex` accepts it.
 """
 
 from __future__ import annotations

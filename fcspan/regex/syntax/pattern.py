@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -13,6 +13,7 @@ from . import tree
 from .charset import CharSet
 from .inlining import check_length, inline, let_uses
 from .parser import Mention, parse
+from .plain import is_plain
 from .tree import (
     PRIVATE,
     Anchor,
@@ -52,10 +53,15 @@ class Pattern:
     source: str = field(repr=False)  # the text with each named regex inlined
     names: tuple[str, ...] = field(compare=False, repr=False)
     tree: Node = field(compare=False, repr=False)
-    compiled: regex.Pattern[str] = field(compare=False, repr=False)  # read its groups by name only
+    ascii_only: bool = field(compare=False, repr=False)  # the flag `a` holds for the whole of it
 
     def __str__(self) -> str:
         return f"/{self.text}/{self.flags}"
+
+    @cached_property
+    def compiled(self) -> regex.Pattern[str]:
+        """Read its groups by name only."""
+        return _compile(self.source, self.flags, placed=False)
 
     @cached_property
     def nodes(self) -> tuple[Node, ...]:
@@ -104,14 +110,25 @@ def parse_pattern(text: str, flags: str, lets: Mapping[str, Pattern]) -> Pattern
     check_length(len(text))
     parsed = parse(text, flags)
     uses = let_uses(parsed)
-    source, compiled = text, _compile(_without(uses, text), flags, parsed.tree, placed=True)
+    _check_size(text, parsed.tree)
+    if is_plain(text, flags):
+        return Pattern(text, flags, text, _visible(parsed.numbers), parsed.tree, "a" in flags)
+    source, compiled = text, _compile(_without(uses, text), flags, placed=True)
     if uses:
         used = {str(use.group): _look_up(use, lets) for use in uses}
         inlined = inline(text, parsed, {name: (let.source, let.flags) for name, let in used.items()})
         source, parsed = inlined.source, parse(inlined.source, flags, inlined.place)
-        compiled = _compile(source, flags, parsed.tree, placed=False)
-    names = tuple(name for name in compiled.groupindex if not name.startswith(PRIVATE))
-    return Pattern(text, flags, source, names, parsed.tree, compiled)
+        _check_size(source, parsed.tree)
+        compiled = _compile(source, flags, placed=False)
+    pattern = Pattern(
+        text, flags, source, _visible(compiled.groupindex), parsed.tree, bool(compiled.flags & regex.ASCII)
+    )
+    vars(pattern)["compiled"] = compiled
+    return pattern
+
+
+def _visible(groups: Iterable[str]) -> tuple[str, ...]:
+    return tuple(name for name in groups if not name.startswith(PRIVATE))
 
 
 def with_whole_match(pattern: Pattern, *, as_group: bool) -> Pattern:
@@ -121,8 +138,8 @@ def with_whole_match(pattern: Pattern, *, as_group: bool) -> Pattern:
     """
     if not as_group:
         return replace(pattern, names=(*pattern.names, ""))
-    name = "whole" + "_" * max(map(len, pattern.compiled.groupindex), default=0)
-    return replace(parse_pattern(f"(?<{name}>(?&Part))", "", {"Part": pattern}), text=pattern.text, flags=pattern.flags)
+    name = "whole" + "_" * max(map(len, pattern.names), default=0)
+    return parse_pattern(f"(?<{name}>(?&Part))", "", {"Part": pattern})
 
 
 def _without(uses: list[Mention], text: str) -> str:
@@ -144,10 +161,13 @@ def _look_up(use: Mention, lets: Mapping[str, Pattern]) -> Pattern:
     return lets[name]
 
 
-def _compile(source: str, flags: str, root: Node, *, placed: bool) -> regex.Pattern[str]:
+def _check_size(source: str, root: Node) -> None:
     if "{" in source and tree.unrolled_size(root, optional=False) > MAX_UNROLLED:
         message = f"the regex has more than {MAX_UNROLLED:,} parts once its repeats are written out"
         raise PatternError(message, None, "repeat with + or *, and test the length with `len`")
+
+
+def _compile(source: str, flags: str, *, placed: bool) -> regex.Pattern[str]:
     try:
         # The version is left open so that `(?V1)` works, unless someone has changed the package's default.
         version = 0 if "V1" in source else regex.V0
