@@ -52,6 +52,13 @@ _LAZY = {
 }
 
 
+def load_ipython_extension(shell: Any) -> None:
+    """What `%load_ext fcspan` calls. It gives the cell magic `%%fcspan docs`."""
+    from .magic import register
+
+    register(shell)
+
+
 def __dir__() -> list[str]:
     return sorted({*globals(), *_LAZY})
 

@@ -35,6 +35,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_, **__: say(f"fcspan: warning: {message}")
             if arguments.command == "run":
                 from .run import run as command
+            elif arguments.command == "play":
+                from .play import play as command
+            elif getattr(arguments, "inputs", None):
+                from .authoring import author as command
             else:
                 from .rules import inspect as command
             status = command(arguments)

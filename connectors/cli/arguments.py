@@ -40,7 +40,10 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     _add_run(command("run", "run rules on documents"))
     check = command("check", "show errors, warnings and the fragments that the rules lie in")
     check.add_argument("--json", action="store_true", help="print the report as JSON")
-    command("explain", "show how the rules will be evaluated")
+    _add_explain(command("explain", "show how the rules will be evaluated, and with an input what each costs"))
+    _add_why(command("why", "show why there are rows about some text, or why there are none"))
+    _add_score(command("score", "compare the rows with gold rows"))
+    _add_play(command("play", "write rules in the browser, with rows that follow the typing"))
     from_regex = command("from-regex", "print a deterministic regex as rules")
     from_regex.add_argument("pattern", metavar="PATTERN")
     from_regex.add_argument("--fragment", choices=["dolla", "dolla+"], default="dolla+", help="default: dolla+")
@@ -63,18 +66,66 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
 
 
 def _settle_rules(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> None:
-    if arguments.expression is None and arguments.rules is None:
+    if arguments.expression is None and arguments.rules is None and arguments.command != "play":
         parser.error("name a file of rules, or give them with -e")
     if arguments.expression is not None and arguments.rules is not None:
-        if arguments.command != "run":
+        if arguments.command == "check":
             parser.error("give either RULES.fcd or -e")
         arguments.inputs, arguments.rules = [arguments.rules, *arguments.inputs], None
-    if arguments.command == "run" and not arguments.inputs:
+    if arguments.command in ("run", "why", "score") and not arguments.inputs:
         parser.error("name the input: files, folders, globs, or - for standard input")
 
 
 def _add_run(parser: argparse.ArgumentParser) -> None:
     parser.usage = "fcspan run (RULES.fcd | -e TEXT) INPUT... [options]"
+    _add_reading(parser)
+    _add_output(parser)
+    _add_running(parser)
+    parser.add_argument("-q", "--quiet", action="store_true", help="no progress bar and no closing count")
+
+
+def _add_authoring(parser: argparse.ArgumentParser, usage: str) -> None:
+    """These commands read documents as `run` does."""
+    parser.usage = f"{parser.prog} {usage} [options]"
+    parser.add_argument("--relation", metavar="NAME", action="append", help="in place of the outputs")
+    parser.set_defaults(prefixes=False, offsets="chars", threads=None, timeout=None, max_memory=None, on_error="raise")
+    _add_reading(parser)
+
+
+def _add_explain(parser: argparse.ArgumentParser) -> None:
+    _add_authoring(parser, "(RULES.fcd | -e TEXT) [INPUT...]")
+    _add_running(parser)
+
+
+def _add_why(parser: argparse.ArgumentParser) -> None:
+    about = parser.add_mutually_exclusive_group().add_argument
+    about("--about", metavar="TEXT", help="some text of a document, or a row's string (default: all rows)")
+    about("--at", metavar="START:END", type=_place, help="a place in the document, in code points")
+    parser.add_argument("--doc", metavar="ID", help="the document (default: the first ones that have the text)")
+    parser.add_argument("--depth", metavar="N", type=_positive, default=3, help="levels of a recursion (default: 3)")
+    parser.add_argument("--json", action="store_true", help="print a line of JSON for each document")
+    _add_authoring(parser, "(RULES.fcd | -e TEXT) INPUT... --about TEXT")
+    _add_running(parser)
+
+
+def _add_score(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--gold", metavar="FILE", required=True, help="a table like the result, or JSONL with text and spans")
+    add("--match", choices=["exact", "overlap"], default="exact", help="how spans must agree (default: exact)")
+    add("--at-least", metavar="F1", type=_share, help="exit with 1 if F1 is below this")
+    add("--offsets", choices=["chars", "bytes"], help="what the gold's x_start and x_end count (default: chars)")
+    _add_authoring(parser, "(RULES.fcd | -e TEXT) INPUT... --gold FILE")
+    _add_running(parser)
+
+
+def _add_play(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--gold", metavar="FILE", help="the gold rows to start from, and to save marked rows to")
+    parser.add_argument("--port", metavar="N", type=_port, default=0, help="on 127.0.0.1 (default: any free one)")
+    parser.add_argument("--no-browser", action="store_true", help="only print the address")
+    _add_authoring(parser, "[RULES.fcd | -e TEXT] [INPUT...]")
+
+
+def _add_reading(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "inputs", nargs="*", metavar="INPUT", help="files, folders, globs, URLs, or - for standard input"
     )
@@ -113,6 +164,8 @@ def _add_run(parser: argparse.ArgumentParser) -> None:
         add(f"--table-{flag}", metavar=f"[NAME=]{value}", action="append", default=[], help=f"like {like}")
     add("--table-no-quotes", metavar="NAME", action="append", default=[], help="like --no-quotes")
 
+
+def _add_output(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("-o", "--output", metavar="PATH", default="-", help="a file, a folder/ or a database's URL")
     add("--format", choices=FORMATS, help="default: table at a terminal, csv in a pipe, parquet in a folder")
@@ -129,12 +182,13 @@ def _add_run(parser: argparse.ArgumentParser) -> None:
     add("--output-table", metavar="NAME", help="default: the relation's name")
     add("--if-exists", choices=["fail", "append", "truncate", "replace"], help="truncate keeps indexes and grants")
 
+
+def _add_running(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("running").add_argument
     add("--threads", metavar="N", type=_positive, help="default: one for each core")
     add("--timeout", metavar="SECONDS", type=_seconds, help="for one document (default: 60)")
     add("--max-memory", metavar="SIZE", type=_size, help="for one document, such as 500M (default: 2G)")
     add("--on-error", choices=["raise", "skip"], default="raise", help="when a document fails (default: raise)")
-    add("-q", "--quiet", action="store_true", help="no progress bar and no closing count")
 
 
 def _delimiter(text: str) -> str:
@@ -145,6 +199,24 @@ def _positive(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1")
     return int(text)
+
+
+def _port(text: str) -> int:
+    if not text.isdecimal() or int(text) > 65535:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a port, from 0 to 65535")
+    return int(text)
+
+
+def _place(text: str) -> tuple[int, int]:
+    if not (match := re.fullmatch(r"(\d+)[:–-](\d+)", text)):
+        raise argparse.ArgumentTypeError(f"{text!r} is not two offsets such as 10:24")
+    return int(match[1]), int(match[2])
+
+
+def _share(text: str) -> float:
+    if not re.fullmatch(r"\d*\.?\d+", text) or float(text) > 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number from 0 to 1, such as 0.9")
+    return float(text)
 
 
 def _seconds(text: str) -> float:

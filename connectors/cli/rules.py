@@ -37,14 +37,14 @@ def inspect(arguments: argparse.Namespace) -> int:
     if arguments.command == "explain":
         program = load_program(arguments)
         show_warnings(program)
-        _print(program.explain())
+        print_text(program.explain())
     elif arguments.command == "from-grok":
         try:
-            _print(fcspan.from_grok(arguments.patterns, arguments.definitions).source)
+            print_text(fcspan.from_grok(arguments.patterns, arguments.definitions).source)
         except fcspan.InputError as error:
             raise UsageError(str(error)) from None
     else:
-        _print(fcspan.from_regex(arguments.pattern, fragment=arguments.fragment).source)
+        print_text(fcspan.from_regex(arguments.pattern, fragment=arguments.fragment).source)
     return 0
 
 
@@ -58,11 +58,11 @@ def _check(arguments: argparse.Namespace) -> int:
             keys = ("message", "file", "line", "column")
             faults = [{key: getattr(it, key) for key in keys} for it in error._diagnostics]
             faults = faults or [dict(zip(keys, (str(error), arguments.rules, error.line, error.column), strict=True))]
-            _print(json.dumps({"errors": faults, "warnings": []}, indent=2))
+            print_text(json.dumps({"errors": faults, "warnings": []}, indent=2))
         raise
-    _print(json.dumps(check_json(program), indent=2) if arguments.json else check_text(program))
+    print_text(json.dumps(check_json(program), indent=2) if arguments.json else check_text(program))
     return 0
 
 
-def _print(text: str) -> None:
+def print_text(text: str) -> None:
     sys.stdout.buffer.write(text.rstrip("\n").encode(errors="backslashreplace") + b"\n")

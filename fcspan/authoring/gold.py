@@ -102,7 +102,7 @@ def conform(cells: Cells, schema: pa.Schema, relation: str) -> pa.Table:
     """The gold's columns that the result has too, in the result's order and types."""
     if not cells:
         return schema.empty_table()
-    cells = _renamed(cells, schema)
+    cells = renamed(cells, schema)
     spans = span_columns(schema.names)
     for stem in spans:
         if (f"{stem}_start" in cells) != (f"{stem}_end" in cells):
@@ -118,7 +118,7 @@ def conform(cells: Cells, schema: pa.Schema, relation: str) -> pa.Table:
     return pa.table({it.name: _typed(it.name, cells[it.name], it.type) for it in schema if it.name in cells})
 
 
-def _renamed(cells: Cells, schema: pa.Schema) -> Cells:
+def renamed(cells: Cells, schema: pa.Schema) -> Cells:
     """`start`, `end` and `label` stand for the first span and the label, whatever the rules call them."""
     aliases = dict(zip(["label"], string_columns(schema), strict=False))
     aliases |= {end: f"{stem}_{end}" for stem in span_columns(schema.names)[:1] for end in ("start", "end")}

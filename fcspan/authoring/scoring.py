@@ -73,8 +73,11 @@ def check_match(match: object) -> None:
         raise InputError(f'match must be "exact" or "overlap", not {match!r:.80}')
 
 
-def score_results(results: Iterable[Result], gold: Any, relation: str, match: str) -> Score:
-    """Score the batches of a run. Gold that lists texts with their spans judges only the documents that it lists."""
+def score_results(results: Iterable[Result], gold: Any, relation: str, match: str, blurs_blanks: bool = False) -> Score:
+    """Score the batches of a run. Gold that lists texts with their spans judges only the documents that it lists.
+
+    With `blurs_blanks`, as for a CSV file, an empty string and null count as the same.
+    """
     cells = read_cells(gold, relation)
     ids_by_text: dict[str, list[Any]] = {}
     labelled_texts = {text for text in cells.get("text", ()) if isinstance(text, str)}
@@ -101,7 +104,7 @@ def score_results(results: Iterable[Result], gold: Any, relation: str, match: st
                 f"no document has an id of the gold, such as {expected['doc_id'][0].as_py()!r}: the first has the id "
                 f"{ids[0]!r}; choose the documents' ids with id= (--id), or correct the gold's"
             )
-    return _compare(found, expected, match)
+    return _compare(found, expected, match, blurs_blanks)
 
 
 def score_table(found: pa.Table, gold: Any, match: str = "exact") -> Score:
@@ -110,7 +113,7 @@ def score_table(found: pa.Table, gold: Any, match: str = "exact") -> Score:
     return _compare(found, conform(read_cells(gold, None), found.schema, "the result"), match)
 
 
-def _compare(found: pa.Table, gold: pa.Table, match: str) -> Score:
+def _compare(found: pa.Table, gold: pa.Table, match: str, blurs_blanks: bool = False) -> Score:
     names = gold.column_names
     spans = span_columns(names) if match == "overlap" else []
     if match == "overlap" and not spans:
@@ -118,7 +121,7 @@ def _compare(found: pa.Table, gold: pa.Table, match: str) -> Score:
     of_spans = {stem + suffix for stem in spans for suffix in ("", "_start", "_end", "_prefix")}
     keys = [name for name in names if name not in of_spans]
     compared = [*keys, *(f"{stem}_{end}" for stem in spans for end in ("start", "end"))]
-    ours, theirs = (_first_places(_rows(table, compared)) for table in (found, gold))
+    ours, theirs = (_first_places(_rows(table, compared, blurs_blanks)) for table in (found, gold))
     if spans:
         our_right, their_right = _overlapping(ours, theirs, len(keys))
     else:
@@ -162,11 +165,13 @@ def _label_column(gold: pa.Table, schema: pa.Schema) -> str | None:
     return names[0] if labels_spans and len(set(gold[names[0]].to_pylist())) <= _MOST_LABELS else None
 
 
-def _rows(table: pa.Table, names: Sequence[str]) -> Iterable[_Row]:
+def _rows(table: pa.Table, names: Sequence[str], blurs_blanks: bool = False) -> Iterable[_Row]:
     columns = [table[name].to_pylist() for name in names]
     for place, name in enumerate(names):
         if pa.types.is_nested(table[name].type):
             columns[place] = list(map(_hashable, columns[place]))
+        elif blurs_blanks:
+            columns[place] = [None if it == "" else it for it in columns[place]]
     return zip(*columns, strict=True)
 
 

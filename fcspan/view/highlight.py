@@ -86,7 +86,7 @@ def _underline(mark: Mark, lane: int, start: int) -> str:
 
 def _tag(mark: Mark, lane: int) -> str:
     """The style sheet writes its text, which so stays out of whatever is selected or copied."""
-    style = f"color:var(--k{mark.kind});margin-top:{LANE * lane}px"
+    style = f"color:var(--n{mark.kind});margin-top:{LANE * lane}px"
     tag = html.escape(escape_controls(shortened(mark.tag, _TAG)))
     return f'<span class="tag" style="{style}" data-tag="{tag}"{_attributes([mark]) if mark.keys else ""}></span>'
 

@@ -1,7 +1,7 @@
 """The view's style. Every rule is under `.fcspan`, and text takes the colours of what surrounds it."""
 
 # The first are Okabe and Ito's, which stay apart for most colour-blind readers.
-_COLOURS = (
+COLOURS = (
     "#0072b2",
     "#e69f00",
     "#009e73",
@@ -51,13 +51,13 @@ def stylesheet(kinds: int) -> str:
 
 
 def drawing(kinds: int) -> str:
-    """Each kind of span has a colour, an underline and a tint, which its box in the legend switches off."""
+    """Each kind of span has a colour, an underline, a tint and an ink for its tag, which its box in the legend switches off."""
     rules = []
     for kind in range(kinds):
-        colour = _COLOURS[kind % len(_COLOURS)]
+        colour = COLOURS[kind % len(COLOURS)]
         rules += [
             f".fcspan{{--k{kind}:{colour};--u{kind}:linear-gradient({colour},{colour});"
-            f"--t{kind}:linear-gradient({colour}38,{colour}38)}}",
-            f".fcspan:has(.k{kind}:not(:checked)){{--k{kind}:transparent;--u{kind}:none;--t{kind}:none}}",
+            f"--t{kind}:linear-gradient({colour}38,{colour}38);--n{kind}:color-mix(in srgb,{colour} 68%,currentColor)}}",
+            f".fcspan:has(.k{kind}:not(:checked)){{--k{kind}:transparent;--u{kind}:none;--t{kind}:none;--n{kind}:#0000}}",
         ]
     return _DRAWING + "\n".join(rules)

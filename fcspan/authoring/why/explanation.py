@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import bisect
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from ...analysis.model import Type
 from ...errors import InputError
 from ...runtime.opened import Opened
 from ...span import Span
@@ -73,6 +74,18 @@ class Explanation:
 
     def _first(self, rows: int | None) -> list[Step]:
         return list(map(self._prover.step, self._goals[:rows])) or self._attempts
+
+    def _of_row(self, relation: str, row: Mapping[str, Any]) -> list[Step]:
+        """The derivation of one row, which is given as a result has it."""
+        values = tuple(
+            self._document.place(row[f"{it.name}_start"], row[f"{it.name}_end"])
+            if it.type is Type.SPAN and row[it.name] is not None
+            else Text(row[it.name].encode())
+            if isinstance(row[it.name], str)
+            else row[it.name]
+            for it in self._prover._relations[relation].columns
+        )
+        return [self._prover.step(goal) for goal in self._goals if goal == Goal(relation, values)]
 
     def _heading(self, steps: list[Step]) -> str:
         return self._summary + f" The first {len(steps):,} are shown." * (len(steps) < len(self._goals))

@@ -1,0 +1,1 @@
+"""The playground: a page for writing rules against documents, and the server on loopback that runs them."""
