@@ -51,13 +51,14 @@ def stylesheet(kinds: int) -> str:
 
 
 def drawing(kinds: int) -> str:
-    """Each kind of span has a colour, an underline, a tint and an ink for its tag, which its box in the legend switches off."""
+    """Each kind of span has a colour, an underline, a tint and an ink, which its box in the legend switches off."""
     rules = []
     for kind in range(kinds):
         colour = COLOURS[kind % len(COLOURS)]
         rules += [
             f".fcspan{{--k{kind}:{colour};--u{kind}:linear-gradient({colour},{colour});"
-            f"--t{kind}:linear-gradient({colour}38,{colour}38);--n{kind}:color-mix(in srgb,{colour} 68%,currentColor)}}",
-            f".fcspan:has(.k{kind}:not(:checked)){{--k{kind}:transparent;--u{kind}:none;--t{kind}:none;--n{kind}:#0000}}",
+            f"--t{kind}:linear-gradient({colour}38,{colour}38);"
+            f"--n{kind}:color-mix(in srgb,{colour} 68%,currentColor)}}",
+            f".fcspan:has(.k{kind}:not(:checked)){{--k{kind}:#0000;--u{kind}:none;--t{kind}:none;--n{kind}:#0000}}",
         ]
     return _DRAWING + "\n".join(rules)
