@@ -56,12 +56,12 @@ def best_times(jobs: Mapping[str, Job], *, turns: int = 7, budget: float = 0.25)
     """Each job's least seconds. The jobs take turns, so that a busy moment slows them alike.
 
     A short job runs several times in its turn. Otherwise it would find the text in the processor's cache only if the
-    job before it had read the same copy. A job stops after three turns and `budget` seconds, or five times that budget.
+    job before it had read the same copy. A job stops after three turns and `budget` seconds.
     """
     times: dict[str, list[float]] = {name: [] for name in jobs}
     for turn in range(turns):
         for name, job in jobs.items():
-            if (spent := sum(times[name])) < budget * (5 if turn < 3 else 1):
+            if (spent := sum(times[name])) < budget or turn < 3:
                 while sum(times[name]) < spent + _TURN_SECONDS:
                     times[name].append(timed(job)[0])
     return {name: min(seconds) for name, seconds in times.items()}
