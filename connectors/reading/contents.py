@@ -101,7 +101,7 @@ class _Opener:
     def __init__(self, wanted: Wanted, options: Options) -> None:
         self._wanted, self._options = wanted, options
         self._most = options.parser_memory // 4  # bytes of a file that is held whole
-        self._processes = int(options.threads or _cores())
+        self._processes = max(int(options.threads or _cores()), 1)
         self._parsers: Parsers | None = None
         self._announced: set[str] = set()
 
@@ -185,11 +185,8 @@ class _Opener:
         rest = source.chunks()
         head = next(rest, b"")
         chunks = itertools.chain([head], rest)
-        kind = (
-            None
-            if options.format == "text" or source.is_verbatim
-            else by_content(head, source.kind, options.format == "document")
-        )
+        is_verbatim = options.format == "text" or source.is_verbatim
+        kind = None if is_verbatim else by_content(head, source.kind, options.format == "document")
         if kind in ON_REQUEST and options.format != "document":
             self._announce(source, kind)
             kind = None

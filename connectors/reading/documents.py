@@ -56,16 +56,11 @@ def read_documents(
         held = _until_a_batch(pieces)
         if held and not isinstance(held[-1], Failure):
             schema = held[-1][1].schema
-            given = [*options.keep, *options.annotations, *["doc_id"] * bool(assembler.has_ids)]
-            if not start.types and not all(is_text(schema.field(name).type) for name in given):
-                schema = survey(held, pieces, sources, start.input, wanted, options)
-        elif (
-            held
-            and isinstance(held[0], Failure)
-            and "archive" not in formats
-            and not (options.pass_invalid or leave_out_failures)
-        ):
-            raise InputError(held[0].cause)
+            if not start.types:
+                schema = survey(held, pieces, sources, start.input, bool(assembler.has_ids), options)
+        elif held and isinstance(held[0], Failure) and not (options.pass_invalid or leave_out_failures):
+            if "archive" not in formats:  # no table can be read, so there are no columns to give
+                raise InputError(held[0].cause)
         pieces = itertools.chain(held, pieces)
     if start.types:
         if "text" in formats and not is_text(start.types["doc_id"]):

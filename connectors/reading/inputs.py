@@ -18,7 +18,7 @@ from .lines import split_lines
 from .options import Options
 from .sources import Source
 from .tables import read_columns
-from .widening import conform
+from .widening import Widening, conform
 
 _NO_NUMBER = ("", "na", "n/a", "#n/a", "nan", "null")
 _NO_TIME = (*_NO_NUMBER, "nat")
@@ -37,7 +37,7 @@ def read_input(relation: Relation, sources: Sequence[Source], id_type: pa.DataTy
             types[column.name] = _ARROW.get(column.type, pa.large_string())
     numeric = frozenset(name for name, to in types.items() if not is_text(to))
     wanted = Wanted({name: name for name in types}, {name: name for name in optional}, numeric=numeric)
-    batches: list[pa.RecordBatch] = []
+    batches: list[tuple[Source, pa.RecordBatch]] = []
     for source in sources:
         format = source.format(options.format)
         if format == "archive" or source.kind in ("pdf", "word"):
@@ -49,10 +49,14 @@ def read_input(relation: Relation, sources: Sequence[Source], id_type: pa.DataTy
                 blank_is_null = format in ("text", "csv", "tsv", "xlsx") and name not in optional
                 column = _typed(source, name, batch.column(at), (optional | types)[name], blank_is_null)
                 batch = batch.set_column(at, name, column)
-            batches.append(conform(source, batch, batches[0].schema) if batches else batch)
+            batches.append((source, batch))
     if not batches:
         return pa.Table.from_batches([], pa.schema(types))
-    return pa.Table.from_batches(batches)
+    widening = Widening(batches[0][1].schema)
+    for _, batch in batches:
+        widening.see(batch, widening.open_names)
+    schema = widening.schema
+    return pa.Table.from_batches([conform(source, batch, schema) for source, batch in batches])
 
 
 def _term_list(source: Source, types: dict[str, pa.DataType], options: Options) -> list[pa.RecordBatch]:
@@ -66,6 +70,8 @@ def _term_list(source: Source, types: dict[str, pa.DataType], options: Options) 
 
 
 def _typed(source: Source, name: str, column: pa.Array, to: pa.DataType, blank_is_null: bool) -> pa.Array:
+    if pa.types.is_null(column.type):
+        return pa.nulls(len(column), to)
     if not is_text(column.type):
         return column
     if is_text(to):

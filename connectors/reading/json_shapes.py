@@ -61,9 +61,10 @@ def unwrap(label: str, record: Record, wanted: Wanted) -> list[Record]:
         lists = [it for it in members if _holds_records(it)]
         if len(lists) == 1:
             return [(line, it) for it in lists[0]]
-        if arrays := [name for name, it in _arrays(value) if _holds_records(it)]:
+        arrays = [name for name, it in _arrays(value) if _holds_records(it)]
+        if arrays and ("text" in wanted.required or not wanted.needs_text):
             choices = " or ".join(f"--records {name}" for name in arrays[:10])
-            raise UsageError(f"say where the records of {label} are, with {choices}; or name its text with --text")
+            raise UsageError(f"say where the records of {label} are, with {choices}")
     elif all(isinstance(it, list) and len(it) == len(members[0]) for it in members):
         return [(line, dict(zip(value, cells, strict=True))) for cells in zip(*members, strict=True)]
     return [record]
@@ -74,7 +75,7 @@ def check_guess(label: str, rows: Sequence[dict[str, Any]], guess: str | None, w
     sizes: Counter[str] = Counter()
     for row in rows:
         for key, value in row.items():
-            if isinstance(value, dict | list) and key not in wanted.annotations:
+            if isinstance(value, dict | list) and key not in (*wanted.annotations, *wanted.required.values()):
                 for flags, text in _strings(value, "", key, 0):
                     sizes[flags] += len(text)
     for name in wanted.required.values():
@@ -83,7 +84,9 @@ def check_guess(label: str, rows: Sequence[dict[str, Any]], guess: str | None, w
         return
     named = [flags for flags in sizes if flags.lower().endswith((" text", ".text"))]
     choices = list(dict.fromkeys([*named, *(flags for flags, _ in sizes.most_common(3))]))
-    if guess is None or named or max(sizes.values()) > sum(len(str(row.get(guess) or "")) for row in rows):
+    guessed = "".join(str(row.get(guess) or "") for row in rows) if guess else ""
+    is_label = " " not in guessed and len(guessed) < max(sizes.values())  # such as "ok" or "info"
+    if guess is None or named or is_label:
         choices += [f"--text {guess}"] if guess else []
         raise UsageError(f"{label} has text in nested fields. Say which to read: {', or '.join(choices)}")
     warn(f"{label}: took {guess!r} for the text, and none of the nested fields. Choose with --text, as in {choices[0]}")

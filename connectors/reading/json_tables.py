@@ -176,14 +176,18 @@ class _Scanner:
                 fields[place][3] |= NEEDED
             self._places[name] = place
         self._fields, self._cells = np.array(fields, np.int64), Cells(len(fields))
+        self._count = 0
 
     def scan(self, cursor: Cursor, in_array: bool) -> pa.RecordBatch | None:
-        if not self._cells.scan(cursor, scan_objects, self._fields.ctypes.data, in_array):
+        self._count = self._cells.scan(cursor, scan_objects, self._fields.ctypes.data, in_array)
+        if not self._count:
             return None
         return pa.RecordBatch.from_arrays([self._column(*it) for it in self._places.items()], names=list(self._places))
 
     def _column(self, name: str, place: int) -> pa.Array:
         kinds = self._cells.kinds(place)
+        if not kinds:
+            return pa.nulls(self._count)
         if kinds <= {PLAIN, ESCAPED} or (kinds == {NESTED} and name in self._verbatim):
             return self._cells.texts(place)
         if kinds == {INTEGER} and name != "text":
@@ -209,7 +213,9 @@ def _path(key: str, rows: Sequence[dict[str, Any]]) -> tuple[str, ...]:
 
 def _column(name: str, values: Sequence[Any]) -> pa.Array:
     """Numbers and booleans keep their type; a column of anything else, or of a mixture, holds text."""
-    types = set() if name == "text" else set(map(type, values)) - {type(None)}
+    types = {str} if name == "text" else set(map(type, values)) - {type(None)}
+    if not types:
+        return pa.nulls(len(values))
     if types == {int} and all(it is None or -(1 << 63) <= it < 1 << 63 for it in values):
         return integers(values)
     if types in ({float}, {int, float}) and all(type(it) is not int or abs(it) <= EXACT_IN_FLOATS for it in values):

@@ -55,10 +55,10 @@ def _by_ending(last: str, before: str | None) -> tuple[str | None, str]:
 
 
 def by_content(head: bytes, named: str | None, closely: bool) -> str | None:
-    """The kind of a file whose name suggests `named`. Only `closely` are the kinds that are text told apart."""
+    """The kind of a file whose name suggests `named`. Only `closely` is a suffix doubted, or a lone tag heeded."""
     if binary := _BINARY.match(head):
         return "word" if named == "word" and binary.lastgroup == "zip" else binary.lastgroup
-    if not closely:
+    if named and not closely:
         return named
     head = head[:_HEAD]
     if head.startswith((b"\xff\xfe", b"\xfe\xff")):
@@ -68,7 +68,7 @@ def by_content(head: bytes, named: str | None, closely: bool) -> str | None:
             return named if named in ("webpage", "markup") else found.lastgroup
         if len({name.lower() for name in _MAIL_HEADER.findall(found["headers"])}) >= 2 and _ends_headers(head, found):
             return "mbox" if found["envelope"] and named != "mail" else named if named == "mbox" else "mail"
-    if not named and (tag := _TAG.match(head)):
+    if closely and not named and (tag := _TAG.match(head)):
         return "webpage" if tag["html"] else "markup" if b"</" + tag[2] + b">" in head else None
     return named
 

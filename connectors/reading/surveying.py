@@ -19,7 +19,7 @@ from ..problems import rephrasing
 from .assembly import Failure, Piece
 from .columns import Wanted
 from .contents import Rows, contents
-from .options import BATCH_BYTES, Options
+from .options import BATCH_BYTES, BATCH_ROWS, Options
 from .sources import Source
 from .widening import Widening
 
@@ -28,37 +28,40 @@ _TYPED_BY_FILE = ("parquet", "arrow", "csv", "tsv", "xlsx")
 
 
 def survey(
-    held: list[Piece], pieces: Iterator[Piece], sources: Sequence[Source], done: int, wanted: Wanted, options: Options
+    held: list[Piece], pieces: Iterator[Piece], sources: Sequence[Source], done: int, has_ids: bool, options: Options
 ) -> pa.Schema:
     """What is taken from `pieces` joins `held`, which ends with the first batch. Neither has the first `done` files."""
     assert not isinstance(held[-1], Failure)
     first, batch = held[-1]
-    is_single = list(sources) == [first] and first.format(options.format) in _TYPED_BY_FILE
-    if is_single or any(it.size is None for it in sources):
+    widening = Widening(batch.schema, fixed=[*options.layout, *([] if has_ids else ["doc_id"])])
+    if not widening.open_names or (list(sources) == [first] and first.format(options.format) in _TYPED_BY_FILE):
         return batch.schema
-    widening = Widening(batch.schema)
+    has_pipe = any(it.size is None for it in sources)  # which can be read only once, and may keep its rows waiting
 
     def see(source: Source, batch: pa.RecordBatch) -> None:
         # Files whose ids differ in kind are more likely a mistake than one set of documents.
         is_odd = source is not first and "doc_id" in batch.schema.names and is_text(batch.column("doc_id").type)
+        is_odd = is_odd and not pa.types.is_null(widening.type_of("doc_id"))
         widening.see(batch, [name for name in widening.open_names if name != "doc_id" or not is_odd])
 
     see(first, batch)
-    size, unseen = 0, list(sources[:done])
+    size, rows, unseen = 0, 0, list(sources[:done])
     for piece in pieces:
         held.append(piece)
         size += 1024 if isinstance(piece, Failure) else piece[1].get_total_buffer_size()
         if not isinstance(piece, Failure):
             see(*piece)
-        if size > _HELD_BYTES:
+            rows += piece[1].num_rows
+        if size > _HELD_BYTES or (has_pipe and rows >= BATCH_ROWS) or not widening.open_names:
             reached = max(at for at, it in enumerate(sources) if it.first_document is not None)
             unseen += sources[reached:]
             break
+    wanted = Wanted.of_documents(options)
     names = wanted.optional | wanted.required
     with rephrasing(lambda _: None):  # the run itself will warn
-        for source in unseen:
+        for source in (it for it in unseen if it.size is not None and widening.open_names):
             format, twin = source.format(options.format), copy.copy(source)  # which leaves its position as it is
-            types = {names[name]: widening.schema.field(name).type for name in widening.open_names if name in names}
+            types = {names[name]: widening.type_of(name) for name in widening.open_names if name in names}
             with suppress(InputError):  # which the run will come to
                 if format in ("json", "jsonl") and _holds_only_numbers(twin, types):
                     continue

@@ -1,6 +1,6 @@
 """Gives a column one type throughout a stream, though its values and its files may differ."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import pyarrow as pa
 
@@ -15,21 +15,25 @@ _EXACT_IN_FLOATS = 1 << 53
 
 class Widening:
     """For each column, the narrowest type that holds all the values seen: ints and floats are floats, and a mixture
-    with anything else is text. A column that begins as text stays so.
+    with anything else is text. A column that begins as text stays so, and one of nothing but nulls is text.
     """
 
-    def __init__(self, first: pa.Schema) -> None:
-        self._types = {field.name: field.type for field in first}
+    def __init__(self, first: pa.Schema, fixed: Collection[str] = ()) -> None:
+        self._types, self._fixed = {field.name: field.type for field in first}, fixed
         self._inexact: set[str] = set()  # those with ints that no float holds
 
     @property
     def open_names(self) -> list[str]:
         """The columns whose type may still change."""
-        return [name for name, of in self._types.items() if not is_text(of)]
+        return [name for name, of in self._types.items() if not is_text(of) and name not in self._fixed]
+
+    def type_of(self, name: str) -> pa.DataType:
+        return self._types[name]
 
     @property
     def schema(self) -> pa.Schema:
         spoilt = {name for name in self._inexact if pa.types.is_floating(self._types[name])}
+        spoilt |= {name for name, of in self._types.items() if pa.types.is_null(of)}
         return pa.schema([(name, pa.large_string() if name in spoilt else of) for name, of in self._types.items()])
 
     def see(self, batch: pa.RecordBatch, names: Iterable[str]) -> None:

@@ -67,6 +67,8 @@ def test_only_pdf_word_and_archives_are_parsed_unasked(save):
     with pytest.warns(DataWarning, match="--input-format document") as caught:
         assert list(texts("in", None).values()) == [page, page, message, page, "x"]
     assert [str(it.message).split(",")[0] for it in caught] == ["in/a.html", "in/c.eml"]
+    with pytest.warns(DataWarning, match="cur/17, and any file like it"):
+        assert texts(save("cur/17", message), None) == {"cur/17": message}
     assert texts("in/a.html", "text") == {"in/a.html": page}
 
 

@@ -89,6 +89,17 @@ def test_a_late_value_widens_its_column(save, monkeypatch, last, kept):
     assert columns("a.jsonl", id="n")["doc_id"][-1] == kept[-1]
 
 
+def test_types_that_show_late_in_pipes_tables_and_after_nulls(cli, save):
+    records = [{"text": "a", "n": 1, "m": None, "z": None}] * 3000 + [{"text": "b", "n": 1.5, "m": 2}]
+    found = read(save("a.jsonl", lines(records)), keep=["n", "m", "z"]).schema.types[2:]
+    assert found == [pa.float64(), pa.int64(), pa.large_string()]
+    rules = "input T(n: float, m: int). Ans(n, m) <- T(n, m), m > 0."
+    assert cli("run", "-e", rules, save("a.txt", ""), "--table", "T=a.jsonl").out.endswith("a.txt,1.5,2\n")
+    words = [sys.executable, "-m", "fcspan", "run", "-e", "Ans() <- find(doc, /b/).", "-", "--input-format", "jsonl"]
+    done = subprocess.run([*words, "--keep", "n"], input=lines(records), capture_output=True, text=True)
+    assert done.stdout == "doc_id,n\n3000,1.5\n"
+
+
 def test_files_of_different_types(save):
     for name, values in {"a": pa.nulls(1), "b": pa.array([1], pa.int8()), "c": pa.array([2**40])}.items():
         pq.write_table(pa.table({"text": ["x"], "n": values}), f"{name}.parquet")
