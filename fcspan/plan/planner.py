@@ -59,7 +59,7 @@ def plan_program(
 
 def _recursions(catalog: Catalog, plan: Plan) -> Iterator[Recursion]:
     """Each after those that it calls."""
-    keys = (note.callee for rule in plan.rules() for note in rule.notes if "automaton" in note.method)
+    keys = (note.callee for rule in plan.rules() for note in rule.notes if "an automaton" in note.method)
     for members in components((it for it in keys if isinstance(it, str)), lambda it: callees(catalog.relations[it])):
         if catalog.profiles[members[0]].group:
             names = (show_adorned(catalog.relations, Adorned(key, FORWARD)) for key in members)
