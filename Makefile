@@ -58,6 +58,8 @@ ifeq ($(ONLY),)
 	.venv-bench/bin/python -m benchmarks.token_patterns
 	.venv-bench/bin/python -m benchmarks.mentions
 	.venv-bench/bin/python -m benchmarks.abbreviations
+	.venv-bench/bin/python -m benchmarks.library.quality
+	.venv-bench/bin/python -m benchmarks.library.speed
 	.venv-bench/bin/python -m benchmarks.files
 	.venv-bench/bin/python -m benchmarks.natural
 	.venv-bench/bin/python -m benchmarks.natural --big

@@ -22,20 +22,19 @@ def main() -> None:
     args = parser.parse_args()
     with data_file(args.data, "abstracts.jsonl").open(encoding="utf-8") as lines:
         records = [json.loads(line) for line in lines]
-    labelled = {(record["pmid"], short, long) for record in records for short, long in record["pairs"]}
+    gold = [{"doc_id": it["pmid"], "short": short, "long": long} for it in records for short, long in it["pairs"]]
 
     program = fcspan.compile('include "std/abbreviations". output Abbreviation(short, long).')
-    rows = program.run({record["pmid"]: record["text"] for record in records}).to_arrow().to_pylist()
-    found = {(row["doc_id"], row["short"], row["long"]) for row in rows}
+    score = program.score({record["pmid"]: record["text"] for record in records}, gold)
 
     if args.mistakes:
-        mistakes = [("missed" if it in labelled else "wrong", *it) for it in sorted(found ^ labelled)]
-        print_table(["mistake", "pmid", "short", "long"], mistakes)
-    right = len(found & labelled)
-    scores = right / max(len(found), 1), right / len(labelled), 2 * right / (len(found) + len(labelled))
+        tables = {"missed": score.missed, "wrong": score.extra}
+        mistakes = [(it["doc_id"], it["short"], it["long"], kind) for kind in tables for it in tables[kind].to_pylist()]
+        print_table(["pmid", "short", "long", "mistake"], sorted(mistakes))
+    scores = score.precision, score.recall, score.f1
     print_table(
         ["rules", "abstracts", "labelled pairs", "precision", "recall", "F1"],
-        [["std/abbreviations", len(records), len(labelled), *(f"{score:.3f}" for score in scores)]],
+        [["std/abbreviations", len(records), score.expected, *(f"{it:.3f}" for it in scores)]],
     )
     if scores[-1] < LEAST_F1:
         raise SystemExit(f"F1 is below {LEAST_F1}")

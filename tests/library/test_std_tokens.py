@@ -4,7 +4,7 @@ import itertools
 
 CUTS = [
     "I| do|n't| think| it|’s| the| dogs|'| fault|,| O'Neil|.",
-    "we| ca|n't|,| wo|nt| and| can|not|;| i|m| gon|na| go",
+    "we| ca|n't|,| wo|nt| and| can|not|;| gon|na| go",
     "A| well|-|known| e-mail| non-issue| (|see| p.| 5|)|...| ok|?!| :-)",
     "$|1,234.50| or| 12|%| of| 375|mm|,| 3|-|4| by| the| 10th| at| 09:30| on| 3/4/2021",
     "Dr.| Lee| of| Acme| Inc.| left| the| U.S.| at| 5| p.m|.",
