@@ -44,7 +44,7 @@ def read_rules(path: str | os.PathLike[str]) -> str:
 
 @functools.cache
 def library_files() -> list[str]:
-    """The public files. Those whose names start with `_` are for the library's own includes."""
+    """The public files. Those whose names start with `_` hold what the public ones, and copies of them, include."""
     return sorted(f"std/{file.stem}" for file in _LIBRARY.glob("[!_]*.fcd"))
 
 
@@ -118,7 +118,7 @@ class Loader:
 
     def _read_packaged(self, name: str, spot: Spot) -> str | None:
         stem = name.removesuffix(".fcd")
-        if stem in library_files() or spot.source.packaged:
+        if stem in library_files() or any(stem == f"std/{it.stem}" for it in _LIBRARY.glob("_*.fcd")):
             return read_rules(_LIBRARY.parent / name)
         fix = f"the library has {', '.join(library_files())}; a folder of your own is written ./std/"
         self._report.unknown(spot, "library file", stem, library_files(), fix)

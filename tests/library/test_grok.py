@@ -90,7 +90,7 @@ def test_files_and_folders(tmp_path, encoding):
         ("%{WROD}", BASIC, "no grok pattern WROD; did you mean WORD"),
         ("%{A}", {"A": "%{B}", "B": "x%{A}"}, "circular: A -> B -> A"),
         ("%{A0}", {f"A{n}": f"%{{A{n + 1}}}" for n in range(2000)}, "nested more than"),
-        ("%{A0}", {f"A{n}": f"%{{A{n + 1}}}" * 9 for n in range(9)} | {"A9": "x"}, "longer than"),
+        ("%{A0}", {"A0": "%{A1}" * 300, "A1": "x" * 1000}, "longer than"),
         ("%{WORD:w:itn}", BASIC, "no grok type itn"),
         ("%{A}", {"A": "[a"}, "class isn't closed"),
         ("%{A}", {"A": "[z-a]"}, "bad character range"),

@@ -56,7 +56,7 @@ CASES = {
         "two hundred twenty seconds": [("two hundred twenty", 220)],
         "1.2.3, 10:30, 3/4/2021, 2021-03-04, 120/80, 1,23, x86, 3f2a, the 21st, the 1990s": [],
         "no one saw the twenty-first or the two hundredth a third time": [],
-        "- 5 apples\n- 6 pears in the second half, several hundred": [("5", 5), ("6", 6)],
+        "- 5 apples\n- 6 pears in the second half, several hundred thousand": [("5", 5), ("6", 6)],
         "- 10": [("- 10", -10)],
     },
     "Percent": {
