@@ -2,9 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from ..analysis.model import Atom, Builtin, Compare, Compute, Equation, Var, variables_of
+from ..analysis.model import (
+    Aggregate,
+    Atom,
+    Builtin,
+    Call,
+    Compare,
+    Compute,
+    Const,
+    Equation,
+    Match,
+    Relation,
+    Rule,
+    Term,
+    Var,
+    variables_of,
+)
 from ..builtins.atoms import CORE_ATOMS
 from ..regex.syntax.pattern import Pattern
 from ..regex.syntax.tree import Concat, Group, Letter, Opaque, children
@@ -35,3 +50,21 @@ def refused_nulls(body: Sequence[Atom]) -> set[Var]:
         if isinstance(atom, Compute) and isinstance(atom.function, str) and atom.target in found:
             found.update(variables_of(atom))
     return found
+
+
+def is_never_null(relations: Mapping[str, Relation], rule: Rule, term: Term | Aggregate, depth: int = 5) -> bool:
+    """Whether the term has a value in each solution of the rule, as far as `depth` calls and functions show."""
+    if not isinstance(term, Var) or depth == 0:
+        return isinstance(term, Const) and term.value is not None
+    for atom in rule.body:
+        if isinstance(atom, Match) and term in atom.captures:
+            found = atom.pattern.names[atom.captures.index(term)] in certain_groups(atom.pattern)
+        elif isinstance(atom, Compute) and atom.target == term and atom.function in ("text", "lower", "upper", "trim"):
+            found = is_never_null(relations, rule, atom.args[0], depth - 1)
+        elif isinstance(atom, Call) and term in atom.args and 0 < len(rules := relations[atom.relation].rules) <= 4:
+            found = all(is_never_null(relations, it, it.head[atom.args.index(term)], depth - 1) for it in rules)
+        else:
+            found = False
+        if found:
+            return True
+    return term in refused_nulls(rule.body)

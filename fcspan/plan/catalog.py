@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Container, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from ..analysis.model import (
@@ -46,7 +46,7 @@ if TYPE_CHECKING:
     from ..analysis.fragments import Shape
 
 # The planner's own optimisations, which can be left out as a pass can.
-METHODS = ("automata", "ordered_scans")
+METHODS = ("automata", "ordered_scans", "partitions")
 FEW_ROWS = 64  # a table with more is estimated as an input table is
 DEEPEST = 12  # plans that are made just to estimate another plan; Python's stack is short
 MOST_WAYS = 8  # of calling one relation that are planned just for their estimates; there are exponentially many
@@ -145,6 +145,13 @@ class Catalog:
             columns = tuple(Column(var.name, var.type, outside=var in strings) for var in variables)
             self._admit([self._make_up(identity, "Part", columns, Rule(identity[1], identity[0], origin, strings))])
         return Call(self._made_up[identity], identity[1], written=atoms[0].written)
+
+    def projection(self, key: str, place: int, rules: Sequence[Rule]) -> str:
+        """A relation of the values that some of a relation's rules give one column."""
+        if (identity := ("projection", key, place)) not in self._made_up:
+            narrow = (replace(rule, head=rule.head[place : place + 1]) for rule in rules)
+            self._admit([self._make_up(identity, "Keys", self.relations[key].columns[place : place + 1], *narrow)])
+        return self._made_up[identity]
 
     def selection(self, atom: Select) -> str:
         source = Policy(atom.name, atom.relation)
