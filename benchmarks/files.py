@@ -35,7 +35,8 @@ connection.execute(f"COPY (SELECT id, login.* FROM ({sys.argv[1]}) WHERE login.p
 CASES = {
     "CSV": ("log.csv --text message --id id", ONE.format("read_csv('log.csv')")),
     "JSON Lines": ("log.jsonl --text message --id id", ONE.format("read_json('log.jsonl')")),
-    "small files": ("small", ALL.format("read_text('small/*')")),
+    "small text files": ("small", ALL.format("read_text('small/*')")),
+    "small JSON Lines files": ("records --text message --id id", ONE.format("read_json('records/*')")),
 }
 
 
@@ -62,7 +63,10 @@ def write_inputs(sample: Path, folder: Path, size: int, files: int) -> None:
         while file.tell() < size:
             file.writelines(json.dumps(row) + "\n" for row in itertools.islice(rows, 1000))
     (folder / "small").mkdir()
+    (folder / "records").mkdir()
     for number in range(files):
+        text = "".join(json.dumps(row) + "\n" for row in itertools.islice(rows, 20))
+        (folder / "records" / f"{number:06}.jsonl").write_text(text, encoding="utf-8")
         text = "".join(row["message"] + "\n" for row in itertools.islice(rows, 20))
         (folder / "small" / f"{number:06}.log").write_text(text, encoding="utf-8")
 

@@ -5,12 +5,12 @@ import re
 
 from .model import Refusal, Request
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16's, which begins it
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",  # before UTF-16's, which begins it
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
 }
 # A label stands for the larger encoding that is really written under it, as in the WHATWG's Encoding Standard.
 _SUPERSETS = {
@@ -29,7 +29,7 @@ _SURROGATE = re.compile("[\ud800-\udfff]")
 
 def marked_encoding(data: bytes) -> str | None:
     """The encoding that a byte-order mark shows, or the zero byte beside a first `<`."""
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    marked = next((name for mark, name in MARKS.items() if data.startswith(mark)), None)
     return marked or {b"<\0": "utf-16-le", b"\0<": "utf-16-be"}.get(data[:2])
 
 
@@ -57,7 +57,7 @@ def decode(data: bytes, label: str | None, request: Request, warnings: list[str]
             ) from None
         warnings.append(f"has bytes that are not valid {encoding}, which were replaced with U+FFFD")
         text = data.decode(encoding, "replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def without_surrogates(text: str) -> str:

@@ -29,7 +29,7 @@ class _RawHeaders(email.policy.Compat32):
 def parse(request: Request) -> Parsed:
     data = request.data
     if encoding := marked_encoding(data):  # an editor has saved it again
-        data = data.decode(encoding, "replace").encode()
+        data = data.decode(encoding, "replace").removeprefix("\ufeff").encode()
     message = email.message_from_bytes(data.lstrip(b"\r\n"), policy=_RawHeaders())
     if data.strip() and not message.keys():
         raise Refusal("is not an e-mail message, as it has no headers; pass --input-format text to read it as it is")

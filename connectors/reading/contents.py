@@ -7,7 +7,7 @@ import io
 import itertools
 import os
 from collections import deque
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -24,6 +24,7 @@ from .guessing import guess_wide_encoding, is_binary
 from .kinds import ON_REQUEST, by_content
 from .lines import normalize_newlines
 from .options import Options
+from .small_tables import Template, alike
 from .sources import Source
 from .splitting import split_text
 from .tables import read_columns
@@ -81,9 +82,10 @@ class _Parsing:
 Item = Source | Whole | Rows | Failed  # a source comes before what is in it
 
 
-def contents(sources: Iterable[Source], wanted: Wanted, options: Options) -> Generator[Item, None, None]:
+def contents(sources: Sequence[Source], wanted: Wanted, options: Options, joins: bool) -> Generator[Item, None, None]:
+    """With `joins`, the rows of several small tables may be given as the first one's."""
     opener = _Opener(wanted, options)
-    items: Iterator[Any] = opener.each(sources)
+    items: Iterator[Any] = opener.each(sources, joins)
     try:
         for item in items:
             if isinstance(item, _Parsing):
@@ -103,23 +105,32 @@ class _Opener:
         self._most = options.parser_memory // 4  # bytes of a file that is held whole
         self._processes = max(int(options.threads or _cores()), 1)
         self._parsers: Parsers | None = None
+        self._last_table: tuple[Template | None, pa.Schema | None] = None, None
         self._announced: set[str] = set()
 
     def close(self) -> None:
         if self._parsers:
             self._parsers.close()
 
-    def each(self, sources: Iterable[Source]) -> Iterator[Item | _Parsing]:
-        """Small files of plain text take a short cut, as there may be millions."""
+    def each(self, sources: Sequence[Source], joins: bool) -> Iterator[Item | _Parsing]:
+        """Small files take a short cut, as there may be millions."""
         options = self._options
         format, closely, keeps_cr = options.format, options.format == "document", options.newlines == "keep"
-        for source in sources:
-            yield source
+        at = 0
+        while at < len(sources):
+            yield (source := sources[at])
+            at += 1
             data = source.if_small() if not source.kind and source.format(format) == "text" else None
             if data is not None and is_plain_utf8(data, options) and not by_content(data, None, closely):
                 yield Whole(source, source.name, data if keeps_cr else normalize_newlines(data), _NO_LAYOUT)
-            else:
-                yield from self.outermost(source)
+                continue
+            yield from self.outermost(source)
+            (template, schema), self._last_table = self._last_table, (None, None)
+            for batch, count in alike(sources, at, template, schema, options) if joins and template else ():
+                yield from (sources[at], Rows(sources[at], batch, True))
+                for source in sources[at : at + count]:
+                    source.position = source.size or 0
+                at += count
 
     def outermost(self, source: Source, is_attached: bool = False) -> Iterator[Item | _Parsing]:
         try:
@@ -178,9 +189,7 @@ class _Opener:
             warn(f"{source.label} is a table, and was left out; save it, and read it as a file")
             return
         if format not in ("text", "archive") and not is_attached:
-            for batch in read_columns(source, self._wanted, options):
-                is_broken = isinstance(batch, Broken)
-                yield Failed(source, source.name, batch.message, batch.line) if is_broken else Rows(source, batch, True)
+            yield from self._table(source)
             return
         rest = source.chunks()
         head = next(rest, b"")
@@ -204,6 +213,20 @@ class _Opener:
             yield from self._mailbox(source, chunks)
         else:
             yield self._parse(source, source.name, kind, held_whole(source, chunks, self._most))
+
+    def _table(self, source: Source) -> Iterator[Item]:
+        reading, schema = read_columns(source, self._wanted, self._options), None
+        while True:
+            try:
+                batch = next(reading)
+            except StopIteration as end:
+                self._last_table = end.value, schema
+                return
+            if isinstance(batch, Broken):
+                yield Failed(source, source.name, batch.message, batch.line)
+            else:
+                schema = batch.schema
+                yield Rows(source, batch, True)
 
     def _announce(self, source: Source, kind: str) -> None:
         if (unread := _UNREAD.get(kind)) and unread not in self._announced:

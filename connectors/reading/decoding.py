@@ -12,19 +12,13 @@ import pyarrow as pa
 from fcspan.errors import InputError
 
 from ..arrays import from_utf8
+from ..parsing.charsets import MARKS
 from ..problems import warn
 from .guessing import guess_code_page, guess_wide_encoding, is_binary, is_broken_utf8
 from .lines import Block, blocks_of
 from .options import Options
 from .sources import Source
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32-le",  # before UTF-16's, which begins it
-    codecs.BOM_UTF32_BE: "utf-32-be",
-    codecs.BOM_UTF16_LE: "utf-16-le",
-    codecs.BOM_UTF16_BE: "utf-16-be",
-    codecs.BOM_UTF8: "utf-8",
-}
 _LIKE_UTF8 = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\x84][\x80-\xbf]|(?:[\xc4-\xf4][\x80-\xbf]{1,3}){3}")
 _LONG = 1 << 14  # bytes, from which Arrow checks UTF-8 sooner than Python decodes it
 
@@ -36,8 +30,8 @@ def decode(source: Source, options: Options, chunks: Iterator[bytes] | None = No
     """The file's text. A byte-order mark decides its encoding, else the option, else the content."""
     chunks = chunks or source.chunks()
     head = next(chunks, b"")
-    mark = next((it for it in _MARKS if head.startswith(it)), b"")
-    encoding = _MARKS.get(mark) or (options.encoding and codecs.lookup(options.encoding).name)
+    mark = next((it for it in MARKS if head.startswith(it)), b"")
+    encoding = MARKS.get(mark) or (options.encoding and codecs.lookup(options.encoding).name)
     if encoding in ("utf-16", "utf-32"):
         encoding += (guess_wide_encoding(head) or "-le")[-3:]
     if not encoding and (encoding := guess_wide_encoding(head)):

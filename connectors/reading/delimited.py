@@ -3,7 +3,7 @@
 import csv
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from .decoding import decode
 from .grids import SAMPLE_ROWS, Doubted, Grid, Row, find_header, without_blanks
 from .lines import normalize_newlines
 from .options import Options
+from .small_tables import Reading
 from .sources import Source
 
 _NONE = "\udfff"  # the delimiter of a file of one column: no valid text holds it
@@ -30,12 +31,13 @@ _UNDECODED = re.compile("[\udc80-\udcff]")
 _SAMPLE_LINES = 1000
 
 
-def read_delimited(source: Source, wanted: Wanted, options: Options) -> Iterator[pa.RecordBatch | Broken]:
+def read_delimited(source: Source, wanted: Wanted, options: Options) -> Reading:
     csv.field_size_limit(max(csv.field_size_limit(), 2**31 - 1))
     cursor = Cursor(decode(source, options))
     while cursor.line < (options.header_line or 1) and cursor.take_line():
         pass
-    sample = [_text(line, options) for line in cursor.peek_lines(_SAMPLE_LINES)]
+    lines = cursor.peek_lines(_SAMPLE_LINES)
+    header, sample = b"".join(lines[:1]), [_text(line, options) for line in lines]
     delimiter = options.delimiter
     if sample and (declared := _DECLARED.fullmatch(sample[0])):
         delimiter = delimiter or declared[1]
@@ -47,22 +49,25 @@ def read_delimited(source: Source, wanted: Wanted, options: Options) -> Iterator
     settings = _settings(sample, delimiter, quotes)
     rows = _rows(source.label, cursor, settings, options)
     if not (grid := Grid(source.label, rows, wanted, options)).width:
-        return
+        return None
     yield from grid.batches(grid.first_rows)
-    if cursor.has_more():
-        is_regular = (delimiter.isascii() or delimiter == _NONE) and not settings["skipinitialspace"]
-        scanner = _Scanner(cursor, grid, delimiter, quotes, options) if is_regular else None
-        yield from take_turns(
-            cursor, lambda: scanner and scanner.scan(), lambda it: grid.batches(itertools.islice(rows, it))
-        )
+    is_regular = (delimiter.isascii() or delimiter == _NONE) and not settings["skipinitialspace"]
+    scanner = _Scanner(header, grid, delimiter, quotes, options) if is_regular else None
+    yield from take_turns(
+        cursor, lambda: scanner and scanner.scan(cursor), lambda it: grid.batches(itertools.islice(rows, it))
+    )
     grid.finish()
+    # A file with the same first line is read alike only if nothing was guessed from the lines under it.
+    is_whole = grid.header_line == 1 and header.endswith(b"\n") and header.count(b'"') % 2 == 0
+    is_settled = grid.is_named and quotes == options.quotes and f"{delimiter} " not in sample[0]
+    return scanner if is_whole and is_settled else None
 
 
 class _Scanner:
     """Reads regular records in native code."""
 
-    def __init__(self, cursor: Cursor, grid: Grid, delimiter: str, quotes: bool, options: Options) -> None:
-        self._cursor, self._keeps_cr = cursor, options.newlines == "keep"
+    def __init__(self, header: bytes, grid: Grid, delimiter: str, quotes: bool, options: Options) -> None:
+        self._header, self._keeps_cr = header, options.newlines == "keep"
         columns = sorted(set(grid.places.values()))
         self._places = {name: columns.index(place) for name, place in grid.places.items()}
         self._cells = Cells(len(columns))
@@ -74,9 +79,17 @@ class _Scanner:
         dialect.quote = QUOTE if quotes else -1
         dialect.width, dialect.least, dialect.slots = grid.width, columns[-1] + 1, Words(self._slots.ctypes.data)
 
-    def scan(self) -> pa.RecordBatch | None:
-        if not self._cells.scan(self._cursor, scan_records, self._memory.address):
-            return None
+    def scan(self, cursor: Cursor) -> pa.RecordBatch | None:
+        return self._batch() if self._cells.scan(cursor, scan_records, self._memory.address) else None
+
+    def records_of(self, data: bytes) -> bytes | None:
+        return data[len(self._header) :] if data.startswith(self._header) else None
+
+    def scan_files(self, files: Sequence[bytes]) -> tuple[pa.RecordBatch, int]:
+        count = self._cells.scan_files(files, scan_records, self._memory.address)
+        return self._batch(), count
+
+    def _batch(self) -> pa.RecordBatch:
         columns = [self._cells.texts(place, self._keeps_cr) for place in self._places.values()]
         return pa.RecordBatch.from_arrays(columns, names=list(self._places))
 

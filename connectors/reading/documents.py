@@ -47,7 +47,7 @@ def read_documents(
     if options.splits and not formats & {"text", "archive"}:
         start = Start(start.done, types=start.types)  # to number the rows that follow, those before must be counted
     wanted, assembler = Wanted.of_documents(options), Assembler(options, formats, start.first_document)
-    items = contents(sources[start.input :], wanted, options)
+    items = contents(sources[start.input :], wanted, options, joins=not formats & {"text", "archive"})
     pieces = assembler.batches(items)
     schema = pa.schema(
         [(name, TYPES[name] if name in options.layout else pa.large_string()) for name in assembler.names]

@@ -10,7 +10,7 @@ from fcspan.errors import InputError
 
 from ..arrays import strings
 from ..problems import UsageError, counted, warn
-from .columns import Broken, Wanted
+from .columns import Broken, Wanted, folded
 from .options import BATCH_BYTES, BATCH_ROWS, Options
 
 Row = tuple[int, list[str]]  # its line's number, and its cells
@@ -60,6 +60,8 @@ class Grid:
         self._short = self._first_short = 0
         self.places: dict[str, int] = {}
         self.width = 0  # and so it stays for a file without a header
+        self.header_line = 0
+        self.is_named = False  # whether the text column is known by its name
         self.first_rows: list[Row | Broken] = []  # those that were taken, after the header
         filled_rows = (row for row in rows if isinstance(row, Broken) or any(map(str.strip, row[1])))
         taken = list(itertools.islice(filled_rows, SAMPLE_ROWS))
@@ -121,6 +123,8 @@ class Grid:
             if not header_line:
                 raise
             raise UsageError(f"{error}. Took line {header_line} as the header. {hint}") from None
+        self.header_line = header_line
+        self.is_named = "text" in wanted.required or "text" in map(folded, names)
         if at:
             warn(f"{label}: took line {header_line} as the header, and skipped the title above it. {hint}")
         elif options.header_line is None and not wanted.count_named(names) and not all(map(_NAME.fullmatch, names)):

@@ -20,6 +20,7 @@ from .json_shapes import MISSING, check_guess, member, records_at, unwrap
 from .json_values import DECODER, SURROGATE, Record, Records
 from .lines import normalize_newlines
 from .options import BATCH_BYTES, BATCH_ROWS, Options
+from .small_tables import Reading
 from .sources import Source
 
 _SAMPLE = 1000
@@ -27,7 +28,7 @@ _STEP = 16  # records that Python holds at a time, however long they are
 EXACT_IN_FLOATS = 1 << 53
 
 
-def read_json(source: Source, wanted: Wanted, options: Options) -> Iterator[pa.RecordBatch | Broken]:
+def read_json(source: Source, wanted: Wanted, options: Options) -> Reading:
     cursor = Cursor(replace(it, data=normalize_newlines(it.data)) for it in decode(source, options))
     records = Records(source.label, cursor, is_by_line=source.format(options.format) == "jsonl")
 
@@ -50,14 +51,14 @@ def read_json(source: Source, wanted: Wanted, options: Options) -> Iterator[pa.R
     yield from table.batches(sample)
     if cursor.has_more() and not rows:
         raise UsageError(f"none of the first {_SAMPLE:,} records of {source.label} can be read; see --input-format")
-    if cursor.has_more():
-        scanner = None if options.records else _Scanner(table.keys, rows, wanted)
-        del sample, rows
-        yield from take_turns(
-            cursor, lambda: scanner and scanner.scan(cursor, records.in_array), lambda count: table.batches(take(count))
-        )
+    scanner = _Scanner(table.keys, rows, wanted) if rows and not options.records else None
+    del sample, rows
+    yield from take_turns(
+        cursor, lambda: scanner and scanner.scan(cursor, records.in_array), lambda count: table.batches(take(count))
+    )
     yield from table.batches(take(1))  # an array that is still open is a fault
     table.finish()
+    return scanner if "text" in wanted.required or folded(table.keys.get("text", "")) == "text" else None
 
 
 def _find_keys(label: str, rows: Sequence[dict[str, Any]], wanted: Wanted) -> dict[str, str]:
@@ -176,18 +177,26 @@ class _Scanner:
                 fields[place][3] |= NEEDED
             self._places[name] = place
         self._fields, self._cells = np.array(fields, np.int64), Cells(len(fields))
-        self._count = 0
+        self._needed = self._fields | [0, 0, 0, NEEDED]  # in another file, a missing key may be a missing column
+        self._absent = [it.lower().encode() for it in (*wanted.optional, *wanted.annotations) if it not in keys]
 
     def scan(self, cursor: Cursor, in_array: bool) -> pa.RecordBatch | None:
-        self._count = self._cells.scan(cursor, scan_objects, self._fields.ctypes.data, in_array)
-        if not self._count:
-            return None
+        return self._batch() if self._cells.scan(cursor, scan_objects, self._fields.ctypes.data, in_array) else None
+
+    def records_of(self, data: bytes) -> bytes | None:
+        return None if any(name in data.lower() for name in self._absent) else normalize_newlines(data)
+
+    def scan_files(self, files: Sequence[bytes]) -> tuple[pa.RecordBatch, int]:
+        count = self._cells.scan_files(files, scan_objects, self._needed.ctypes.data, False)
+        return self._batch(), count
+
+    def _batch(self) -> pa.RecordBatch:
         return pa.RecordBatch.from_arrays([self._column(*it) for it in self._places.items()], names=list(self._places))
 
     def _column(self, name: str, place: int) -> pa.Array:
         kinds = self._cells.kinds(place)
-        if not kinds:
-            return pa.nulls(self._count)
+        if not kinds and name != "text":
+            return pa.nulls(self._cells.count)
         if kinds <= {PLAIN, ESCAPED} or (kinds == {NESTED} and name in self._verbatim):
             return self._cells.texts(place)
         if kinds == {INTEGER} and name != "text":

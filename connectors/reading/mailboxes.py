@@ -3,12 +3,15 @@
 import io
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
-from .lines import blocks_of
+from .lines import blocks_of, normalize_newlines
 
-# Not every writer escapes a line of the body that starts with "From ", but only a real one ends with a date.
+# Not every writer escapes a body's line that starts with "From ". A real one has a date or a bare address, and a
+# header follows it.
 _ENVELOPE = re.compile(
-    rb"(?m)^(?:\xef\xbb\xbf)?From [^\n]*(?:\d:\d\d[^\n]*\d{4}|\d{4}[^\n]*\d:\d\d)[^\n]*\n(?=[!-9;-~]+:|\Z)"
+    rb"(?m)^(?:\xef\xbb\xbf)?From (?:(?=[^\n]*\d:\d\d)(?=[^\n]*\d{4})[^\n]*|(?:\S+@\S+|-|MAILER-DAEMON)[ \r]*)\n"
+    rb"(?=[!-9;-~]+:|\Z)"
 )
 _ESCAPED = re.compile(rb"(?m)^>(>*From )")
 
@@ -30,6 +33,8 @@ def messages(chunks: Iterator[bytes], most: int) -> Iterator[tuple[int, bytes | 
             yield first, _ESCAPED.sub(rb"\1", data) if b">From " in data else data
 
     for block in blocks_of(chunks):
+        if b"\n" not in block.data:  # its lines end with CR alone
+            block = replace(block, data=normalize_newlines(block.data))
         start, line = 0, block.line
         for envelope in _ENVELOPE.finditer(block.data):
             add(block.data[start : envelope.start()])

@@ -24,6 +24,7 @@ from .sources import Source
 from .widening import Widening
 
 _HELD_BYTES = 2 * BATCH_BYTES  # a stream that ends within these shows all its types, and is read only once
+_SMALL = 1 << 16  # bytes of a file that is sooner read with its neighbours than looked into
 _TYPED_BY_FILE = ("parquet", "arrow", "csv", "tsv", "xlsx")
 
 
@@ -40,7 +41,7 @@ def survey(
 
     def see(source: Source, batch: pa.RecordBatch) -> None:
         # Files whose ids differ in kind are more likely a mistake than one set of documents.
-        is_odd = source is not first and "doc_id" in batch.schema.names and is_text(batch.column("doc_id").type)
+        is_odd = source.name != first.name and "doc_id" in batch.schema.names and is_text(batch.column("doc_id").type)
         is_odd = is_odd and not pa.types.is_null(widening.type_of("doc_id"))
         widening.see(batch, [name for name in widening.open_names if name != "doc_id" or not is_odd])
 
@@ -56,19 +57,32 @@ def survey(
             reached = max(at for at, it in enumerate(sources) if it.first_document is not None)
             unseen += sources[reached:]
             break
+    twins = [copy.copy(it) for it in unseen if it.size is not None]  # which leaves the positions as they are
+    with rephrasing(lambda _: None):  # the run itself will warn
+        for sample in _samples(twins, widening, options):
+            see(sample.source, sample.batch)
+    return widening.schema
+
+
+def _samples(sources: Sequence[Source], widening: Widening, options: Options) -> Iterator[Rows]:
+    """Enough of some files' rows to show their types."""
     wanted = Wanted.of_documents(options)
     names = wanted.optional | wanted.required
-    with rephrasing(lambda _: None):  # the run itself will warn
-        for source in (it for it in unseen if it.size is not None and widening.open_names):
-            format, twin = source.format(options.format), copy.copy(source)  # which leaves its position as it is
+
+    def rows(group: Sequence[Source]) -> Iterator[Rows]:
+        with suppress(InputError):  # which the run will come to
+            yield from (it for it in contents(group, wanted, options, joins=True) if isinstance(it, Rows))
+
+    for is_small, group in itertools.groupby(sources, lambda it: (it.size or 0) < _SMALL and it.kind is None):
+        for files in [list(group)] if is_small else ([it] for it in group):
             types = {names[name]: widening.type_of(name) for name in widening.open_names if name in names}
-            with suppress(InputError):  # which the run will come to
-                if format in ("json", "jsonl") and _holds_only_numbers(twin, types):
+            format = files[0].format(options.format)
+            if not widening.open_names:
+                return
+            with suppress(InputError):
+                if not is_small and format in ("json", "jsonl") and _holds_only_numbers(files[0], types):
                     continue
-                batches = (it.batch for it in contents([twin], wanted, options) if isinstance(it, Rows))
-                for batch in itertools.islice(batches, 1 if format in _TYPED_BY_FILE else None):
-                    see(source, batch)
-    return widening.schema
+            yield from itertools.islice(rows(files), 1 if format in _TYPED_BY_FILE and not is_small else None)
 
 
 def _holds_only_numbers(source: Source, types: dict[str, pa.DataType]) -> bool:

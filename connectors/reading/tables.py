@@ -2,7 +2,6 @@
 
 import importlib
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from urllib.parse import unquote
 
@@ -11,6 +10,7 @@ import pyarrow as pa
 from ..arrays import string
 from .columns import Broken, Wanted, folded
 from .options import Options
+from .small_tables import Reading, Template
 from .sources import Source
 
 # Imported when needed.
@@ -35,20 +35,22 @@ def path_columns(source: Source) -> dict[str, str | None]:
     }
 
 
-def read_columns(source: Source, wanted: Wanted, options: Options) -> Iterator[pa.RecordBatch | Broken]:
+def read_columns(source: Source, wanted: Wanted, options: Options) -> Reading:
     """The path gives the columns that the file lacks."""
     module, name = _READERS[source.format(options.format)]
     reader = getattr(importlib.import_module(f".{module}", __package__), name)
     known = path_columns(source)
     spare = {name: column for name, column in wanted.required.items() if folded(column) in known and name != "text"}
-    if spare:
-        required = {name: column for name, column in wanted.required.items() if name not in spare}
-        wanted = replace(wanted, required=required, optional=wanted.optional | spare)
-    for batch in reader(source, wanted, options):
+    if not spare:
+        template: Template | None = yield from reader(source, wanted, options)
+        return template
+    required = {name: column for name, column in wanted.required.items() if name not in spare}
+    for batch in reader(source, replace(wanted, required=required, optional=wanted.optional | spare), options):
         for name, column in spare.items():
             if not isinstance(batch, Broken) and name not in batch.schema.names:
                 batch = batch.append_column(name, repeated(known[folded(column)], batch.num_rows))
         yield batch
+    return None
 
 
 def repeated(value: str | None, count: int) -> pa.Array:

@@ -10,7 +10,9 @@ from pathlib import Path
 
 import pytest
 
+import fcspan
 from fcspan import InputError
+from fcspan.connectors import read
 from fcspan.connectors.reading import cells, delimited, grids, json_tables, sources
 from fcspan.connectors.reading.columns import Broken, Wanted
 from fcspan.connectors.reading.listing import describe
@@ -127,3 +129,38 @@ def test_regular_records_are_all_read_natively(monkeypatch, name):
     monkeypatch.setattr(cells.Cells, "scan", lambda *it: counts.append(scan(*it)) or counts[-1])
     assert outcome(name, Options(keep=("n",))) == ([row | {"n": int(row["n"])} for row in rows], [])
     assert sum(counts) >= 497
+
+
+@pytest.mark.filterwarnings("ignore::fcspan.connectors.DataWarning")
+@pytest.mark.parametrize("suffix", ["csv", "tsv", "jsonl"])
+def test_small_files_read_together_as_each_alone(monkeypatch, save, suffix):
+    def regular(number):
+        if suffix == "jsonl":
+            return "".join(json.dumps({"n": number, "text": f"é\n{at}"}) + "\r\n" for at in range(number % 3))
+        return ("n,text\r\n" + f'{number},"é\r\n"\r\n' * (number % 3)).replace(",", "," if suffix == "csv" else "\t")
+
+    def documents():
+        result = fcspan.compile("Ans(text(doc)) <- find(doc, /^/).").run(
+            read("in", keep="n"), keep="n", on_error="skip"
+        )
+        return result.to_arrow(), result.errors
+
+    odd = ['{"n": 1.5, "TEXT": "a"}', '{"n": 1, "text": "cut', '[{"n": 2, "text": "b"}]', '{"n": null, "text": null}']
+    if suffix != "jsonl":
+        odd = [regular(0) + it for it in ('1,"open', "1,2,3", "1", '1\t"a" b')] + ["text;n\na;1\n"]
+    for number in range(120):
+        save(f"in/{number:03}.{suffix}", odd[number // 20 % len(odd)] if number % 20 == 19 else regular(number))
+    scan, counts = cells.Cells.scan_files, []
+    monkeypatch.setattr(cells.Cells, "scan_files", lambda *it: counts.append(scan(*it)) or counts[-1])
+    together = documents()
+    monkeypatch.setattr(cells.Cells, "scan_files", lambda *_: 0)
+    assert documents() == together and sum(counts) > 30 and together[0].num_rows > 100
+
+
+def test_a_small_file_with_other_columns_is_noticed(save):
+    for first, last, message in [
+        ('{"text": "a", "n": 1}', '{"text": "b", "n": 1, "Doc_ID": 5}', "only some of the files have a doc_id"),
+        ('{"text": "a", "n": 1}', '{"text": "b"}', "3.jsonl has no column n"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            read([save(f"{at}.jsonl", it) for at, it in enumerate([first] * 3 + [last])], keep="n").read_all()

@@ -228,6 +228,13 @@ def test_a_mailbox(small_blocks):
     }
 
 
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_a_mailbox_of_a_careless_writer(save, end):
+    content = "From a@b\nSubject: one\n\nFrom 9:30 on\nNote: x\n\nFrom - Mon Jan 5 09:30:00 2026\nSubject: two\n\ny"
+    found = texts(save("a.mbox", content.replace("\n", end)))
+    assert found == {"a.mbox:1": "one\n\nFrom 9:30 on\nNote: x\n", "a.mbox:7": "two\n\ny"}
+
+
 @pytest.mark.parametrize(
     ("name", "pack"),
     [
