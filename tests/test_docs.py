@@ -128,6 +128,8 @@ def run_page(page, folder, monkeypatch, integration=None):
                 run_python(block, namespace)
             case "fcd":
                 run_rules(block, namespace)
+            case "console" if os.name == "nt":
+                pytest.skip("the rest of the page needs bash")
             case "console":
                 run_console(block)
 

@@ -4,6 +4,7 @@ import llvmlite.binding as llvm
 import pytest
 
 from fcspan.native.machine import LOCK
+from fcspan.native.old_llvm import with_typed_pointers
 from fcspan.native.vectors import V, look_up_body, shuffle_of
 
 
@@ -16,7 +17,7 @@ def assembly(triple, features):
             target = llvm.Target.from_triple(triple)
         except RuntimeError:
             pytest.skip(f"this LLVM can't compile for {triple}")
-        with llvm.create_context() as context, llvm.parse_assembly(ir, context) as module:
+        with llvm.create_context() as context, llvm.parse_assembly(with_typed_pointers(ir), context) as module:
             module.triple = triple
             module.verify()
             text = target.create_target_machine(features=features, opt=2).emit_assembly(module)
