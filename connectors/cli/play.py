@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import gc
+import importlib.util
 import os
 import sys
 import webbrowser
@@ -22,10 +23,12 @@ from ..problems import UsageError
 from ..reading.listing import find_sources
 from .arguments import parse_arguments
 from .job import Job
+from .library import library_rules, names_library
 from .rules import print_text
 
 _DOCUMENTS = 200  # that are read; rows must keep up with the typing
 _BYTES = 2 << 20
+_INBOX = "inbox"  # the folder of an example that has PDF, Word and such files
 _EXAMPLES = ("tickets", "notes", "logs", "source")  # these come first, from the simplest
 
 
@@ -46,6 +49,8 @@ def play(arguments: argparse.Namespace) -> int:
 def open_playground(arguments: argparse.Namespace) -> Server:
     if "-" in arguments.inputs:
         raise UsageError("the playground reads its documents more than once, so it needs files, not standard input")
+    if arguments.rules and names_library(arguments.rules):
+        arguments.expression, arguments.rules = library_rules(arguments.rules), None
     if arguments.rules and os.path.splitext(arguments.rules)[1] != ".fcd" and not os.path.isfile(arguments.rules):
         raise UsageError(f"there is no file {arguments.rules}; a new file of rules needs the suffix .fcd")
     if arguments.rules is None and arguments.expression is None:
@@ -72,6 +77,8 @@ def _example_folders() -> list[Path]:
     package = Path(fcspan.__file__).parent
     corpora = next((it for it in (package / "corpora", package.parent / "corpora") if it.is_dir()), package)
     folders = sorted(it.parent for it in corpora.glob("*/rules.fcd"))
+    if not all(map(importlib.util.find_spec, ["pypdfium2", "selectolax"])):  # the extra `documents`
+        folders = [it for it in folders if not (it / _INBOX).is_dir()]
     return sorted(folders, key=lambda it: _EXAMPLES.index(it.name) if it.name in _EXAMPLES else len(_EXAMPLES))
 
 
@@ -81,6 +88,8 @@ def _example(folder: Path) -> Workspace:
     files = sorted(it for it in folder.iterdir() if it.is_file() and it.stem not in ("rules", "expected", "README"))
     tables = {it.stem.title(): it for it in files if f"input {it.stem.title()}(" in rules}
     words = [str(it) for it in files if it not in tables.values()]
+    if (folder / _INBOX).is_dir():
+        words = [str(folder / _INBOX), "--input-format=document"]
     words += [f"--table={name}={path}" for name, path in tables.items()]
     arguments = parse_arguments(["play", "-e", rules, *words])
     return Workspace(folder.name, lambda program: _read(arguments, program, f"{folder}{os.sep}"), rules=rules)

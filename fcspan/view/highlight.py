@@ -18,7 +18,7 @@ LANE = 14  # pixels
 _CONTEXT = 160  # characters kept at either end of a long piece
 _NAMED = 8  # spans in a tooltip
 _TAG = 16  # characters
-_TAG_WIDTH = 0.72  # of a tag's letter, in letters of the text
+_TAG_WIDTH = 0.8  # of a tag's letter, in letters of the text
 
 
 class Mark(NamedTuple):
@@ -86,7 +86,7 @@ def _underline(mark: Mark, lane: int, start: int) -> str:
 
 def _tag(mark: Mark, lane: int) -> str:
     """The style sheet writes its text, which so stays out of whatever is selected or copied."""
-    style = f"color:var(--n{mark.kind});margin-top:{LANE * lane}px"
+    style = f"color:var(--n{mark.kind});--lane:{LANE * lane}px"
     tag = html.escape(escape_controls(shortened(mark.tag, _TAG)))
     return f'<span class="tag" style="{style}" data-tag="{tag}"{_attributes([mark]) if mark.keys else ""}></span>'
 

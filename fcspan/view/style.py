@@ -40,8 +40,8 @@ _DRAWING = """
 .fcspan mark{--depth:0px;color:inherit;padding:0 0 var(--depth);line-height:calc(1.5em + var(--depth));
  vertical-align:calc(var(--depth)/-2);position:relative;top:calc(var(--depth)/-2)}
 .fcspan mark.empty{background:none;border-left:2px solid}
-.fcspan .tag{position:absolute;left:1px;top:calc(1.25em + 2px);line-height:0;white-space:nowrap;user-select:none}
-.fcspan .tag::before{content:attr(data-tag);display:block;font:600 10px/11px system-ui,sans-serif}
+.fcspan .tag::before{content:attr(data-tag);position:absolute;left:1px;top:calc(1.25em/.75 + 2px + var(--lane));
+ font:600 .75em/11px system-ui,sans-serif;white-space:nowrap}
 .fcspan .gap{margin:0 .4em;padding:0 .4em;border-radius:3px;background:#8884;font:.85em system-ui,sans-serif}
 """
 

@@ -1,8 +1,18 @@
-"""Checks an explanation against the reference evaluator, step by step."""
+"""Checks an explanation against the reference evaluator, step by step.
+
+`python -m tests.authoring.derivations SECONDS [SEED]` goes on through random programs, as `make fuzz` does.
+"""
+
+import itertools
+import json
+import random
+import sys
+import time
 
 import fcspan
 from fcspan.authoring.why.steps import open_steps
 from fcspan.authoring.why.values import Place, Text
+from tests.fuzz.families import random_case
 from tests.fuzz.functions import FUNCTIONS
 from tests.fuzz.oracle import _as_arrow, _unfilled, is_accepted, reference_rows
 from tests.reference import Rules, TooCostly
@@ -130,3 +140,20 @@ class _Checker:
         return any(it.required for it in self.rules.checked.relations[relation].columns) or (
             row in self.evaluator.complete(relation, given)
         )
+
+
+def main(seconds, first=None):
+    deadline, steps = time.monotonic() + seconds, 0
+    first = random.randrange(2**32) if first is None else first
+    for seed in itertools.takewhile(lambda _: time.monotonic() < deadline, itertools.count(first)):
+        case = random_case(rng := random.Random(seed))
+        try:
+            steps += check_why(case, rng)
+        except Exception as error:
+            error.add_note(f"seed {seed}: {json.dumps(case, ensure_ascii=False)}")
+            raise
+    print(f"{steps:,} steps of {seed - first + 1:,} programs agree with the reference")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

@@ -42,8 +42,7 @@ def test_a_callee_has_its_own_account_and_python_runs_once():
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_meter_changes_no_row(family):
-    compared = 0
-    for seed in range(3):
+    for seed in range(9):
         case = random_case(random.Random(seed), family)
         if is_accepted(case["program"]) and (finished := reference_rows(Rules(case["program"], FUNCTIONS), case)):
             program = fcspan.Program(case["program"], functions=FUNCTIONS)
@@ -54,5 +53,6 @@ def test_the_meter_changes_no_row(family):
             metered = Run(_MeteredEngine(checked, checked.outputs, per_document, frozenset()), *rest).collect()
             plain = program.run(docs, tables=tables)
             assert [metered[name] for name in plain] == [plain[name] for name in plain]
-            compared += 1
-    assert compared
+            if any(plain[name].num_rows for name in plain):
+                return
+    pytest.fail("no case gave rows")

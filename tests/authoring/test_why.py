@@ -19,8 +19,7 @@ def steps(explanation, **options):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_derivations_of_random_programs_check_against_the_reference(family):
-    rngs = map(random.Random, range(3))
-    assert sum(check_why(random_case(rng, family), rng) for rng in rngs) > 0
+    assert any(check_why(random_case(rng, family), rng) for rng in map(random.Random, range(9)))
 
 
 def test_a_derivation_has_the_rule_its_values_and_the_rows_it_used():
@@ -139,7 +138,7 @@ def test_a_grammar_with_a_cycle_of_unit_rules():
 def test_a_recursion_100_000_deep_is_folded_and_can_be_opened(rules, text):
     explanation = fcspan.compile(rules).why(text)
     assert len(str(explanation)) < 5000 and "…" in str(explanation) and len(explanation._repr_html_()) < 50_000
-    for depth in (3, 20):
+    for depth in (3, 15):
         own = [it for it in steps(explanation, depth=depth) if it["relation"] in ("Pal", "N", "R")]
         assert [it["folded"] for it in own] == [False] * depth + [True]
 

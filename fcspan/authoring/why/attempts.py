@@ -25,13 +25,14 @@ from ...analysis.model import (
     head_terms,
     is_fact,
 )
-from ...errors import DocumentError
-from .causes import Causes, Demand, Stop
+from ...errors import Error
+from .causes import Causes
 from .clauses import Clause, clauses_of, in_order, is_hidden, variables_in
 from .derivations import Prover
 from .expansions import written_rules
 from .probing import CANDIDATES, REGION, Prober, near
 from .steps import Step, failure_note, later, named, open_steps
+from .stops import Demand, Stop
 from .values import Assignment, Place, Text, Value
 
 _PROBES = 150  # after this many, what lies below an atom is worked out only on request
@@ -140,7 +141,7 @@ class Inquirer:
                 step.below.append(self._gives_another(key, rule, best.values))
             else:
                 self._stop(step, key, rule, best, regions, path)
-        except DocumentError as error:
+        except Error as error:
             step.below = [failure_note(error)]
         return [step]
 

@@ -33,6 +33,7 @@ from ...analysis.model import (
     is_fact,
 )
 from ...analysis.supply import closure, names, supplies
+from ...errors import DocumentError
 from ...graphs import components
 from ...rewrite.editing import callees
 from .clauses import is_hidden, is_ranked, needed_variables, on_one_line
@@ -182,7 +183,10 @@ class Prover:
                 denied = self._denying(group, list(step.task.path()))
                 found = (its for rule in rules for _, its, _ in self._instances(rule, [step], denied))
                 instances = next(filter(None, found), [])
-            assert instances, f"no rule gives {step.text}"
+            if not instances:
+                raise DocumentError(
+                    f"no rule gives {step.text} again; a Python function must always give the same result"
+                )
             chosen[step] = instances[0]
         return chosen
 
@@ -250,7 +254,7 @@ class Prover:
         for rule in (rule for key in group for rule in self._relations[key].rules):
             cutting = [atom for atom in rule.body if isinstance(atom, Equation | Match | Split)]
             pieces = closure(names(rule.head), [it for it in supplies(cutting, lambda _: ()) if it.needs])
-            for atom in rule.body:
+            for atom in reversed(rule.body):
                 if isinstance(atom, Builtin) and atom.name == "cover" and pieces.issuperset(names(atom.args[:1])):
                     pieces.update(names(atom.args))
             args = [arg for atom in rule.body if isinstance(atom, Call) and _calls(atom, group) for arg in atom.args]

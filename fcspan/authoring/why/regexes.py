@@ -42,7 +42,8 @@ def furthest(pattern: Pattern, text: str, start: int, end: int) -> Progress | No
     def rank(attempt: tuple[int, int, bool]) -> tuple[bool, bool, int]:
         at, stop, is_match = attempt
         match = pattern.compiled.match(text, at, timeout=_SECONDS) if is_match else None
-        captures = bool(match and any(match.start(it) < end and start < match.end(it) for it in pattern.names))
+        groups = (match.span(name or 0) for name in pattern.names) if match else ()  # "" names the whole match
+        captures = any(low < end and start < high for low, high in groups)
         return stop > start, captures, stop - at
 
     first = max(text.rfind("\n", 0, start) + 1, start - _BEFORE)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from ...analysis.model import Origin
-from ...errors import DocumentError
+from ...errors import Error
 from .clauses import is_hidden
 from .values import Assignment, Place, Row, Value
 
@@ -54,7 +54,7 @@ def open_steps(steps: Iterable[Step]) -> None:
     for opener, own in by_opener.items():
         try:
             opener(own)
-        except DocumentError as error:
+        except Error as error:
             for step in own:
                 if step.opener:
                     step.below = [failure_note(error)]
@@ -62,7 +62,7 @@ def open_steps(steps: Iterable[Step]) -> None:
             step.opener = None
 
 
-def failure_note(error: DocumentError) -> Step:
+def failure_note(error: Error) -> Step:
     return Step("note", f"this couldn't be worked out, as {error}")
 
 
