@@ -42,6 +42,7 @@ lint: .venv-lint/installed
 
 fuzz: .venv-test/installed
 	.venv-test/bin/python -m tests.fuzz --seconds $(SECONDS)
+	.venv-test/bin/python -m tests.authoring.derivations $$(($(SECONDS) / 10 + 1))
 
 integration:
 	.ci/integration
@@ -64,6 +65,7 @@ ifeq ($(ONLY),)
 	.venv-bench/bin/python -m benchmarks.natural
 	.venv-bench/bin/python -m benchmarks.natural --big
 	.venv-bench/bin/python -m benchmarks.rulesets
+	.venv-bench/bin/python -m benchmarks.playground
 endif
 
 bench-etl: .venv-bench/installed
