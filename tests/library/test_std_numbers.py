@@ -32,6 +32,8 @@ AMOUNTS = {
     "2 1/2": 2.5,
     "2½": 2.5,
     "a twenty-fifth": 0.04,
+    "twenty-two over seven": 22 / 7,
+    "three two-hundredths": 0.015,
     "22 / 7": 22 / 7,
     "one thousand point five": 1000.5,
     "hundred and five": 105,
