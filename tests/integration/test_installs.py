@@ -1,8 +1,10 @@
 """fcspan as a user gets it: in a new environment, with Python started in the clone or away from it."""
 
+import json
 import shutil
 import subprocess
 import sys
+import urllib.request
 from pathlib import Path
 
 import pytest
@@ -58,6 +60,31 @@ def test_an_install_runs_with_the_standard_library(repository, tmp_path, way):
     run(fcspan, "run", "-e", RULES, "a.txt", "-o", "a.xlsx", cwd=tmp_path)
     table = run(python, "-m", "fcspan", "run", "-e", RULES, *"a.xlsx --text x --format table".split(), cwd=tmp_path)
     assert "ann@example.org" in table
+
+    lexer = "from pygments.lexers import get_lexer_for_filename as find; print(find('a.fcd').name)"
+    assert run(python, "-c", lexer, cwd=tmp_path) == "fcspan\n"
+    assert "1 row about" in run(fcspan, "why", "-e", RULES, "a.txt", "--about", "ann", cwd=tmp_path)
+    assert (installed / "corpora/documents/inbox/statement.pdf").exists()
+    check_playground(fcspan, tmp_path)
+
+
+def check_playground(fcspan, folder):
+    """It has its page, and its examples give rows."""
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with subprocess.Popen([fcspan, "play", "--no-browser"], cwd=folder, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            address, query = process.stdout.readline().split()[-1].split("?")
+
+            def ask(action, **body):
+                return json.load(opener.open(f"{address}{action}?{query}", json.dumps(body).encode()))
+
+            assert b"class Editor" in opener.open(f"{address}script.js?{query}").read()
+            assert len(names := ask("start")["workspaces"]) >= 5
+            for name in names:
+                rules = ask("open", workspace=name)["rules"]
+                assert ask("evaluate", workspace=name, rules=rules)["relations"][0]["count"]
+        finally:
+            process.terminate()
 
 
 @pytest.mark.parametrize("way", ["plain", "editable", "dependencies only"])
