@@ -89,7 +89,8 @@ class Job:
         self._tables = TableFiles(arguments, program, self._options, formats)
         self._table_sources = [source for sources in self._tables.sources.values() for source in sources]
         if os.path.isfile(destination.path):
-            for path in [arguments.rules, *(source.path for source in self.sources + self._table_sources)]:
+            size = os.path.getsize(destination.path)  # which spares most of a million files a look
+            for path in [arguments.rules, *(it.path for it in self.sources + self._table_sources if it.size == size)]:
                 if path and os.path.isfile(path) and os.path.samefile(path, destination.path):
                     raise UsageError(f"{destination.path} is also an input; write to another file")
 
