@@ -13,7 +13,7 @@ EXTRAS_test := [test]
 EXTRAS_lint := [lint,test,bench]
 EXTRAS_bench := [bench]
 
-.PHONY: help demo test lint fuzz integration bench bench-etl clean
+.PHONY: help demo test lint fuzz integration platforms bench bench-etl clean
 
 help:
 	@echo "make demo          run the rules in corpora/ over their documents"
@@ -21,6 +21,7 @@ help:
 	@echo "make lint          ruff, and mypy --strict"
 	@echo "make fuzz          random programs against the reference evaluator (SECONDS=$(SECONDS))"
 	@echo "make integration   the connectors against real servers"
+	@echo "make platforms     Windows and ARM under emulation, the code for macOS, the oldest and newest versions"
 	@echo "make bench         speed beside other tools (DATA=folder, ONLY=names; see benchmarks/README.md)"
 	@echo "make bench-etl     speed of files and databases, end to end (DATA=folder)"
 	@echo "make clean         remove the virtual environments and caches that these made"
@@ -46,6 +47,9 @@ fuzz: .venv-test/installed
 
 integration:
 	.ci/integration
+
+platforms:
+	.ci/platforms
 
 bench bench-etl: export FCSPAN_DATA := $(DATA)
 
