@@ -14,6 +14,7 @@ from fcspan.analysis.model import Diagnostic
 from fcspan.builtins.atoms import ATOMS
 from fcspan.builtins.functions import AGGREGATES, FUNCTIONS
 from fcspan.builtins.selections import SELECTIONS
+from fcspan.runtime.engine import HASTY
 from fcspan.view import tokens
 
 _LIBRARY = os.path.dirname(fcspan.__file__)
@@ -55,7 +56,7 @@ class _Fence(Mapping[str, str]):
 def compile_rules(rules: str, path: str | None) -> tuple[fcspan.Program | None, list[dict[str, Any]]]:
     """The program, if it has no errors, and its errors or its warnings."""
     try:
-        program = fcspan.Program(rules, _path=path, _included=_Fence(path))
+        program = fcspan.Program(rules, _path=path, _included=_Fence(path), _without=HASTY)
     except _Outside as outside:
         return None, [_refusal(rules, path, outside.args[0])]
     except fcspan.ProgramError as error:

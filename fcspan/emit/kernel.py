@@ -28,7 +28,8 @@ class Kernel:
     shared_slots: tuple[str, ...]  # the relation that each is built from
 
 
-def build_kernel(plan: Plan, writer: Writer | None = None) -> Kernel:
+def build_kernel(plan: Plan, writer: Writer | None = None, *, hasty: bool = False) -> Kernel:
+    """A hasty kernel gets the least of LLVM's work, for when compiling takes longer than the run will."""
     out = writer or Writer(plan)
     code = out.code
     parts = _write_outputs(Steps(out, emit_invoke, emit_scan, emit_tokens))
@@ -41,7 +42,7 @@ def build_kernel(plan: Plan, writer: Writer | None = None) -> Kernel:
         for function in out.shared:
             code.line(called(function))
         code.line("return")
-    compiled = code.compile("evaluate", "set_up")
+    compiled = code.compile("evaluate", "set_up", level=0 if hasty else 1)
     return Kernel(compiled, tuple(out.inputs), tuple(out.services), tuple(out.origins), tuple(out.shared.values()))
 
 

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from .documents import Documents
     from .tables import Cells
 
+HASTY = frozenset(["llvm"])  # among the passes to leave out, this asks for a hasty kernel
 _PLAIN_IDS = {of.id for of in (pa.int64(), pa.string(), pa.large_string())}  # types without parameters
 _LEFT_OUT = 1  # in a shared slot, it is no address, but makes the set-up pass over it
 
@@ -45,6 +46,7 @@ class Engine:
         self.checked, self.outputs, self.per_document = checked, outputs, per_document
         self.plan = plan_program(checked, outputs, per_document, without)
         self._kernel: Kernel | None = None
+        self._hasty = HASTY <= without
         self._shared: Shared | None = None
         self._idle: list[Worker] = []
         self._shapes: dict[tuple[int, bool], tuple[list[Output], pa.RecordBatch]] = {}
@@ -53,7 +55,7 @@ class Engine:
     def kernel(self) -> Kernel:
         if self._kernel is None:
             with LOCK:  # unlike a lock of our own, it is never left locked in a child of fork
-                self._kernel = self._kernel or build_kernel(self.plan)
+                self._kernel = self._kernel or build_kernel(self.plan, hasty=self._hasty)
         return self._kernel
 
     def shapes(self, documents: Documents, prefixes: bool) -> tuple[list[Output], pa.RecordBatch]:

@@ -27,7 +27,7 @@ from ...routines.batch import NO_RULE
 from ...routines.sinks import Sink
 from ...runtime import dates
 from ...runtime.documents import Batch
-from ...runtime.engine import Engine, Shared
+from ...runtime.engine import HASTY, Engine, Shared
 from ...runtime.opened import Opened
 from ...runtime.options import Limits
 from ...runtime.tables import Cells, Table
@@ -71,7 +71,7 @@ def near(spans: Sequence[Var], regions: Sequence[Place]) -> tuple[list[Atom], Ex
 class Prober:
     def __init__(self, opened: Opened, without: frozenset[str]) -> None:
         self.checked = replace(opened.checked, relations=with_hidden_variables(opened.checked.relations))
-        self._opened, self._without = opened, without
+        self._opened, self._without = opened, without | HASTY
         self._batch, self.document = _only_document(opened)
         self._base = address_of_data(self.document.data)
         self._probes: dict[object, _Probe] = {}
