@@ -1,6 +1,7 @@
 """Files, dataframes, databases, clusters and the command line.
 
-`read` and `write` handle files. The modules `pandas`, `sql`, `spark` and `dask` are imported on their own.
+`read` and `write` handle files. The modules `pandas`, `polars`, `duckdb`, `sql`, `spark` and `dask` are imported on
+their own, and spaCy imports `spacy`.
 """
 
 from .problems import DataWarning

@@ -31,7 +31,7 @@ class ColumnFunction:
 
     def __call__(self, documents: pa.Table) -> pa.ChunkedArray:
         """For each row of a text and its annotation columns, a list of structs."""
-        if "doc_id" in documents.column_names:
+        if "doc_id" in documents.column_names:  # errors go by position
             documents = documents.drop_columns("doc_id")
         try:
             result = self._program.run(documents, **self._options)

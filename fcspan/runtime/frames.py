@@ -29,23 +29,24 @@ def is_pandas(value: object, *classes: str) -> bool:
 
 def unless_frame(docs: Any) -> Any:
     """Refuse a frame that doesn't speak Arrow: iterating over it would give the names of its columns as documents."""
-    if isinstance(docs, str | bytes | list | tuple | Mapping) or getattr(docs, "ndim", None) == 1:
+    of = type(docs)
+    if isinstance(docs, str | bytes | list | tuple | Mapping) or (hasattr(of, "ndim") and docs.ndim == 1):
         return docs
-    library, name = type(docs).__module__.partition(".")[0], type(docs).__name__
-    if library in _CLUSTERS and hasattr(type(docs), "columns"):
-        raise InputError(f"docs can't be a {library} {name}; {_CLUSTERS[library]}")
+    library = of.__module__.partition(".")[0]
+    refusal = f"docs can't be a {library} {of.__name__}"
+    if library in _CLUSTERS and (hasattr(of, "columns") or hasattr(of, "__getattr__")):
+        raise InputError(f"{refusal}; {_CLUSTERS[library]}")
     labels = next((getattr(docs, it) for it in ("columns", "column_names", "keys") if hasattr(docs, it)), None)
     labels = labels() if callable(labels) else labels
-    if not isinstance(docs, Iterable) or not isinstance(labels, Iterable):
-        return docs
-    items = iter(docs)
-    first = list(itertools.islice(items, 1))
-    if first and isinstance(first[0], str) and first[0] in map(str, labels):
-        raise InputError(
-            f"docs can't be a {library} {name}, which gives the names of its columns in place of texts; "
-            "convert it to pandas or Arrow, or pass its column of texts"
-        )
-    return itertools.chain(first, items)
+    if not hasattr(of, "__dataframe__"):
+        if not isinstance(labels, Iterable) or hasattr(docs, "collect") and not isinstance(docs, Iterable):
+            return docs
+        with contextlib.suppress(*([] if isinstance(docs, Iterable) else [KeyError, TypeError])):  # it has no row 0
+            items = iter(docs)
+            first = list(itertools.islice(items, 1))
+            if not (first and isinstance(first[0], str) and first[0] in map(str, labels)):
+                return itertools.chain(first, items)
+    raise InputError(f"{refusal}, which is a table but doesn't speak Arrow; convert it, or pass its column of texts")
 
 
 def labels_of(frame: Any) -> list[Any]:

@@ -71,6 +71,18 @@ def test_a_lazy_frame_is_streamed():
     "members", [{"columns": ["text", "n"]}, {"column_names": ("text", "n")}, {"keys": lambda self: ["text", "n"]}]
 )
 def test_an_unknown_frame_is_refused_but_not_a_corpus_that_knows_its_columns(members):
-    with pytest.raises(InputError, match="Frame, which gives the names of its columns"):
+    with pytest.raises(InputError, match="Frame, which is a table"):
         words(type("Frame", (), members | {"__iter__": lambda self: iter(["text", "n"])})())
     assert words(type("Corpus", (), members | {"__iter__": lambda self: iter(["a", "b"])})()) == ["a", "b"]
+
+
+@pytest.mark.parametrize(
+    "members",
+    [
+        {"__dataframe__": lambda self: None, "__iter__": lambda self: iter(["text"])},
+        {"columns": ["text"], "__getitem__": lambda self, name: {"text": ["a"]}[name]},
+    ],
+)
+def test_frames_without_rows_of_text_are_refused(members):
+    with pytest.raises(InputError, match="Frame, which is a table"):
+        words(type("Frame", (), members)())

@@ -67,6 +67,8 @@ def test_a_dask_frame_is_no_list_of_documents(job):
     for options in ({}, {"text": "body.text"}):
         with pytest.raises(fcspan.InputError, match="dask DataFrame; .*dask.extract"):
             fcspan.extract(NUMBERS, frame, **options)
+    with pytest.raises(fcspan.InputError, match="dask Delayed"):
+        fcspan.extract(NUMBERS, frame.to_delayed()[0])
     with pytest.raises(fcspan.InputError, match="table Drugs can't be a dask DataFrame"):
         job.program.run("a", tables={"Drugs": frame})
     assert list(fcspan.extract(NUMBERS, dd.from_pandas(pd.Series(["1", "2"]), 2))["n"]) == ["1", "2"]
