@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import re
+from dataclasses import replace
 
 from ..graphs import components
 from ..regex.syntax.pattern import Pattern, PatternError, check_every, let_references, parse_pattern
@@ -10,6 +12,14 @@ from ..syntax import tree
 from ..syntax.source import Spot
 from .diagnostics import Report
 from .loading import library_fix
+
+# The library's regexes are long, and each edit in the playground checks them again.
+_library_references = functools.cache(let_references)
+
+
+@functools.lru_cache(maxsize=1024)
+def _library_pattern(text: str, flags: str, lets: tuple[tuple[str, Pattern], ...]) -> Pattern:
+    return parse_pattern(text, flags, dict(lets))
 
 
 class Regexes:
@@ -61,7 +71,8 @@ class Regexes:
             return []
         if isinstance(node, tree.Name):
             return [node.text]
-        return list(let_references(node.text, node.flags)) if "(?&" in node.text or "(?P" in node.text else []
+        references = _library_references if node.spot.source.packaged else let_references
+        return list(references(node.text, node.flags)) if "(?&" in node.text or "(?P" in node.text else []
 
     def _define(self, names: list[str]) -> None:
         """Parse these named regexes, each after those that it uses."""
@@ -101,7 +112,11 @@ class Regexes:
         key = (node.text, node.flags)
         if key not in self._parsed:
             try:
-                self._parsed[key] = parse_pattern(node.text, node.flags, self._named)
+                if node.spot.source.packaged:  # a copy, so that what later stages note of it is the program's own
+                    lets = tuple((it, replace(self._named[it])) for it in self._references(node) if it in self._named)
+                    self._parsed[key] = replace(_library_pattern(*key, lets))
+                else:
+                    self._parsed[key] = parse_pattern(node.text, node.flags, self._named)
             except PatternError as error:
                 self._refuse(node, error)
                 return None

@@ -16,6 +16,8 @@ from ..view.labels import LABEL_NAMES
 
 Cells = dict[str, list[Any]]  # by column
 
+_NO_VALUE = ("", "na", "n/a", "#n/a", "nan", "null")  # in a column of numbers or dates
+
 
 def read_cells(gold: Any, relation: str | None) -> Cells:
     """The columns of any kind of table, as lists."""
@@ -128,17 +130,30 @@ def renamed(cells: Cells, schema: pa.Schema) -> Cells:
 
 def _typed(name: str, values: list[Any], to: pa.DataType) -> pa.Array:
     to = to.value_type if pa.types.is_dictionary(to) else to
-    values = [None if is_null(it) or (isinstance(it, str) and not it and not _is_text(to)) else it for it in values]
+    values = [None if is_null(it) else it for it in values]
+    if not _is_text(to):
+        values = [None if isinstance(it, str) and it.strip().lower() in _NO_VALUE else it for it in values]
+    if pa.types.is_integer(to):
+        values = [it if (whole := _whole(it)) is None else whole for it in values]
     try:
-        if pa.types.is_integer(to):
-            values = [it if (whole := _whole(it)) is None else whole for it in values]
-        array = pa.array(values)
-        return array if array.type == to else array.cast(to)
-    except (pa.ArrowException, OverflowError) as error:
-        raise InputError(
-            f"the gold's column {name} can't be read as {to}, which is its type in the result ({error}); "
-            + ("choose the documents' ids with id= (--id)" if name == "doc_id" else "correct its values")
-        ) from None
+        return _cast(values, to)
+    except (pa.ArrowException, OverflowError):
+        pass  # its values have several types, or one is wrong
+    cells = []
+    for number, value in enumerate(values, 1):
+        try:
+            cells.append(_cast([value.strip() if isinstance(value, str) and not _is_text(to) else value], to))
+        except (pa.ArrowException, OverflowError):
+            fix = "choose the documents' ids with id= (--id)" if name == "doc_id" else "correct it, or leave it empty"
+            raise InputError(
+                f"row {number} of the gold has {value!r:.60} in the column {name}, but the result has {to} there; {fix}"
+            ) from None
+    return pa.concat_arrays(cells)
+
+
+def _cast(values: list[Any], to: pa.DataType) -> pa.Array:
+    array = pa.array(values)
+    return array if array.type == to else array.cast(to)
 
 
 def _whole(value: Any) -> int | None:

@@ -102,6 +102,12 @@ def test_a_relation_stands_for_the_label_of_its_name():
         program.score("a 1", gold)
 
 
+def test_cells_take_the_types_of_the_result():
+    program = fcspan.compile(r"Ans(k, float(v)) <- find(doc, /(?<k>\w)=(?<v>[\d.]+)?/).")
+    gold = {"doc_id": ["0", 0, 0.0], "k": ["a", "b", "c"], "col2": [" 1.5 ", 2, "NA"]}
+    assert program.score("a=1.5 b=2 c=", gold).f1 == 1
+
+
 def test_labels_stay_text():
     score = WORDS.score(DOCS, {"doc_id": ["a"], "kind": ["<img src=x>\x1b"]})
     assert "<img" not in score._repr_html_() and "\x1b" not in str(score)
@@ -112,8 +118,8 @@ def test_labels_stay_text():
     [
         ({"doc_id": ["a"], "s": ["one"], "knd": ["word"]}, {}, "'knd'.*kind"),
         ({"doc_id": ["a"], "s_start": [0]}, {}, "only one of s_start and s_end"),
-        ({"doc_id": ["a"], "s_start": ["x"], "s_end": [1]}, {}, "s_start can't be read as int64"),
-        ({"doc_id": ["a"], "s_start": [0.5], "s_end": [1]}, {}, "s_start can't be read as int64"),
+        ({"doc_id": ["a"], "s_start": ["x"], "s_end": [1]}, {}, "row 1 of the gold has .* in the column s_start"),
+        ({"doc_id": ["a"], "s_start": [0.5], "s_end": [1]}, {}, "row 1 of the gold has .* in the column s_start"),
         ({"doc_id": [0], "s": ["one"]}, {}, "no document has an id of the gold"),
         ({"doc_id": ["a"], "s": ["one"]}, {"match": "overlap"}, "needs the places"),
         ({"doc_id": ["a"]}, {"match": "fuzzy"}, "match must be"),
