@@ -61,7 +61,7 @@ def check(
     inference = Inference(scope.inputs)
     relations = Relations(drafts, columns)
     for group in stratify(rules, report):
-        if _draft_group(group, whole, scope, inference, drafts, columns):
+        if _draft_group(group, whole, scope, inference, drafts, columns, relations):
             relations.settle(group)
         else:
             scope.broken.update(group)
@@ -116,6 +116,7 @@ def _draft_group(
     inference: Inference,
     drafts: dict[str, list[Draft]],
     columns: dict[str, tuple[Column, ...]],
+    relations: Relations,
 ) -> bool:
     """Type a group of mutually recursive relations, and give its spans places. Returns whether all of it is sound.
 
@@ -137,7 +138,7 @@ def _draft_group(
         drafts[name] = list(filter(None, (elaborate(rule, types, inference, report) for rule, types in own)))
         columns[name] = _columns(scope, name, inference.column_types(name))
     for name in typed:
-        drafts[name] = [bind_outer_joins(draft, columns, report) for draft in drafts[name]]
+        drafts[name] = [bind_outer_joins(draft, relations.columns_of, report) for draft in drafts[name]]
     everything = [draft for name in typed for draft in drafts[name]]
     require_places(everything, columns)
     for draft in everything:

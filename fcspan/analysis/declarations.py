@@ -9,6 +9,7 @@ from typing import Any
 from ..graphs import components
 from ..syntax import tree
 from ..syntax.limits import MAX_COLUMNS
+from ..syntax.source import Spot
 from .diagnostics import Report, counted
 from .flat import FlatRule
 from .loading import library_fix
@@ -31,6 +32,7 @@ class Scope:
         self.unread: set[str | None] = set()  # the keywords of the statements that didn't parse
         self.firsts = [statement for statement in statements if isinstance(statement, tree.First)]
         self.helpers: list[FlatRule] = []  # the rules that token patterns bring
+        self.nulls: set[Spot] = set()  # where `null` in a head is null, and no variable
         self._hidden: dict[Hashable, str] = {}
         self._definitions: dict[str, tuple[tree.Name, int]] = {}
         self._described: dict[str, tuple[Function, int] | None] = {}

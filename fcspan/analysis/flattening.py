@@ -71,6 +71,7 @@ class _Flattener(Expressions):
 
     def head_place(self, node: tree.Expression, in_body: set[str]) -> tuple[Arg, str | None]:
         if isinstance(node, tree.Variable) and node.name == "null" and node.name not in in_body:
+            self.scope.nulls.add(node.spot)
             return Arg(node.spot, NULL), None
         if isinstance(node, tree.Apply) and node.function.text in AGGREGATES and not self.is_python(node):
             if self.has_arity(node, 1, AGGREGATES[node.function.text].signature.usage):

@@ -6,31 +6,31 @@ Where several could bind a variable, the one that is tied to what is known alrea
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from .diagnostics import Report
 from .elaboration import Draft
 from .flat import is_result
-from .model import Atom, Column, Group, OuterJoin, Type, all_atoms, variables_of
+from .model import Atom, Call, Column, Group, OuterJoin, Type, all_atoms, variables_of
 from .supply import Supply, closure, supplies
 
 
-def bind_outer_joins(draft: Draft, columns: Mapping[str, tuple[Column, ...]], report: Report) -> Draft:
+def bind_outer_joins(draft: Draft, columns: Callable[[str], Sequence[Column]], report: Report) -> Draft:
     if not any(isinstance(atom, OuterJoin) for atom in all_atoms(draft.rule.body)):
         return draft
     return replace(draft, rule=replace(draft.rule, body=_Binder(draft, columns, report).body(draft.rule.body, {"doc"})))
 
 
 class _Binder:
-    def __init__(self, draft: Draft, columns: Mapping[str, tuple[Column, ...]], report: Report) -> None:
+    def __init__(self, draft: Draft, columns: Callable[[str], Sequence[Column]], report: Report) -> None:
         self.draft, self.columns, self.report = draft, columns, report
 
     def body(self, atoms: tuple[Atom, ...], given: set[str]) -> tuple[Atom, ...]:
         pending = {place: atom for place, atom in enumerate(atoms) if isinstance(atom, OuterJoin)}
         plain = [atom for atom in atoms if not isinstance(atom, OuterJoin)]
-        offers, done = self.offers(plain), dict[int, Atom]()
-        offered = {offer.variable for offer in self.offers(atoms)}
+        offers, done = [it for it in self.offers(plain) if not self.only_tests(it)], dict[int, Atom]()
+        offered = {offer.variable for offer in (*offers, *self.offers(list(pending.values())))}
         strings = (var.name for atom in plain for var in variables_of(atom) if var.type is Type.STRING)
         known = closure(given | (set(strings) - offered), offers)  # a string that nothing supplies ranges
         while pending:
@@ -55,7 +55,11 @@ class _Binder:
     def offers(self, atoms: Sequence[Atom]) -> list[Supply]:
         """With those of the optional atoms, as if they were plain."""
         inner = (self.offers(atom.body) for atom in atoms if isinstance(atom, OuterJoin))
-        return [*supplies(atoms, lambda call: self.columns[call.relation]), *(it for each in inner for it in each)]
+        return [*supplies(atoms, lambda call: self.columns(call.relation)), *(it for each in inner for it in each)]
+
+    def only_tests(self, offer: Supply) -> bool:
+        """A column that ranges over the factors, as that of `Palindrome(v)` does, is meant for the optional value."""
+        return isinstance(offer.atom, Call) and self.columns(offer.atom.relation)[offer.place].ranging
 
     def rank(self, join: OuterJoin, known: set[str], awaited: set[str]) -> tuple[bool, ...]:
         """The least goes next."""

@@ -49,7 +49,7 @@ def column_names(scope: Scope, relation: str) -> list[tuple[str, Spot | None]]:
     names: list[tuple[str, Spot | None]] = []
     for place, first in enumerate(rules[0].head.args):
         args = (arg for rule in rules for arg in rule.head.args[place : place + 1])
-        used = {arg.name if isinstance(arg, tree.Variable) else "" for arg in args}
+        used = {arg.name if isinstance(arg, tree.Variable) else "" for arg in args if arg.spot not in scope.nulls}
         names.append((len(used) == 1 and used.pop() or f"col{place + 1}", first.spot))
     return names
 

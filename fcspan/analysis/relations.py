@@ -38,6 +38,10 @@ class Relations:
                     self._callees[callee.key] = callee
                     self._pending |= self._callers[callee.key]
 
+    def columns_of(self, name: str) -> tuple[Column, ...]:
+        """With their flags, once the relation is settled."""
+        return self._callees[name].columns if name in self._callees else self._columns[name]
+
     def build(self, report: Report) -> dict[str, Relation]:
         """Every relation by its key. Reports the calls that can't be specialised."""
         groups = components(self._drafts, lambda key: (called for called, _, _ in self._calls(key)))

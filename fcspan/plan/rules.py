@@ -13,6 +13,7 @@ from ..analysis.model import (
     Compute,
     Const,
     Equation,
+    Group,
     Match,
     Member,
     Not,
@@ -139,12 +140,22 @@ def _estimate(frame: Frame) -> Estimate:
 def _solved(frame: Frame) -> Frame:
     store_policies(frame)
     fuse_dictionaries(frame)
-    if (solved := solve(frame, _options)) is None:
+    if (solved := solve(frame, _options, rollouts=not any(_is_deep(frame, it) for it in frame.pending))) is None:
         raise _unplannable(frame)
     return solved
 
 
+def _is_deep(frame: Frame, goal: Goal | None) -> bool:
+    """Whether it is a group between two others. Each try plans all that is inside it, so it is tried just once."""
+    return frame.negated and isinstance(goal, Group) and any(isinstance(it, Group) and it.body[1:] for it in goal.body)
+
+
 def _options(frame: Frame, goal: Goal | None) -> Options:
+    options = _own_options(frame, goal)
+    return (it._replace(kind=Kind.TAIL) for it in options) if _is_deep(frame, goal) else options
+
+
+def _own_options(frame: Frame, goal: Goal | None) -> Options:
     match goal:
         case None:
             return listing_options(frame)

@@ -25,13 +25,13 @@ CHEAP = 2 * costs.TABLED_CALL
 OptionsOf = Callable[[Frame, Goal | None], Options]
 
 
-def solve(frame: Frame, options_of: OptionsOf) -> Frame | None:
+def solve(frame: Frame, options_of: OptionsOf, *, rollouts: bool = True) -> Frame | None:
     """A frame with no goals left, or None if some variable can get no value."""
     search = _Search(options_of)
     node = search.advanced(frame)
     best = search.descend(node, float("inf"))
     search.tried, depth = 0, 0
-    while best and depth + 1 < len(best):
+    while rollouts and best and depth + 1 < len(best):
         for child in best[depth].children or ():
             if child is not best[depth + 1] and search.tried < BUDGET and len(child.frame.pending) < 2 * LONG:
                 if path := search.descend(child, best[-1].frame.score(costs.STORE_ROW) * 0.999):

@@ -40,6 +40,7 @@ def rows(rules, text, **options):
             "aa ab aaa",
             [("aa",)],
         ),
+        (WORD + "P(x) <- x = y y. Ans(v) <- W(w), optional find(upper(w), /A./, v), P(v).", "aab ab bb", [("AA",)]),
         ('first Ans. Ans(1) <- doc = "z". Ans(2) <- doc = _ "a". Ans(3).', "ba", [(2,)]),
         (
             WORD
@@ -105,3 +106,15 @@ def test_bound_regexes_serve_short_runs_and_pickle():
 def test_a_bad_regex_names_its_row(kind, bad, cause):
     with pytest.raises(fcspan.InputError, match=f"table F, column 'pattern', row 1: .*{cause}"):
         rows(FORMATS.replace("find", kind), "a", tables={"F": {"label": ["x", "y"], "pattern": ["a", bad]}})
+
+
+def test_null_leaves_a_columns_name_to_the_other_rules():
+    program = fcspan.compile("Ans(null, null, null). Ans(n, null, null) <- n = len(doc).")
+    assert [(it.name, str(it.type)) for it in program.schemas["Ans"]][:2] == [("n", "int64"), ("col2", "large_string")]
+
+
+def test_deeply_nested_groups_are_planned():
+    body = "find(w, /a/)"
+    for depth in range(12):
+        body = f"not (W(m{depth}), W(n{depth}), contains(m{depth}, n{depth}), before(w, m{depth}), {body})"
+    assert rows(f"{WORD} Ans(w) <- W(w), {body}.", "a b c") == [("a",), ("c",)]
