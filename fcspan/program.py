@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pyarrow as pa
 
-from .analysis.check import check, read_rules
-from .analysis.model import Checked, Relation, Type, relations_used
+from .analysis.check import read_rules
+from .analysis.model import Checked, Relation
+from .compilations import Compilations, reachable
 from .errors import InputError, ProgramWarning
 from .plan.growth import RuleCost, rule_costs
 from .plan.printing import describe
@@ -24,9 +25,8 @@ from .runtime.executor import Run
 from .runtime.opened import Opened
 from .runtime.options import MAX_MEMORY, TIMEOUT, Limits, check_limits, check_options, check_outputs
 from .runtime.output import fields_of
-from .runtime.regex_tables import MOST_KEPT, regexes_in, with_regexes
 from .runtime.short_runs import LONGEST_TEXT, ShortRuns
-from .runtime.tables import Annotations, BoundTable, Cells, Table, check_table_names, open_tables
+from .runtime.tables import Annotations, BoundTable, Cells, check_table_names, open_tables
 
 if TYPE_CHECKING:
     from .analysis.fragments import Fragments
@@ -87,12 +87,9 @@ class Program:
         if functions is not None and not isinstance(functions, Mapping):
             raise InputError(f'functions must map names to functions, as in {{"stem": stem}}, not {functions!r:.80}')
         self._source, self._path, self._functions = source, _path, dict(functions or {})
-        self._checked = check(source, path=_path, functions=self._functions, included=_included)
-        self._without = _without
-        self._checks = {self._checked.outputs: self._checked}
-        self._engines: dict[tuple[tuple[str, ...], frozenset[str], object], Engine] = {}
-        self._filled: dict[tuple[object, object], Checked] = {}
-        self._default = self._engine(self._checked, self._checked.outputs)
+        self._compiled = Compilations(source, _path, self._functions, _included, _without)
+        self._checked = self._compiled.checked
+        self._default = self._compiled.engine(self._checked, self._checked.outputs)
         self._tables = BoundTables({})
         self._short_runs: ShortRuns | None = None
 
@@ -131,7 +128,8 @@ class Program:
 
     def explain(self) -> str:
         """The plan: the order of the atoms, each relation's strategy, each regex's engine, and how the work grows."""
-        return describe(self._checked, self._default.plan)
+        checked = self._compiled.with_regexes(self._checked, self._tables)
+        return describe(checked, self._compiled.engine(checked, self.outputs).plan)
 
     def with_tables(
         self, tables: Mapping[str, Any], *, timeout: float | None = TIMEOUT, max_memory: int | None = MAX_MEMORY
@@ -253,7 +251,7 @@ class Program:
         from .authoring.why.explanation import explain
 
         opened = self._open_as_run(text, tables=tables, outputs=relation, timeout=timeout, max_memory=max_memory)
-        return explain(opened, about, self._without)
+        return explain(opened, about, self._compiled.without)
 
     def score(
         self,
@@ -288,7 +286,7 @@ class Program:
         """Run the rules on one thread, and give each one's share of the time and its rows. Options are as for `run`."""
         from .authoring.profiling import profile
 
-        return profile(self._open_as_run(docs, **options | {"threads": 1}), self._without)
+        return profile(self._open_as_run(docs, **options | {"threads": 1}), self._compiled.without)
 
     def __reduce__(self) -> tuple[Any, ...]:
         tables = {name: (table.data, table.offsets) for name, table in self._tables.items()}
@@ -323,7 +321,7 @@ class Program:
     def _self_contained(self, outputs: tuple[str, ...]) -> tuple[Engine, dict[str, Cells]] | None:
         """The engine for these outputs and its tables, if they are all bound and hold in every document."""
         per_document = [name for name, it in self._tables.items() if it.per_document]
-        engine = self._engine(self._with_regexes(self._checked, self._tables), outputs, per_document)
+        engine = self._compiled.engine(self._compiled.with_regexes(self._checked, self._tables), outputs, per_document)
         names, cells = engine.kernel.inputs, self._tables.cells
         return (engine, {name: cells[name] for name in names}) if cells.keys() >= set(names) else None
 
@@ -343,7 +341,9 @@ class Program:
 
     def _start(self, **arguments: Any) -> Run:
         checked, per_document, documents, tables, options = self._open(**arguments)
-        return Run(self._engine(checked, checked.outputs, per_document), documents, tables, options, self._tables)
+        return Run(
+            self._compiled.engine(checked, checked.outputs, per_document), documents, tables, options, self._tables
+        )
 
     def _start_as_run(self, docs: Any, **options: Any) -> Run:
         return self._start(docs=docs, **(Program.run.__kwdefaults__ or {}) | options)
@@ -357,7 +357,7 @@ class Program:
     ) -> Opened:
         options = check_options(**others)
         outputs = None if outputs is None else check_outputs(outputs)
-        checked = self._checked if outputs is None else self._check_for(outputs)
+        checked = self._compiled.checked_for(outputs)
         given = set(tables if isinstance(tables, Mapping) else ())
         if unused := {name for name in given - checked.inputs.keys() if _is_input(checked, name)}:  # of the library
             tables = {name: table for name, table in tables.items() if name not in unused}
@@ -374,43 +374,14 @@ class Program:
         for name in self._tables.keys() & checked.inputs.keys() - given:
             opened[name] = self._tables[name].for_run(options.offsets, documents.id_type)
         per_document = [*annotated, *(name for name, table in opened.items() if table.per_document)]
-        checked = self._with_regexes(checked, opened | annotated)
+        checked = self._compiled.with_regexes(checked, opened | annotated)
         return Opened(checked, frozenset(per_document), documents, opened | annotated, options)
-
-    def _with_regexes(self, checked: Checked, tables: Mapping[str, Table | Annotations]) -> Checked:
-        """With the rules for the tables' regexes. Only the last few sets of them keep their compiled code."""
-        if not checked.regex_relations:
-            return checked
-        key = checked.outputs, regexes_in(checked, tables)
-        self._filled[key] = filled = self._filled.pop(key, None) or with_regexes(checked, tables)
-        for old in list(self._filled)[:-MOST_KEPT]:
-            self._filled.pop(old, None)
-            for engine in [it for it in list(self._engines) if it[2] == old[1]]:
-                self._engines.pop(engine, None)
-        return filled
 
     def _needs(self, outputs: tuple[str, ...] | None) -> Mapping[str, Relation]:
         """The input relations that a run must supply, if it asks for these outputs or for the program's own."""
-        checked = self._checked if outputs is None else self._check_for(outputs)
-        needed = _reachable(checked) if outputs and checked.inputs else checked.inputs
+        checked = self._compiled.checked_for(outputs)
+        needed = reachable(checked) if outputs and checked.inputs else checked.inputs
         return {name: it for name, it in checked.inputs.items() if name in needed and name not in self._tables}
-
-    def _check_for(self, outputs: tuple[str, ...]) -> Checked:
-        """Being an output asks more of a relation, so other outputs need a check of their own."""
-        if outputs not in self._checks:
-            self._checks[outputs] = check(
-                self._source,
-                path=self._path,
-                functions=self._functions,
-                included=self._checked.included,
-                outputs=outputs,
-            )
-        return self._checks[outputs]
-
-    def _engine(self, checked: Checked, outputs: tuple[str, ...], per_document: Iterable[str] = ()) -> Engine:
-        placed = [name for name, it in checked.inputs.items() if any(c.type is Type.SPAN for c in it.columns)]
-        key = outputs, frozenset([*placed, *per_document]), checked.regexes
-        return self._engines.get(key) or self._engines.setdefault(key, Engine(checked, *key[:2], self._without))
 
 
 def _restore(
@@ -434,13 +405,3 @@ def _warned(program: Program) -> Program:
 
 def _is_input(checked: Checked, name: str) -> bool:
     return name in checked.relations and checked.relations[name].is_input
-
-
-def _reachable(checked: Checked) -> set[str]:
-    """The relations that the outputs depend on."""
-    found, pending = set(checked.outputs), list(checked.outputs)
-    while pending:
-        used = {name for rule in checked.relations[pending.pop()].rules for name in relations_used(rule)}
-        pending += used - found
-        found |= used
-    return found

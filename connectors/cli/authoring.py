@@ -94,7 +94,7 @@ def _score(arguments: argparse.Namespace, program: fcspan.Program, job: Job) -> 
     if len(job.relations) > 1:
         raise UsageError(f"a score is of one relation; choose one of {', '.join(job.relations)} with --relation")
     [relation] = job.relations
-    own = program._check_for((relation,)).relations[relation]
+    own = program._compiled.checked_for((relation,)).relations[relation]
     names = ["doc_id", *arguments.keep, *(it.name for it in fields_of(own, prefixes=False))]
     gold = read_gold(arguments.gold, relation, names, arguments.newlines)
     score = score_results(job.results(None), gold.cells(), relation, arguments.match, gold.blurs_blanks)

@@ -11,8 +11,6 @@ from ..errors import InputError
 from ..regex.syntax.pattern import PatternError
 from .tables import Annotations, Table
 
-MOST_KEPT = 4  # sets of regexes for which a program keeps its compiled code
-
 
 def regexes_in(checked: Checked, tables: Mapping[str, Table | Annotations]) -> tuple[tuple[str, ...], ...]:
     """The distinct regexes for each of `checked.regex_relations`."""

@@ -90,7 +90,7 @@ def test_each_run_uses_its_own_regexes():
     for letter in "abcdefab":
         found = program.run("abcdef", tables={"F": {"label": ["x"], "pattern": [letter]}}).to_arrow()
         assert found["s"].to_pylist() == [letter]
-    assert len(program._engines) <= 5
+    assert len(program._compiled.engines) <= 5
 
 
 def test_bound_regexes_serve_short_runs_and_pickle():

@@ -21,5 +21,5 @@ def run_counted(program, text, tables=None):
 
 
 def _steps(program):
-    employers = [*program._engines.values(), *filter(None, [program._short_runs])]
+    employers = [*program._compiled.engines.values(), *filter(None, [program._short_runs])]
     return sum(worker.steps for it in employers for worker in it._idle)
