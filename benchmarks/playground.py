@@ -18,14 +18,15 @@ from typing import Any
 from .timing import print_table
 
 BOUND = 200  # milliseconds, for the median and for nine presses in ten
-PRESSES = 15
+PRESSES = 20
 
-# Each press adds or deletes a digit of a test in the last rule, so the rules are checked, planned and compiled anew.
+# Each press adds or deletes a digit of a test in the first rule, so the rules are checked, planned and compiled anew.
 _PREPARE = """const area = document.getElementById("source");
 area.focus();
-area.setSelectionRange(area.value.lastIndexOf("."), area.value.length);
-document.execCommand("insertText", false, ", len(doc) != 10000.");
-area.setSelectionRange(area.value.length - 1, area.value.length - 1);"""
+const at = area.value.indexOf("<-") + 2, test = " len(doc) != 10000";
+area.setSelectionRange(at, at);
+document.execCommand("insertText", false, `${test},`);
+area.setSelectionRange(at + test.length, at + test.length);"""
 _WATCH = """window.measured = new Promise((resolve) => {
   document.addEventListener("keydown", (press) => {
     const observer = new MutationObserver(() => {
@@ -48,7 +49,7 @@ def main() -> None:
             browser.execute_script(_PREPARE)
             _settle(browser)
             times = sorted(_press(browser, "7" if number % 2 == 0 else "\ue003") for number in range(PRESSES))
-            figures = statistics.median(times), times[9 * PRESSES // 10], times[-1]
+            figures = statistics.median(times), times[9 * PRESSES // 10 - 1], times[-1]
             is_slow |= figures[1] >= BOUND
             lines.append([example.text, *(f"{it:.0f}" for it in figures), BOUND])
     print_table(["corpus", "median ms", "9 in 10 ms", "slowest ms", "bound ms"], lines)

@@ -10,6 +10,7 @@ import hmac
 import json
 import secrets
 import socketserver
+import traceback
 from collections.abc import Sequence
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -105,6 +106,9 @@ class _Handler(BaseHTTPRequestHandler):
             self._send_json(HTTPStatus.UNPROCESSABLE_ENTITY, {"error": str(error)})
         except (ValueError, TypeError, LookupError) as error:
             self._send_json(HTTPStatus.BAD_REQUEST, {"error": f"the request doesn't fit ({error!r}); reload the page"})
+        except Exception as error:  # the page must hear of it, or it would think that the server is gone
+            traceback.print_exc()
+            self._send_json(HTTPStatus.INTERNAL_SERVER_ERROR, {"error": f"this is a fault in fcspan: {error!r}"})
         else:
             status = HTTPStatus.NOT_FOUND if answer is None else HTTPStatus.OK
             self._send_json(status, {"error": "no such action"} if answer is None else answer)

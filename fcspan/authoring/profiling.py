@@ -205,7 +205,8 @@ class _MeteredEngine(Engine):
         # A tail call never comes back, so there the row is counted as it is handed on.
         is_tail = jumps or any(isinstance(it, Invoke) and it.forwarded for it in rule.steps[-1:])
         body, tail = rule.steps[: len(rule.steps) - is_tail], rule.steps[len(rule.steps) - is_tail :]
-        is_written = "#" not in plan.relations[key].name  # a helper does a part of its rule's work
+        # A helper does a part of its rule's work. The rules of a relation that is declared `first` are no helpers.
+        is_written = "#" not in plan.relations[key].name.replace("#ranked", "")
         steps = count(ROWS_IN, is_given and is_written), *counting(body), count(ROWS_OUT, is_written), *tail
         return replace(rule, steps=steps)
 

@@ -28,6 +28,13 @@ def test_rows_in_and_out_are_counted_for_each_rule():
     assert "Unused(x) <-" in str(profile).splitlines()[-1] and "Unused(x) &lt;-" in profile._repr_html_()
 
 
+def test_what_the_compiler_makes_of_a_rule_counts_for_that_rule():
+    program = fcspan.compile("""first Ans(s, _).
+        Ans(s, 1) <- find(doc, ["a" "b"], s).
+        Ans(s, 2) <- find(doc, /a ./, s).""")
+    assert {line: it.rows_out for line, it in by_line(program.profile("a b a c")).items()} == {1: 2, 2: 1, 3: 2}
+
+
 def test_a_callee_has_its_own_account_and_python_runs_once():
     calls = []
 

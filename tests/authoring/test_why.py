@@ -152,8 +152,8 @@ def test_a_large_document_with_many_rows():
 
 def test_markup_stays_text():
     markup = "<img src=x onerror=alert(1)>\x1b[2J"
-    program = fcspan.compile('Ans(s, "<script>") <- find(doc, /(?<s><img.*)/), not s = "<b>".')
+    program = fcspan.compile('Ans(s, "<script>") <- find(doc, /(?<s><img.*)/), not s = "<u>".')
     for explanation in (program.why(markup), program.why(f"<i>{markup}", "<i>")):
         page = explanation._repr_html_()
-        assert "&lt;img" in page and not any(it in page for it in ("<img", "<script", "<b>&", "\x1b"))
+        assert "&lt;img" in page and not any(it in page for it in ("<img", "<script", "<u>", "\x1b"))
         assert "\x1b" not in str(explanation)

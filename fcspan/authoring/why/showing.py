@@ -23,8 +23,8 @@ _STYLE = """
 .fcspan .why li{margin:.25em 0;overflow-wrap:anywhere}
 .fcspan .why summary{opacity:1;font-size:1em}
 .fcspan .why code{font:.95em ui-monospace,monospace;background:none;color:inherit;padding:0}
-.fcspan .why .row>*>code,.fcspan .why .fails>*>code{font-weight:600}
-.fcspan .why .fails>*>b{color:#d55e00}.fcspan .why .holds>*>b{color:#009e73}
+.fcspan .why code.row,.fcspan .why code.fails{font-weight:600}
+.fcspan .why code.fails{color:#d55e00}.fcspan .why .holds b{color:#009e73}
 .fcspan .why p{margin:.1em 0 .1em 1.1em;opacity:.8}
 """
 
@@ -86,15 +86,15 @@ def _tree(root: Step, shown: Shown, document: Document, depth: int, seen: set[St
             continue
         first, *rest = _lines(step, document)
         sign = _SIGNS.get(step.kind, "")
-        line = f"<b>{sign}</b><code>{escape(first.removeprefix(sign))}</code>"
+        line = f'<code class="{step.kind}"><b>{sign}</b>{escape(first.removeprefix(sign))}</code>'
         details = "".join(f"<p><code>{escape(it)}</code></p>" for it in rest)
         if not shown[step] or (step in seen and step.below and step is not root):
-            pieces.append(f'<li class="{step.kind}"><div>{line} <i>{"as above" if shown[step] else "…"}</i></div></li>')
+            pieces.append(f"<li><div>{line} <i>{'as above' if shown[step] else '…'}</i></div></li>")
         elif not step.below:
-            pieces.append(f'<li class="{step.kind}"><div>{line}</div>{details}</li>')
+            pieces.append(f"<li><div>{line}</div>{details}</li>")
         else:
             state = " open" * (step.depth != depth and not step.is_aside)
-            pieces.append(f'<li class="{step.kind}"><details{state}><summary>{line}</summary>{details}<ul>')
+            pieces.append(f"<li><details{state}><summary>{line}</summary>{details}<ul>")
             pending += ["</ul></details></li>", *reversed(step.below)]
         seen.add(step)
     return "".join(pieces)
