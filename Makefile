@@ -21,7 +21,7 @@ help:
 	@echo "make lint          ruff, and mypy --strict"
 	@echo "make fuzz          random programs against the reference evaluator (SECONDS=$(SECONDS))"
 	@echo "make integration   the connectors against real servers"
-	@echo "make platforms     Windows under Wine, ARM under QEMU, and a build for macOS"
+	@echo "make platforms     Windows and ARM under emulation, the code for macOS, the oldest and newest versions"
 	@echo "make bench         speed beside other tools (DATA=folder, ONLY=names; see benchmarks/README.md)"
 	@echo "make bench-etl     speed of files and databases, end to end (DATA=folder)"
 	@echo "make clean         remove the virtual environments and caches that these made"

@@ -28,6 +28,14 @@ jobs:
         shell: cmd
         run: call .\make.cmd demo && call .\make.cmd test
 
+  oldest:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - uses: mamba-org/setup-micromamba@v2
+      - run: .ci/platforms oldest
+
   lint:
     runs-on: ubuntu-latest
     timeout-minutes: 15
