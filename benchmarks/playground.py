@@ -69,7 +69,7 @@ def _settle(browser: Any) -> None:
     """Wait until the page has rows, and is no longer waiting for others."""
     for _ in range(120):
         time.sleep(0.5)
-        if browser.find_elements("css selector", "body:has(#status.ran) #rows tbody tr"):
+        if browser.find_elements("css selector", "body:has(#status.ran) #rows[aria-busy=false] tbody tr"):
             return
     raise SystemExit("the playground shows no rows")
 

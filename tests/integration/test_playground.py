@@ -38,7 +38,8 @@ class Page:
         self.until(lambda: any(text in it for it in self.texts(selector)))
 
     def has_rows(self, *spans):
-        self.until(lambda: self.texts("#rows .span") == list(spans) and self.all("#status.ran"))
+        self.until(lambda: self.all("#rows[aria-busy=false]") and self.texts("#rows .span") == list(spans))
+        assert self.all("#status.ran")
 
     def write(self, rules):
         """Replace the rules in one edit, as pasting does."""

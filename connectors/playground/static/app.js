@@ -107,6 +107,7 @@ class App {
   async evaluate(texts) {
     this.pendingTexts = texts ?? this.pendingTexts;
     const edit = ++this.edits;
+    byId("rows").ariaBusy = true;
     this.showButtons();
     clearTimeout(this.slow);
     this.slow = setTimeout(() => this.showStatus("running", "running …"), 400);
@@ -118,6 +119,7 @@ class App {
     const answer = await this.underWay;
     if (edit !== this.edits) return;
     clearTimeout(this.slow);
+    byId("rows").ariaBusy = false;
     if (answer.stale) return this.showStatus("failed", "another page is editing these rules");
     const failure = answer.failure ? [{ severity: "error", message: answer.failure }] : [];
     this.editor.show([...answer.problems, ...failure]);
@@ -125,7 +127,6 @@ class App {
     if (answer.documents) this.show(answer);
     if (answer.relations) this.showStatus("ran", `${answer.milliseconds} ms`);
     else this.showStatus("failed", failure.length ? "failed" : counted(answer.problems.length, "error"));
-    document.body.dataset.edit = edit;
     // The question is asked again once the typing pauses.
     clearTimeout(this.again);
     if (!answer.relations || !this.question) return;
