@@ -9,6 +9,8 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Sequence
 
 from ..builtins.types import Want
+from ..regex.syntax import tree as regex_tree
+from ..regex.syntax.charset import ask
 from ..syntax import tree
 from ..syntax.limits import MAX_ELEMENTS, MAX_GROUP_NESTING
 from ..syntax.source import Spot
@@ -21,6 +23,22 @@ from .token_grammars import as_rules
 
 class _TooLarge(Exception):
     pass
+
+
+def _beyond_token(node: regex_tree.Node, can_be_alone: bool) -> regex_tree.Letter | None:
+    """A letter of the regex that no token has: white space, or punctuation that must stand beside another letter."""
+    if isinstance(node, regex_tree.Letter):
+        return None if node.chars & ask(r"\S" if can_be_alone else r"\w", "", False) else node
+    if isinstance(node, regex_tree.Look | regex_tree.Opaque):
+        return None
+    parts = regex_tree.children(node)
+    least = [regex_tree.lengths(it)[0] if isinstance(node, regex_tree.Concat) else 0 for it in parts]
+    total, repeats = sum(least), isinstance(node, regex_tree.Repeat) and node.least > 1
+    for part, own in zip(parts, least, strict=True):
+        is_repeated = repeats and regex_tree.lengths(part)[0] > 0
+        if letter := _beyond_token(part, can_be_alone and own == total and not is_repeated):
+            return letter
+    return None
 
 
 class TokenPattern:
@@ -102,6 +120,10 @@ class TokenPattern:
         if isinstance(node, tree.Regex) or isinstance(node, tree.Name) and node.text in self.scope.regexes:
             pattern = self.scope.regexes.pattern(node)
             self.rule.whole &= pattern is not None
+            if pattern is not None and (letter := _beyond_token(pattern.tree, can_be_alone=True)):
+                message = f"here a regex matches one token, so its `{letter.source}` can never match"
+                fix = "write an element for each token, or find the spans with a rule and name its relation here"
+                self.scope.report.warn(node.spot, message, fix)
             return Element(regex=pattern)
         if isinstance(node, tree.Name):
             return self.spans(node.spot, node, (), barrier)
