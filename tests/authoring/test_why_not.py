@@ -187,3 +187,10 @@ def test_the_likeliest_regex_of_a_table_is_followed():
     tables = {"Formats": {"label": ["mail", "zip", "tag"], "p": [r"\w+@\w+", r"CA-\d{5}", "<b>"]}}
     answer = str(program.why("to CA-9021.", "CA-9021", tables=tables))
     assert 'l = "zip"' in answer and r'gets as far as "CA-9021" at 3–10, and then `\d{5}` fails' in answer
+
+
+def test_the_workings_of_the_library_are_folded_where_nothing_holds():
+    program = fcspan.compile('include "std/dates". output Date.')
+    nothing = program.why("Paid on 31/2/2021.", "Paid").to_dict()
+    assert len(nothing["steps"]) < 40 and any(step["folded"] for step in nothing["steps"])
+    assert "missing(" in str(program.why("Paid on 31/2/2021.", "31/2/2021"))

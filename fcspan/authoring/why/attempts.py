@@ -36,6 +36,7 @@ from .stops import Demand, Stop
 from .values import Assignment, Place, Text, Value
 
 _PROBES = 150  # after this many, what lies below an atom is worked out only on request
+_WORKINGS = 2  # levels of the library's own relations that are opened unasked where nothing of a rule holds
 _SHOWN = 3  # attempts of a called relation; the others are put aside
 
 
@@ -113,7 +114,7 @@ class Inquirer:
             for stop in attempt.below[-1:]:
                 if self._prober.compiled > _PROBES:
                     stop.is_aside = True
-                elif int(self._scores[attempt]) == lead and not stop.depth:
+                elif int(self._scores[attempt]) == lead and not (stop.depth or stop.is_aside):
                     open_steps([stop])
                     self._scores[attempt] += max((self._scores.get(it, 0) for it in stop.below), default=0)
         return sorted(attempts, key=lambda it: -self._scores[it])
@@ -235,6 +236,8 @@ class Inquirer:
         if demands := [it for it in cause.demands if it not in path]:
             group = self._prover.groups[key]
             cause.step.depth = depth = step.depth + 1 if any(it.key in group for it in demands) else 0
+            workings = sum(self._relations[it.key].name.startswith("Std") for it in path)
+            cause.step.is_aside |= workings >= _WORKINGS and not best.progress
             later(cause.step, lambda: [it for demand in demands for it in self._inquire(demand, depth, path)])
         if len(path) == 0:
             cause.step.below += self._missing_partners(key, stop)
