@@ -45,3 +45,8 @@ def test_holidays(library):
         "Memorial Day 2021": datetime.date(2021, 5, 31),
     }
     assert library("dates", "output Date.", list(days)) == [[row] for row in days.items()]
+
+
+def test_the_end_of_a_longer_run_of_pairs_is_no_date(library):
+    texts = ["tel 01-02-03-04", "1-02-03-04", "01-02-03-04-05"]
+    assert library("dates", "output Date.", texts) == [[], [], []]

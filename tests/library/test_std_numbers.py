@@ -56,7 +56,7 @@ CASES = {
         "5 million two years ago": [("5 million", 5e6), ("two", 2)],
         "$5 over 10 years, 3-4 or 1,2,3": [(text, int(text)) for text in "5 10 3 4 1 2 3".split()],
         "two hundred twenty seconds": [("two hundred twenty", 220)],
-        "1.2.3, 10:30, 3/4/2021, 2021-03-04, 120/80, 1,23, x86, 3f2a, the 21st, the 1990s": [],
+        "1.2.3, 10:30, 3/4/2021, 2021-03-04, 120/80, 1,23, 1,000,00, x86, 3f2a, the 21st, the 1990s": [],
         "no one saw the twenty-first or the two hundredth a third time": [],
         "- 5 apples\n- 6 pears in the second half, several hundred thousand": [("5", 5), ("6", 6)],
         "- 10": [("- 10", -10)],
