@@ -21,7 +21,7 @@ from .inference import Inference, Types, head_type, result_type
 from .model import Atom, Compare, Compute, Const, Equation, Term, Type, Var
 from .regex_tables import TablePattern
 
-_LAYOUT = re.compile(r"""("(?:\\.|[^"\\\n])*+"|(?<=[,n])\s*/(?:\\.|[^/\\])++/)|(?:\s|\#[^\n]*)+""", re.DOTALL)
+_LAYOUT = re.compile(r"""("(?:\\.|[^"\\\n])*+"|(?<=[,n])\s*/(?:\\.|[^/\\])++/)|(?:\s|\#[^\r\n]*)+""", re.DOTALL)
 
 
 @dataclass(frozen=True, slots=True, eq=False)

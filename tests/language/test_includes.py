@@ -74,3 +74,7 @@ def test_the_library_adds_only_what_is_used():
     source = 'include "std/text". include "std/patterns.fcd". Ans().'
     assert list(check(source).relations) == ["Ans"]
     assert "Word" in check(source, outputs=["Word"]).relations
+
+
+def test_a_comment_ends_at_a_lone_carriage_return():
+    assert fcspan.compile("# Digits\rAns(s) <- find(doc, /\\d/, s).\r").accepts("7")
