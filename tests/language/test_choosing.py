@@ -113,6 +113,13 @@ def test_null_leaves_a_columns_name_to_the_other_rules():
     assert [(it.name, str(it.type)) for it in program.schemas["Ans"]][:2] == [("n", "int64"), ("col2", "large_string")]
 
 
+@pytest.mark.parametrize("function", ["int", "float", "date", "timestamp"])
+def test_a_second_name_for_a_null_value_is_null(function):
+    made = f"A({function}(doc)). "
+    assert rows(made + "Ans(y) <- A(x), y = x.", "?") == [(None,)]
+    assert rows(made + "Ans(y) <- A(x), A(y), y = x.", "?") == []
+
+
 def test_deeply_nested_groups_are_planned():
     body = "find(w, /a/)"
     for depth in range(12):

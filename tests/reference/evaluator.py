@@ -283,11 +283,8 @@ class _Evaluator:
         whole, parts = _sides(goal, known)
         args = [look(term, known) for term in whole]
         if len(whole) == len(parts) == 1 and not isinstance(args[0], str | Place):
-            is_number = rule.types.get(parts[0]) in ("int", "float", None) and rule.types.get(whole[0]) not in (
-                "string",
-                "span",
-            )
-            return list(self.unify(rule, known, parts, args)) if is_number else []
+            is_text = any(rule.types.get(term) in ("string", "span") for term in (*whole, *parts))
+            return [] if is_text else list(self.unify(rule, known, parts, args))
         if None in args:
             return []
         text = "".join(map(plain, args))
