@@ -138,8 +138,8 @@ class Program:
 
         Other inputs are still given to `run`. The limits are for the indexing, and can only raise the defaults.
         """
-        limits, relations = check_limits(timeout, max_memory), self._checked.relations
-        check_table_names({name: it for name, it in relations.items() if it.is_input}, tables)
+        limits, relations = check_limits(timeout, max_memory), _declared_inputs(self._checked)
+        check_table_names(relations, tables)
         program = self._with({name: BoundTable.copy_of(relations[name], it) for name, it in tables.items()})
         if not program.inputs:  # otherwise the plan depends on what the runs will bring
             program._short_runs = program._make_short_runs(limits)
@@ -359,7 +359,7 @@ class Program:
         outputs = None if outputs is None else check_outputs(outputs)
         checked = self._compiled.checked_for(outputs)
         given = set(tables if isinstance(tables, Mapping) else ())
-        if unused := {name for name in given - checked.inputs.keys() if _is_input(checked, name)}:  # of the library
+        if unused := {name for name in given - checked.inputs.keys() if name in _declared_inputs(checked)}:
             tables = {name: table for name, table in tables.items() if name not in unused}
         wanted = {name: relation for name, relation in self._needs(outputs).items() if name not in given}
         declared = {name: relation for name, relation in checked.inputs.items() if name in given or name in wanted}
@@ -393,7 +393,7 @@ def _restore(
 ) -> Program:
     """The first run indexes the tables. A pickle from before there were any lacks that argument."""
     program = Program(source, functions=functions, _path=path, _included=included)
-    relations = program._checked.relations
+    relations = _declared_inputs(program._checked)
     return program._with({name: BoundTable(relations[name], *it) for name, it in (tables or {}).items()})
 
 
@@ -403,5 +403,6 @@ def _warned(program: Program) -> Program:
     return program
 
 
-def _is_input(checked: Checked, name: str) -> bool:
-    return name in checked.relations and checked.relations[name].is_input
+def _declared_inputs(checked: Checked) -> dict[str, Relation]:
+    """The library's unused inputs too. `output` may rename an input's columns, but a table has those of `input`."""
+    return {name: checked.inputs.get(name, it) for name, it in checked.relations.items() if it.is_input}

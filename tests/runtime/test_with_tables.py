@@ -162,3 +162,10 @@ def test_a_short_run_fails_as_a_batch_does_and_goes_on():
             errors.append((str(caught.value), caught.value.doc_id, type(caught.value.__cause__)))
         assert errors[0] == errors[1]
         assert program.run("0 2")["Ans"]["w"].to_pylist() == ["2"]
+
+
+def test_a_table_has_the_columns_of_input_though_output_renames_them():
+    program = fcspan.compile("input T(a: string, b: string). output T(b, c).")
+    bound = program.with_tables({"T": {"a": ["x"], "b": ["y"]}})
+    for it in (bound, pickle.loads(pickle.dumps(bound))):
+        assert it.run("").to_arrow().to_pylist() == [{"doc_id": 0, "b": "x", "c": "y"}]
