@@ -77,5 +77,8 @@ def random_tokens(rng):
                 [f"Ans({', '.join(head)}) <- {given}{atom}."] * 4 + [f"Ans(w) <- Digits(w), {given}not ({atom})."]
             )
         ]
-    docs = ["".join(rng.choice(WORDS) + rng.choice(GAPS) for _ in range(count)) for count in (0, 1, 2, 3, 4, 6)]
+    # A document is likelier to match if it has the pattern's own strings.
+    words = WORDS + [it.strip('"') for it in STRINGS if it in pattern] * 8 + ["a", "1"] * 2
+    counts = (0, 1, 2, 3, 4, 6, 6 if is_grammar else 10)
+    docs = ["".join(rng.choice(words) + rng.choice(GAPS) for _ in range(count)) for count in counts]
     return {"program": "\n".join(RELATIONS + rules), "docs": docs}
