@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from typing import Any
 
 from .analysis.fragments import Fragments, fragments_of_recursions
+from .frozen import frozen
 from .program import Program
 
 _LABELS = {
@@ -30,7 +31,7 @@ _STRATEGIES = {
 _NAMED_CALLS = 4
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class _Recursion:
     calls: tuple[str, ...]
     strategy: str

@@ -13,6 +13,7 @@ import numpy.typing as npt
 import pyarrow as pa
 
 import fcspan
+from fcspan.runtime.compute import compute
 from fcspan.runtime.input_arrays import from_numbers, numbers_of, offsets_of
 
 from ..arrays import from_utf8, strings
@@ -108,13 +109,11 @@ def _slices(data: bytes, starts: Numbers, ends: Numbers) -> pa.Array:
     """An array over the data in which slices and gaps take turns, less the gaps."""
     cuts = pa.py_buffer(np.column_stack([starts, ends]).ravel())
     both = pa.Array.from_buffers(pa.large_string(), 2 * len(starts) - 1, [None, cuts, pa.py_buffer(data)])
-    return both.take(from_numbers(np.arange(0, len(both), 2)))
+    return compute("take", both, from_numbers(np.arange(0, len(both), 2)))
 
 
 def _paragraphs(lines: pa.Array) -> tuple[Flags, Flags]:
-    import pyarrow.compute as pc
-
-    filled = np.diff(offsets_of(pc.ascii_ltrim_whitespace(lines))) > 0
+    filled = np.diff(offsets_of(compute("ascii_ltrim_whitespace", lines))) > 0
     around = np.concatenate([[False], filled, [False]])
     return filled & ~around[:-2], filled & ~around[2:]
 

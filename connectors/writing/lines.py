@@ -6,7 +6,8 @@ import re
 from typing import Any
 
 import pyarrow as pa
-import pyarrow.compute as pc
+
+from fcspan.runtime.compute import JoinOptions, MatchSubstringOptions, ReplaceSubstringOptions, cast, compute
 
 from ..arrays import is_text, string, strings, text_bytes
 from ..problems import warn
@@ -24,12 +25,12 @@ class Formulas:
         self._escape, self._warned = escape, False
 
     def handle(self, name: str, texts: pa.Array) -> pa.Array:
-        if self._warned or not pc.any(risky := pc.match_substring_regex(texts, _FORMULA)).as_py():
+        if self._warned or not compute("any", risky := _matches(texts, _FORMULA)).as_py():
             return texts
-        risky = pc.and_not(risky, pc.match_substring_regex(texts, _PLAIN_NUMBER))
+        risky = compute("and_not", risky, _matches(texts, _PLAIN_NUMBER))
         if self._escape:
-            return pc.if_else(risky, _concat(string("'"), texts), texts)
-        if len(examples := texts.filter(risky)):
+            return compute("if_else", risky, _concat(string("'"), texts), texts)
+        if len(examples := compute("filter", texts, risky)):
             self._warned = True
             warn(
                 f"a spreadsheet would take {examples[0].as_py()[:40]!r}, in the column {name}, for a formula. "
@@ -54,7 +55,7 @@ class CsvWriter:
 
     def _cells(self, name: str, column: pa.Array) -> pa.Array:
         if pa.types.is_integer(column.type):
-            return column.cast(pa.large_string())
+            return cast(column, pa.large_string())
         if pa.types.is_floating(column.type):
             return strings([None if it is None else repr(it) for it in column.to_pylist()])
         return self._quoted(self._formulas.handle(name, _texts(column)))
@@ -62,16 +63,16 @@ class CsvWriter:
     def _quoted(self, texts: pa.Array) -> pa.Array:
         data = text_bytes(texts).to_pybytes()
         if not any(it.encode() in data for it in f'"\r\n{self._delimiter}'):
-            if pc.min(pc.binary_length(texts)).as_py() != 0:
+            if compute("min", compute("binary_length", texts)).as_py() != 0:
                 return texts
-        needed = pc.match_substring_regex(texts, f'["\r\n{self._delimiter}]|^$')
-        return pc.if_else(needed, _concat(string('"'), pc.replace_substring(texts, '"', '""'), string('"')), texts)
+        needed = _matches(texts, f'["\r\n{self._delimiter}]|^$')
+        return compute("if_else", needed, _concat(string('"'), _replaced(texts, '"', '""'), string('"')), texts)
 
     def _write(self, cells: list[pa.Array]) -> None:
         if len(cells) == 1:  # readers drop a blank line
-            cells = [pc.coalesce(cells[0], string('""'))]
+            cells = [compute("coalesce", cells[0], string('""'))]
         pieces = [piece for cell in cells for piece in (cell, string(self._delimiter))]
-        lines = pc.binary_join_element_wise(*pieces[:-1], string("\n"), string(""), null_handling="replace")
+        lines = _concat(*pieces[:-1], string("\n"), null="")
         self._file.write(text_bytes(lines))
 
 
@@ -83,8 +84,8 @@ class JsonLinesWriter:
     def write(self, table: pa.Table) -> None:
         for batch in table.to_batches(_ROWS):
             pairs = zip(self._keys, map(_json_values, batch.columns), strict=True)
-            pieces = [*(piece for pair in pairs for piece in pair), string("}\n"), string("")]
-            lines = pc.binary_join_element_wise(*pieces, null_handling="replace", null_replacement="null")
+            pieces = [*(piece for pair in pairs for piece in pair), string("}\n")]
+            lines = _concat(*pieces, null="null")
             self._file.write(text_bytes(lines))
 
     def close(self) -> None:
@@ -102,7 +103,7 @@ class TextWriter:
 
     def write(self, table: pa.Table) -> None:
         for column in table.column(self._place).chunks:
-            lines = pc.binary_join_element_wise(_texts(column), string("\n"), string(""), null_handling="replace")
+            lines = _concat(_texts(column), string("\n"), null="")
             self._file.write(text_bytes(lines))
 
     def close(self) -> None:
@@ -120,16 +121,16 @@ def as_texts(column: pa.Array) -> list[str | None]:
 def _texts(column: pa.Array) -> pa.Array:
     """Like `as_texts`, without a call of Python for each value where Arrow can do the same."""
     if column.type == pa.timestamp("us"):
-        texts = pc.replace_substring(column.cast(pa.large_string()), ".000000", "")
-        return pc.replace_substring(texts, " ", "T")
+        texts = _replaced(cast(column, pa.large_string()), ".000000", "")
+        return _replaced(texts, " ", "T")
     if is_text(column.type) or column.type == pa.date32():
-        return column.cast(pa.large_string())
+        return cast(column, pa.large_string())
     return strings(as_texts(column))
 
 
 def _json_values(column: pa.Array) -> pa.Array:
     if pa.types.is_integer(column.type):
-        return column.cast(pa.large_string())
+        return cast(column, pa.large_string())
     if is_text(column.type) or column.type in (pa.date32(), pa.timestamp("us")):
         column = _texts(column)
         if not _ESCAPED_IN_JSON.search(text_bytes(column).to_pybytes()):
@@ -137,8 +138,18 @@ def _json_values(column: pa.Array) -> pa.Array:
     return strings([_json(it) for it in column.to_pylist()])
 
 
-def _concat(*pieces: Any) -> pa.Array:
-    return pc.binary_join_element_wise(*pieces, string(""))
+def _concat(*pieces: Any, null: str | None = None) -> pa.Array:
+    """`null` stands in for a null piece, which otherwise makes the whole null."""
+    options = None if null is None else JoinOptions("replace", null)
+    return compute("binary_join_element_wise", *pieces, string(""), options=options)
+
+
+def _matches(texts: pa.Array, pattern: str) -> pa.Array:
+    return compute("match_substring_regex", texts, options=MatchSubstringOptions(pattern))
+
+
+def _replaced(texts: pa.Array, old: str, new: str) -> pa.Array:
+    return compute("replace_substring", texts, options=ReplaceSubstringOptions(old, new))
 
 
 def _spelled(value: Any) -> str:

@@ -8,7 +8,7 @@ import shutil
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 import pyarrow as pa
 
@@ -16,9 +16,7 @@ from fcspan.result import Result
 
 from ..problems import UsageError
 from .atomic import create, is_stream
-
-if TYPE_CHECKING:  # `lines` needs pyarrow.compute, which is slow to import
-    from .lines import Formulas
+from .lines import CsvWriter, Formulas, JsonLinesWriter, TextWriter
 
 FORMATS = ("table", "csv", "tsv", "jsonl", "parquet", "arrow", "xlsx", "html", "text")
 _NATIVE = ("csv", "tsv", "jsonl", "text", "parquet", "arrow")
@@ -47,8 +45,6 @@ class Settings:
 
     @functools.cached_property
     def formulas(self) -> Formulas:
-        from .lines import Formulas
-
         return Formulas(self.escape_formulas)
 
 
@@ -95,8 +91,6 @@ def open_output(
 @contextmanager
 def open_errors(path: str, schema: pa.Schema, settings: Settings) -> Iterator[Writer]:
     """A list of skipped documents."""
-    from .lines import CsvWriter
-
     with _create(path, settings) as file:
         yield CsvWriter(file, schema, settings.formulas)
 
@@ -121,13 +115,10 @@ def _writers(
         return stack.enter_context(_tables(file, schemas))
     ((name, schema),) = schemas.items()
     writer: Writer
-    if format in ("csv", "tsv", "jsonl", "text"):
-        from .lines import CsvWriter, JsonLinesWriter, TextWriter
-
-        if format in ("csv", "tsv"):
-            writer = CsvWriter(file, schema, settings.formulas, "," if format == "csv" else "\t")
-        else:
-            writer = (JsonLinesWriter if format == "jsonl" else TextWriter)(file, schema)
+    if format in ("csv", "tsv"):
+        writer = CsvWriter(file, schema, settings.formulas, "," if format == "csv" else "\t")
+    elif format in ("jsonl", "text"):
+        writer = (JsonLinesWriter if format == "jsonl" else TextWriter)(file, schema)
     else:
         from .columnar import ArrowWriter, ParquetWriter
 

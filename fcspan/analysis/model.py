@@ -13,16 +13,17 @@ Token patterns, `first` and regexes from a table bring relations of their own, w
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any, Literal, NamedTuple
 
 from ..builtins.types import Type as Type
+from ..frozen import frozen
 from ..regex.syntax.pattern import Pattern
 from ..syntax.source import Spot
 from ..tokens.automaton import Automaton
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Var:
     """A variable of one rule. The names that the compiler makes up hold a `#`, as in `_#2` or `lower#3`."""
 
@@ -30,7 +31,7 @@ class Var:
     type: Type
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Const:
     value: str | int | float | None  # None, for null, stands only in a head
     type: Type
@@ -45,7 +46,7 @@ Term = Var | Const
 DOC = Var("doc", Type.SPAN)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Function:
     """A user's Python function, typed by its annotations."""
 
@@ -56,7 +57,7 @@ class Function:
     outputs: tuple[Type, ...]  # none for a test, one for a function
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Origin:
     """Where a rule was written."""
 
@@ -76,13 +77,13 @@ class Written(NamedTuple):
     spot: Spot
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class _Atom:
     # None for what the author didn't write, such as the step that turns an int into a float.
     written: Written | None = field(default=None, kw_only=True, compare=False, repr=False)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Call(_Atom):
     """`R(x, y)`, where `relation` is a key of `Checked.relations`. A span column holds a span variable."""
 
@@ -90,7 +91,7 @@ class Call(_Atom):
     args: tuple[Term, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Equation(_Atom):
     """`x = "a" y`: both sides spell one string. Each side has at least one term, and all are text."""
 
@@ -98,7 +99,7 @@ class Equation(_Atom):
     right: tuple[Term, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Compare(_Atom):
     """`a < b`, on two texts, or two other values of one type. `=` never stands between texts."""
 
@@ -107,7 +108,7 @@ class Compare(_Atom):
     right: Term
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Compute(_Atom):
     """`target = function(args)`. If something else supplies the target too, the two join.
 
@@ -121,7 +122,7 @@ class Compute(_Atom):
     pattern: Pattern | None = None  # the regex of `replace`, which isn't among `args`
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Member(_Atom):
     """`x in /re/`."""
 
@@ -129,7 +130,7 @@ class Member(_Atom):
     pattern: Pattern
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Match(_Atom):
     """`find(src, /re/)` or `every(src, /re/)`, with a variable for each of `pattern.names`, in that order.
 
@@ -142,7 +143,7 @@ class Match(_Atom):
     captures: tuple[Var, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class TokenMatch(_Atom):
     """`find` or `every` with a token pattern. `after` gives the matches that start where the source ends.
 
@@ -157,7 +158,7 @@ class TokenMatch(_Atom):
     dictionaries: frozenset[str]  # those of the automaton's relations that hold the mentions of strings
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Split(_Atom):
     """`split(s, a, /re/)`."""
 
@@ -166,7 +167,7 @@ class Split(_Atom):
     pattern: Pattern
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Builtin(_Atom):
     """Any other built-in atom. `name` is a key of `builtins.atoms.CORE_ATOMS`."""
 
@@ -174,7 +175,7 @@ class Builtin(_Atom):
     args: tuple[Term, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Select(_Atom):
     """An overlap policy, `nth`, `previous`, `next` or `rewrite`: what needs all of a relation's spans at once.
 
@@ -187,7 +188,7 @@ class Select(_Atom):
     inputs: tuple[Term, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class PythonAtom(_Atom):
     """A Python test, which has no outputs, or a Python atom. If it yields spans, its first input is a span."""
 
@@ -196,7 +197,7 @@ class PythonAtom(_Atom):
     outputs: tuple[Term, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Not(_Atom):
     """No values of `local` satisfy `body`: the negated atoms, and the `Compute` atoms of their expressions."""
 
@@ -204,7 +205,7 @@ class Not(_Atom):
     local: frozenset[Var]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class OuterJoin(_Atom):
     """`optional`: each solution of `body` gives values to `binds`. If there is none, they are null."""
 
@@ -217,7 +218,7 @@ Group = Not | OuterJoin
 Atom = Call | Equation | Compare | Compute | Member | Match | TokenMatch | Split | Builtin | Select | PythonAtom | Group
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Aggregate:
     """`sum(x)` in a head. `count` gives an int, `avg` a float, and `min` and `max` of a span give a string."""
 
@@ -225,7 +226,7 @@ class Aggregate:
     term: Term
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Rule:
     """A rule or a fact. Each head term has exactly the type of its column, but for an `Aggregate`.
 
@@ -246,7 +247,7 @@ class Rule:
     needs: Literal["shortest", "longest"] | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Column:
     name: str
     type: Type
@@ -256,7 +257,7 @@ class Column:
     is_regex: bool = False  # its strings are the regexes of a table
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Relation:
     """A relation as written, or a copy of one that judges some columns on strings from outside the document.
 
@@ -270,7 +271,7 @@ class Relation:
     is_input: bool = False  # then it has no rules
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Diagnostic:
     """An error or a warning. `rendered` shows the line, a caret and the fix."""
 
@@ -281,7 +282,7 @@ class Diagnostic:
     rendered: str
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Checked:
     """A program that has passed every check."""
 

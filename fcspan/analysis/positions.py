@@ -11,8 +11,9 @@ from __future__ import annotations
 
 import json
 from collections import deque
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from ..frozen import frozen
 from ..regex.syntax import tree
 from ..regex.syntax.charset import CharSet
 from ..regex.syntax.pattern import Pattern, PatternError
@@ -23,7 +24,7 @@ MAX_MOVES = 20_000  # each becomes a rule
 _SHOWN = 40
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Position:
     """A state: its `symbol` has just been read. State 0 is the start, and has none."""
 
@@ -33,13 +34,13 @@ class Position:
     accepts: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Move:
     target: int
     opened: frozenset[int]  # these groups start again, empty
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class PositionAutomaton:
     positions: tuple[Position, ...]
     names: dict[int, str | None]  # of the groups that are referred to

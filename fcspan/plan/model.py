@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from ..analysis.model import Atom, Const, Relation, Rule, Type, Var
+from ..frozen import frozen
 from ..regex.use import Use
 from .costs import Estimate
 from .sizes import Size
@@ -27,7 +28,7 @@ class Note(NamedTuple):
     use: Use | None = None  # of a regex, whose engine's name goes after `method`
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class RulePlan:
     """`results` are the words of the columns that aren't bound, as `Invoke` writes them.
 
@@ -88,7 +89,7 @@ class Unrolled(NamedTuple):
 Strategy = Literal["rules", "aggregate", "loop", "search", "tables"]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Procedure:
     adorned: Adorned
     rules: tuple[RulePlan, ...]
@@ -96,7 +97,7 @@ class Procedure:
     lead: int = 0  # in a table of calls, the word of the arguments that changes by little from one to the next
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Group:
     """Procedures that call each other, or one that doesn't call itself."""
 
@@ -112,17 +113,17 @@ class Group:
         return self.strategy in ("loop", "search") and any(it.adorned in calls for it in self.procedures)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Facts:
     rows: tuple[tuple[Const, ...], ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Input:
     pass
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Policy:
     """What a selection prepares from a relation, such as the spans that an overlap policy keeps."""
 
@@ -130,7 +131,7 @@ class Policy:
     relation: str
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Dictionary:
     """Each occurrence of a term from one column of a relation, followed by the term's row."""
 
@@ -141,7 +142,7 @@ class Dictionary:
     edits_column: int | None = None  # or where its row says that
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Derived:
     """The rows of rules that run with every column free."""
 
@@ -151,7 +152,7 @@ class Derived:
 Source = Facts | Input | Policy | Dictionary | Derived
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Stored:
     """A relation whose rows are listed on first need: once for each document, or if `shared` once for all."""
 
@@ -165,7 +166,7 @@ class Recursion(NamedTuple):
     shape: Shape | None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Plan:
     relations: Mapping[str, Relation]  # with those that the planner made up
     outputs: Mapping[str, tuple[RulePlan, ...]]

@@ -6,11 +6,12 @@ They read and write registers of one word. A value takes two: (lo, hi) for a tex
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import NamedTuple
 
 from ..analysis.model import Function, Match, Origin, Type
 from ..builtins.primitives import Operation
+from ..frozen import frozen
 from ..pushdown.construction import Machine
 from ..regex.letters import ALL_BYTES
 from ..regex.sets import RegexSet
@@ -40,20 +41,20 @@ class Adorned(NamedTuple):
     modes: str
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Step:
     reads: tuple[Operand, ...]
     writes: tuple[str, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Test(Step):
     """Fails unless the condition holds."""
 
     condition: Operation
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Apply(Step):
     """Writes the result of a built-in operation or a Python function, or null if one of `nulls` is 0."""
 
@@ -61,7 +62,7 @@ class Apply(Step):
     nulls: tuple[Operand, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Substitute(Step):
     """Reads a text and a template, and writes the text with each match replaced, or null if either is null."""
 
@@ -70,7 +71,7 @@ class Substitute(Step):
     pieces: tuple[bytes | int, ...] | None  # of a constant template: texts, and places among the wanted groups
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Expect(Step):
     """Reads (at, limit, lo, hi), and steps from `at` towards `limit` over the text lo..hi, if it stands there."""
 
@@ -79,7 +80,7 @@ class Expect(Step):
     size: int | None = None  # if given, it stands in for hi - lo
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Pick(Step):
     """Reads (at, limit), and writes the byte that comes after `offset` others on the way from the one to the other."""
 
@@ -87,7 +88,7 @@ class Pick(Step):
     offset: int
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Letter(Step):
     """Reads (at, limit), and steps over one code point: any, or one of `chars`."""
 
@@ -95,7 +96,7 @@ class Letter(Step):
     chars: CharSet | None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class LookAhead(Step):
     """Reads (at, limit), and fails unless they are equal or the next byte on the way is one of `wanted`."""
 
@@ -103,7 +104,7 @@ class LookAhead(Step):
     forward: bool
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Run(Step):
     """Reads a place in the document, and writes where the letters of `chars` stop that start there.
 
@@ -113,12 +114,12 @@ class Run(Step):
     chars: CharSet
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Generator(Step):
     """A step that may succeed many times."""
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Positions(Generator):
     """Reads (at, limit), and writes each place between code points from the one to the other."""
 
@@ -126,7 +127,7 @@ class Positions(Generator):
     wanted: int = ALL_BYTES  # before the limit, it passes over the places whose next byte has no bit here
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Parse(Generator):
     """Reads (at, limit), and writes each place on the way from the one to the other at which the machine accepts."""
 
@@ -134,24 +135,24 @@ class Parse(Generator):
     wanted: int = ALL_BYTES  # as for `Positions`
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Search(Generator):
     """Reads (lo, hi, needle lo, needle hi), and writes both ends of each occurrence."""
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Occurrences(Generator):
     """Reads a text, and writes both ends of each occurrence in the document, in any order. It may go by an index."""
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Mentions(Generator):
     """Reads a term and perhaps a number of edits, and writes both ends of each mention in the document."""
 
     flags: str
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Regex(Generator):
     """Reads a text, and writes the wanted groups of each match."""
 
@@ -159,7 +160,7 @@ class Regex(Generator):
     atom: Match | None = field(default=None, compare=False)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Candidates(Generator):
     """Reads a text, and writes the number of each regex from `first` to `stop` whose literals it has."""
 
@@ -168,7 +169,7 @@ class Candidates(Generator):
     stop: int
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class ChosenRegex(Generator):
     """Reads a text and such a number, and writes the wanted groups of each of that regex's matches."""
 
@@ -177,7 +178,7 @@ class ChosenRegex(Generator):
     stop: int
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Constants(Step):
     """Reads such a number, and writes its word of each column. Each row stands for a written rule."""
 
@@ -186,21 +187,21 @@ class Constants(Step):
     origins: tuple[Origin, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Pieces(Generator):
     """Reads a text, and writes each piece between the matches."""
 
     use: Use
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Ask(Generator):
     """Reads the inputs of a Python test or atom, and writes the outputs of each row that it gives."""
 
     function: Function
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Invoke(Generator):
     """Reads two words for each column that isn't free. Writes two for each free one, and one for each open one.
 
@@ -213,7 +214,7 @@ class Invoke(Generator):
     forwarded: bool = False  # it is a tail call, whose answers go straight to whoever waits for the caller's
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Scan(Generator):
     """Writes each row of a stored relation. With `keys`, it reads a value for each, and goes by a hash index."""
 
@@ -221,7 +222,7 @@ class Scan(Generator):
     keys: tuple[tuple[int, Type], ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class RangeScan(Scan):
     """Goes through an ordered index on a column of spans or numbers.
 
@@ -235,14 +236,14 @@ class RangeScan(Scan):
     counted: int | None = None  # it writes only how many rows have a value in this column; it fails if no row fits
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class LookUp(Scan):
     """Reads a span, and writes what a selection's routine gives for it. That may be null."""
 
     routine: object = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Tokens(Generator):
     """Reads a span, and writes the whole and the wanted slots of each match of a token pattern."""
 
@@ -250,14 +251,14 @@ class Tokens(Generator):
     types: tuple[Type, ...]  # of what it writes
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class OrNull(Generator):
     """Succeeds each time that its steps do. If they never do, it succeeds once, with 0 in `writes`."""
 
     body: tuple[Step, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Block(Step):
     """Succeeds once if its steps do, or with `negated` if they don't. Later steps read only its own `writes`."""
 

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import wraps
 from typing import Literal, NamedTuple, TypeVar, cast
 
+from ..frozen import frozen
 from .syntax.charset import CharSet
 from .syntax.pattern import Pattern
 
@@ -19,7 +19,7 @@ class Side(NamedTuple):
     from_start: bool
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Pairing:
     """The only matches of use are those where a letter can come off each side, in turns, until a stop is reached."""
 
@@ -30,7 +30,7 @@ class Pairing:
     stops: tuple[tuple[int | None, ...], ...]  # for each text, the most letters that may be left
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Use:
     """A pattern, and the way it is matched against a text.
 

@@ -16,6 +16,7 @@ from ..errors import InputError
 from ..native.language import sizeof
 from ..routines import layout
 from ..routines.columns import ALIGNMENT, SLACK, Target
+from .compute import compute
 from .documents import Batch
 from .input_arrays import offsets_of
 
@@ -136,18 +137,9 @@ def error_rows(ids: pa.Array, messages: dict[int, str]) -> pa.RecordBatch:
     return pa.RecordBatch.from_arrays([ids.take(places), errors], schema=error_schema(ids.type))
 
 
-def _call_function(name: str, arguments: list[pa.Array]) -> pa.Array:
-    """`pyarrow.compute.call_function`, without the import of that module, which takes longer than a short run."""
-    try:
-        from pyarrow._compute import call_function
-    except ImportError:
-        from pyarrow.compute import call_function
-    return call_function(name, arguments)
-
-
 def repeated(column: pa.Array, owners: pa.Array) -> pa.Array:
     try:
-        return _call_function("take", [column, owners])
+        return compute("take", column, owners)
     except pa.ArrowInvalid as error:
         raise InputError(
             f"an id or kept column of type {column.type} can't be copied onto {len(owners):,} rows ({error}); "

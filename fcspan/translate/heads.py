@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
 from ..errors import InputError
+from ..frozen import frozen
 from ..graphs import components
 from . import text
 
@@ -20,14 +20,14 @@ START, END = "start", "end"
 _MAX_RULES = 50_000
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class _Transition:
     reads: tuple[str | None, ...]
     target: Hashable
     moves: tuple[int, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class _Place:
     """What one relation stands for."""
 
@@ -35,7 +35,7 @@ class _Place:
     on_marker: tuple[bool, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class _HeadStep:
     atoms: tuple[str, ...]
     passed: str

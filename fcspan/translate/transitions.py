@@ -7,10 +7,10 @@ are folded into the transition that follows them, which then requires those memo
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from enum import Flag, auto
 
 from ..analysis.positions import PositionAutomaton
+from ..frozen import frozen
 from ..regex.syntax.tree import Letter, Reference
 
 
@@ -22,7 +22,7 @@ class _Content(Flag):
     TEXT = auto()
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Transition:
     empty: tuple[int, ...]  # the memories that must be empty
     reads: Letter | int | None  # a letter, a memory that isn't empty, or the end of the text
@@ -30,7 +30,7 @@ class Transition:
     cleared: frozenset[int] = frozenset()  # the memories that are empty before the reading
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class State:
     symbol: Letter | Reference | None  # what was read last
     transitions: tuple[Transition, ...]
@@ -38,7 +38,7 @@ class State:
     recording: frozenset[int]  # those of them that take in the `symbol`
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Machine:
     states: dict[int, State]  # state 0 is the start, and has no memories
     names: dict[int, str | None]

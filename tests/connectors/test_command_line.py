@@ -154,6 +154,17 @@ def test_standard_input_and_no_pandas():
     assert done.stdout == b"doc_id,n,n_start,n_end\n0,7,2,3\nFalse\n"
 
 
+@pytest.mark.parametrize("options", [[], ["--format", "jsonl"], ["--split", "paragraph"]])
+def test_a_small_run_imports_nothing_slow_that_it_does_not_use(save, options):
+    script = "import sys, fcspan.connectors.cli as cli; cli.main(); print(*sys.modules, file=sys.stderr)"
+    words = [sys.executable, "-c", script, "run", "numbers.fcd", save("b.txt", "x 7"), *options]
+    done = subprocess.run(words, capture_output=True, text=True, check=True)
+    assert "n_start" in done.stdout
+    slow = {"pandas", "pyarrow.compute", "pyarrow.parquet", "fsspec", "rich", "charset_normalizer", "xlsxwriter"}
+    own = {f"fcspan.{name}" for name in ("authoring", "view.page", "translate", "analysis.fragments", "connectors.sql")}
+    assert (slow | own) & set(done.stderr.split()) == set()
+
+
 def test_a_closed_pipe_ends_it_quietly(save):
     words = [*COMMAND, "run", "numbers.fcd", save("b.txt", "1 2 3\n" * 200_000), "--split", "line"]
     with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
+from ...frozen import frozen
 from ...graphs import components
 from ..model import Call, Checked, Relation, relations_used
 from . import syntax
@@ -19,7 +20,7 @@ FLAGS = ("linear", "deterministic", "olla", "dolla", "dolla_plus", "strictly_dec
 DETAILS = ("locally_deterministic", "globally_deterministic", "guarded")
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Fragments:
     """The fragments of FC-Datalog that a program is in. Each flag is True, False, or None for "not decided"."""
 

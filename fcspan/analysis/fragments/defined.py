@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
+from ...frozen import frozen
 from ..model import DOC, Atom, Builtin, Compare, Compute, Const, Equation, Member, Rule, Term, Type, Var
 
 # For each built-in: the arguments that, when their places are known, fix all the others.
@@ -18,7 +17,7 @@ _FIXING = {
 }
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Defined:
     """The variables whose value is fixed, and the spans whose place is fixed too.
 

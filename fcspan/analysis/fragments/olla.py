@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import Literal
 
+from ...frozen import frozen
 from ..model import DOC, Builtin, Const, Equation, Member, Term, Var, terms_of
 from .steps import Step
 from .verdicts import YES, Verdict, cite, every, show
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class _Form:
     """An equation in one of the permitted forms."""
 

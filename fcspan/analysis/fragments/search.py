@@ -9,9 +9,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from heapq import heappop, heappush
 
+from ...frozen import frozen
 from ...regex.syntax.charset import EVERYTHING, CharSet
 from .patterns import matches, samples
 from .steps import Situation, Step
@@ -78,7 +78,7 @@ def is_impossible(situation: Situation) -> bool:
     return next(iter(cases), None) is None and cases.complete
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Example:
     """A solution. A variable that is neither eliminated nor `chosen` is empty."""
 

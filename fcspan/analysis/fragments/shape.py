@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
+from ...frozen import frozen
 from ..model import Relation, relations_used
 from . import syntax
 from .decrease import is_proven_decreasing, never_repeats
@@ -14,7 +14,7 @@ from .olla import guarded, one_letter_lookahead
 from .steps import Step
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Shape:
     """Of a strongly connected group that is called with all its arguments bound. False means "no proof"."""
 

@@ -8,9 +8,10 @@ atoms and tests as opaque, and knows only that none holds together with its own 
 from __future__ import annotations
 
 from collections.abc import Collection, Hashable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
+from ...frozen import frozen
 from ...regex.syntax.pattern import Pattern
 from ..model import (
     DOC,
@@ -37,7 +38,7 @@ from .patterns import outline
 from .words import Condition, Contradiction, System, TooLong, Word
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Situation:
     """A system, with the `in` atoms that an example must satisfy besides."""
 

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable
-from dataclasses import dataclass
 
+from ...frozen import frozen
 from ..model import Const, Rule, Term
 
 _SHOWN = 120
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Verdict:
     holds: bool | None
     reason: str = ""

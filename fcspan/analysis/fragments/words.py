@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from math import gcd
 
+from ...frozen import frozen
 from ...regex.syntax.charset import CharSet
 
 Symbol = int | str
@@ -26,7 +27,7 @@ class TooLong(Exception):
     """A word is too long to spell out, so nothing is known."""
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Condition:
     """A predicate of which all that is known is that it can't both hold and fail on the same words."""
 

@@ -7,10 +7,11 @@ trie, and anchors become tests of the neighbouring letters.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from itertools import groupby
 
+from ...frozen import frozen
 from ..letters import NEWLINE, NOT_NEWLINE, Letters, letters_of, merged, shared
 from ..structures import ASCII_CASELESS, CASELESS, EXACT
 from ..syntax import tree
@@ -55,7 +56,7 @@ _WORD_CASES = {"boundary": AFTER | BEFORE, "no boundary": NEITHER | BOTH, "word 
 _ALL_CASES = NEITHER | AFTER | BEFORE | BOTH
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Reduced:
     term: Term
     columns: tuple[int, ...]  # the slots with the start and the end of each wanted group
@@ -149,7 +150,7 @@ def _possessive_run(node: tree.Opaque) -> tree.Repeat | None:
     return None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class _Reducer:
     wanted: dict[int, int]
     # Whether priority decides the match, as in `find`; if not, all repeats are made lazy, so that rows come in

@@ -3,27 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from ...frozen import frozen
 from ..letters import ANY, Letters
 
 # The cases of a `Test`, by whether the characters before and after the place are in its set. Beyond the text none is.
 NEITHER, AFTER, BEFORE, BOTH = 1, 2, 4, 8
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Seq:
     items: tuple[Term, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Alt:
     """The options in the order of their priority. With none, it never matches."""
 
     options: tuple[Term, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Loop:
     body: Term
     least: int
@@ -32,7 +33,7 @@ class Loop:
     whole: bool = False  # it takes all of a run of letters, and gives none back
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class CaptureSlot:
     """Records the current place in one slot of the match's row. A capture has a slot for each of its ends."""
 
@@ -40,7 +41,7 @@ class CaptureSlot:
     sure: bool = False  # every match passes it exactly once
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Test:
     """A zero-width test of whether the letters on either side are in a set. `cases` has the combinations that pass.
 
@@ -51,7 +52,7 @@ class Test:
     cases: int
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class LookAround:
     """A look-around that isn't a `Test`, because it looks at more than one character."""
 
@@ -60,14 +61,14 @@ class LookAround:
     positive: bool
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Atomic:
     """Only the first way in which its body matches."""
 
     body: Term
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Reference:
     """The text between two capture slots again. For all but the backtracker, its `body` stands for it."""
 

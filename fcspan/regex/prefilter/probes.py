@@ -10,9 +10,9 @@ from __future__ import annotations
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 
+from ...frozen import frozen
 from ..image import Image, assign, byte_table, covering_tables, nibble_tables
 from ..letters import ALL_BYTES, ANY, ANYTHING_NEXT, Letters, is_subset, members, merged, shared, union
 from ..nfa.terms import (
@@ -51,7 +51,7 @@ SAMPLE = 4  # bytes at least
 INNER_COST = 5  # how many times more a hit inside a match costs to follow up than one at its start
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class _Choice:
     offsets: tuple[int, ...]
     sets: tuple[int, ...]

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from functools import cache, lru_cache
 
 import regex
+
+from ...frozen import frozen
 
 END = 0x110000
 _SURROGATES = (0xD800, 0xE000)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class CharSet:
     """Code points that valid text can hold, so never a surrogate. Combine sets with `|`, `&`, `-` and `~`."""
 

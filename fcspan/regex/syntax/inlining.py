@@ -9,6 +9,7 @@ from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
+from ...frozen import frozen
 from .parser import GLOBAL_FLAGS, Mention, Parsed, parse
 from .tree import PRIVATE, Anchor, Letter, PatternError, walk
 
@@ -24,7 +25,7 @@ class _Edit:
     text: str
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Inlined:
     source: str
     edits: tuple[_Edit, ...]

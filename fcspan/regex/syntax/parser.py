@@ -14,6 +14,7 @@ from typing import Literal, TypedDict
 
 import regex
 
+from ...frozen import frozen
 from .scanner import DIGITS, Scanner
 from .tree import (
     PRIVATE,
@@ -49,7 +50,7 @@ _POSIX_CLASS = r"\[:\^?[A-Za-z0-9 &_.-]*(?:[:=][ &_./-]*[A-Za-z0-9&_./-][A-Za-z0
 _PROPERTY = r"\^?[A-Za-z0-9 &_.-]*(?:[:=] *[A-Za-z0-9&_./-][A-Za-z0-9 &_./-]*)?"
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Mention:
     """A piece of text that names a group: the opening of one, `\\1`, `(?&name)` or the `(?(1)` of a conditional."""
 

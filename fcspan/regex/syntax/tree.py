@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import reduce
 from operator import or_
 from typing import Literal
 
+from ...frozen import frozen
 from .charset import CharSet, ask
 
 PRIVATE = "Inlined_"  # starts the group names that inlining makes up; no variable can start so
@@ -23,7 +24,7 @@ class PatternError(Exception):
         self.fix = fix
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class _Placed:
     """Whatever came from a `let` has the place of its `(?&NAME)`."""
 
@@ -31,7 +32,7 @@ class _Placed:
     end: int = field(default=0, kw_only=True, compare=False)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Letter(_Placed):
     r"""One character from a set: `a`, `.`, `\d`, `[^x]`."""
 
@@ -44,19 +45,19 @@ class Letter(_Placed):
         return ask(self.source, self.flags, self.ascii_only)
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Concat(_Placed):
     """Items in a row. With none, the empty string."""
 
     items: tuple[Node, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Choice(_Placed):
     options: tuple[Node, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Repeat(_Placed):
     body: Node
     least: int
@@ -64,7 +65,7 @@ class Repeat(_Placed):
     lazy: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Group(_Placed):
     """A capturing group. Groups of one name share a number."""
 
@@ -73,7 +74,7 @@ class Group(_Placed):
     name: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Reference(_Placed):
     """A back-reference to the group of that number."""
 
@@ -86,7 +87,7 @@ AnchorKind = Literal[
 ]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Anchor(_Placed):
     """A test of the place. "last line end" is a plain `$`: the end, or just before a final newline."""
 
@@ -94,7 +95,7 @@ class Anchor(_Placed):
     ascii_only: bool = False  # only ASCII characters make words
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Look(_Placed):
     body: Node
     behind: bool
@@ -104,7 +105,7 @@ class Look(_Placed):
 OpaqueKind = Literal["atomic", "possessive", "conditional", "call", "fuzzy", "verb", "escape", "flag"]
 
 
-@dataclass(frozen=True, slots=True)
+@frozen
 class Opaque(_Placed):
     """A construct whose meaning is left to the `regex` package, with the regexes inside it."""
 
