@@ -1,4 +1,4 @@
-"""Runs the examples of README.md and docs/.
+"""Runs the examples of README.md and docs/, and checks their links.
 
 A page runs from top to bottom in a new folder with copies of corpora/ and docs/, and one Python namespace.
 A block's first line says what is done with it:
@@ -134,16 +134,50 @@ def run_page(page, folder, monkeypatch, integration=None):
                 run_console(block)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_examples(page, tmp_path, monkeypatch):
     run_page(page, tmp_path, monkeypatch)
 
 
-def test_links_lead_somewhere():
-    for page in PAGES:
-        prose = re.sub(r"`[^`\n]*`", "", FENCE.sub("", page.read_text(encoding="utf-8")))
-        for target in re.findall(r"\]\((?!\w+:|#)([^)#\s]+)", prose):
-            assert (page.parent / target).exists(), f"{page.name} links to {target}"
+def prose_of(page):
+    return FENCE.sub("", page.read_text(encoding="utf-8"))
+
+
+def anchors_of(page):
+    """The names that GitHub gives to the page's headings."""
+    headings = re.findall(r"^#+ (.*)", prose_of(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def broken_links(page):
+    broken = []
+    for link in re.findall(r"\]\((?!\w+:)([^)\s]+)", re.sub(r"`[^`\n]*`", "", prose_of(page))):
+        path, _, anchor = link.partition("#")
+        target = page.parent / path if path else page
+        if not target.exists() or (anchor and anchor not in anchors_of(target)):
+            broken.append(link)
+    return broken
+
+
+@pytest.mark.parametrize("page", [*PAGES, *sorted(ROOT.glob("[!.]*/README.md"))], ids=name_of)
+def test_links_lead_somewhere(page):
+    assert broken_links(page) == []
+
+
+def test_a_broken_link_is_found(tmp_path):
+    (tmp_path / "other.md").write_text("# DOLLA+, `in` and e-mail\n```sh\n# comment\n```\n")
+    links = ["#here", "other.md#dolla-in-and-e-mail", "#there", "other.md#comment", "gone.md"]
+    (page := tmp_path / "page.md").write_text("# Here\n" + " ".join(f"[text]({link})" for link in links))
+    assert broken_links(page) == links[2:]
+
+
+def test_the_readme_links_to_every_page():
+    readme = prose_of(ROOT / "README.md")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
 
 
 @pytest.mark.parametrize(
