@@ -12,21 +12,22 @@ from typing import TYPE_CHECKING, Any, Literal
 import pyarrow as pa
 
 from .analysis.check import read_rules
-from .analysis.model import Checked, Relation
-from .compilations import Compilations, reachable
+from .analysis.model import Relation
+from .compilations import Compilations
 from .errors import InputError, ProgramWarning
+from .opening import declared_inputs, needed_inputs, open_run
 from .plan.growth import RuleCost, rule_costs
+from .plan.model import Recursion
 from .plan.printing import describe
 from .result import Result
 from .runtime.bound_tables import BoundTables
-from .runtime.documents import open_documents
 from .runtime.engine import Engine
 from .runtime.executor import Run
 from .runtime.opened import Opened
-from .runtime.options import MAX_MEMORY, TIMEOUT, Limits, check_limits, check_options, check_outputs
+from .runtime.options import MAX_MEMORY, TIMEOUT, Limits, check_limits, check_outputs
 from .runtime.output import fields_of
 from .runtime.short_runs import LONGEST_TEXT, ShortRuns
-from .runtime.tables import Annotations, BoundTable, Cells, check_table_names, open_tables
+from .runtime.tables import BoundTable, Cells, check_table_names
 
 if TYPE_CHECKING:
     from .analysis.fragments import Fragments
@@ -138,7 +139,7 @@ class Program:
 
         Other inputs are still given to `run`. The limits are for the indexing, and can only raise the defaults.
         """
-        limits, relations = check_limits(timeout, max_memory), _declared_inputs(self._checked)
+        limits, relations = check_limits(timeout, max_memory), declared_inputs(self._checked)
         check_table_names(relations, tables)
         program = self._with({name: BoundTable.copy_of(relations[name], it) for name, it in tables.items()})
         if not program.inputs:  # otherwise the plan depends on what the runs will bring
@@ -250,7 +251,7 @@ class Program:
         """
         from .authoring.why.explanation import explain
 
-        opened = self._open_as_run(text, tables=tables, outputs=relation, timeout=timeout, max_memory=max_memory)
+        opened = self._open(text, tables=tables, outputs=relation, timeout=timeout, max_memory=max_memory)
         return explain(opened, about, self._compiled.without)
 
     def score(
@@ -286,7 +287,7 @@ class Program:
         """Run the rules on one thread, and give each one's share of the time and its rows. Options are as for `run`."""
         from .authoring.profiling import profile
 
-        return profile(self._open_as_run(docs, **options | {"threads": 1}), self._compiled.without)
+        return profile(self._open(docs, **options | {"threads": 1}), self._compiled.without)
 
     def __reduce__(self) -> tuple[Any, ...]:
         tables = {name: (table.data, table.offsets) for name, table in self._tables.items()}
@@ -301,7 +302,7 @@ class Program:
         texts = [self._source, *sorted(self._checked.included.values())]
         return hashlib.sha256(repr(texts).encode()).hexdigest()
 
-    def _recursions(self) -> Any:
+    def _recursions(self) -> tuple[Recursion, ...]:
         return self._default.plan.recursions
 
     def _costs(self) -> tuple[RuleCost, ...]:
@@ -339,49 +340,19 @@ class Program:
         self._short_runs = self._short_runs or self._make_short_runs(check_limits(timeout, max_memory))
         return self._short_runs is not None
 
-    def _start(self, **arguments: Any) -> Run:
-        checked, per_document, documents, tables, options = self._open(**arguments)
-        return Run(
-            self._compiled.engine(checked, checked.outputs, per_document), documents, tables, options, self._tables
-        )
+    def _start(self, docs: Any, **options: Any) -> Run:
+        checked, per_document, documents, tables, settings = self._open(docs, **options)
+        engine = self._compiled.engine(checked, checked.outputs, per_document)
+        return Run(engine, documents, tables, settings, self._tables)
 
-    def _start_as_run(self, docs: Any, **options: Any) -> Run:
-        return self._start(docs=docs, **(Program.run.__kwdefaults__ or {}) | options)
-
-    def _open_as_run(self, docs: Any, **options: Any) -> Opened:
-        """With the defaults of `run` for the options that aren't given."""
-        return self._open(docs, **(Program.run.__kwdefaults__ or {}) | options)
-
-    def _open(
-        self, docs: Any, text: Any, id: Any, keep: Any, tables: Any, outputs: Any, batch_size: Any, **others: Any
-    ) -> Opened:
-        options = check_options(**others)
-        outputs = None if outputs is None else check_outputs(outputs)
-        checked = self._compiled.checked_for(outputs)
-        given = set(tables if isinstance(tables, Mapping) else ())
-        if unused := {name for name in given - checked.inputs.keys() if name in _declared_inputs(checked)}:
-            tables = {name: table for name, table in tables.items() if name not in unused}
-        wanted = {name: relation for name, relation in self._needs(outputs).items() if name not in given}
-        declared = {name: relation for name, relation in checked.inputs.items() if name in given or name in wanted}
-        documents = open_documents(
-            docs, text=text, id=id, keep=keep, wanted=wanted, batch_size=batch_size, threads=options.threads
-        )
-        annotated = {
-            name: Annotations(declared.pop(name), of, "chars" if name in documents.in_code_points else options.offsets)
-            for name, of in documents.annotations.items()
-        }
-        opened = open_tables(declared, tables, offsets=options.offsets, id_type=documents.id_type)
-        for name in self._tables.keys() & checked.inputs.keys() - given:
-            opened[name] = self._tables[name].for_run(options.offsets, documents.id_type)
-        per_document = [*annotated, *(name for name, table in opened.items() if table.per_document)]
-        checked = self._compiled.with_regexes(checked, opened | annotated)
-        return Opened(checked, frozenset(per_document), documents, opened | annotated, options)
+    def _open(self, docs: Any, **options: Any) -> Opened:
+        return open_run(self._compiled, self._tables, docs=docs, **_RUN_DEFAULTS | options)
 
     def _needs(self, outputs: tuple[str, ...] | None) -> Mapping[str, Relation]:
-        """The input relations that a run must supply, if it asks for these outputs or for the program's own."""
-        checked = self._compiled.checked_for(outputs)
-        needed = reachable(checked) if outputs and checked.inputs else checked.inputs
-        return {name: it for name, it in checked.inputs.items() if name in needed and name not in self._tables}
+        return needed_inputs(self._compiled, self._tables, outputs)
+
+
+_RUN_DEFAULTS = Program.run.__kwdefaults__ or {}
 
 
 def _restore(
@@ -393,7 +364,7 @@ def _restore(
 ) -> Program:
     """The first run indexes the tables. A pickle from before there were any lacks that argument."""
     program = Program(source, functions=functions, _path=path, _included=included)
-    relations = _declared_inputs(program._checked)
+    relations = declared_inputs(program._checked)
     return program._with({name: BoundTable(relations[name], *it) for name, it in (tables or {}).items()})
 
 
@@ -401,8 +372,3 @@ def _warned(program: Program) -> Program:
     for warning in program.warnings:
         warnings.warn(warning, ProgramWarning, stacklevel=3)
     return program
-
-
-def _declared_inputs(checked: Checked) -> dict[str, Relation]:
-    """The library's unused inputs too. `output` may rename an input's columns, but a table has those of `input`."""
-    return {name: checked.inputs.get(name, it) for name, it in checked.relations.items() if it.is_input}

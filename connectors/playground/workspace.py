@@ -201,7 +201,7 @@ class Workspace:
                 raise DocumentError(f"the rules took more than {_PATIENCE:g} s; make them more selective")
 
         options = {"tables": inputs.tables, "outputs": self._relations if relations is None else None, **_LIMITS}
-        self._running = run = program._start_as_run(documents, threads=1, progress=check_time, **options)
+        self._running = run = program._start(documents, threads=1, progress=check_time, **options)
         try:
             if edit is not self._edit:
                 return {}

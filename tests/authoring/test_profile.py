@@ -56,7 +56,7 @@ def test_the_meter_changes_no_row(family):
             docs = [doc if number in finished else None for number, doc in enumerate(case["docs"])]
             given = case.get("tables", {})
             tables = {n: _as_arrow(it, given.get(n, []), finished) for n, it in program._checked.inputs.items()}
-            checked, per_document, *rest = program._open_as_run(docs, tables=tables, threads=1)
+            checked, per_document, *rest = program._open(docs, tables=tables, threads=1)
             metered = Run(_MeteredEngine(checked, checked.outputs, per_document, frozenset()), *rest).collect()
             plain = program.run(docs, tables=tables)
             assert [metered[name] for name in plain] == [plain[name] for name in plain]
