@@ -82,7 +82,11 @@ def check_text(program: Program) -> str:
 
 def _recursions(program: Program) -> Iterator[_Recursion]:
     """Those that the user wrote, callers first."""
-    recursions = [(calls[0].partition("(")[0], calls, *rest) for calls, *rest in reversed(program._recursions())]
+    recursions = [
+        (own[0].partition("(")[0], own, strategy, shape)
+        for calls, strategy, shape in reversed(program._recursions())
+        if (own := [call for call in calls if "#" not in call.partition("(")[0]])
+    ]
     written = fragments_of_recursions(program._checked, {name for name, *_ in recursions})
     for name, calls, strategy, shape in recursions:
         if fragments := written.get(name):

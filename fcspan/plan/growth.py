@@ -13,6 +13,7 @@ from ..analysis.model import (
     Group,
     Match,
     Origin,
+    Relation,
     Rule,
     TokenMatch,
     Var,
@@ -137,17 +138,25 @@ def rule_costs(checked: Checked, plan: Plan) -> tuple[RuleCost, ...]:
             texts = [f"{fault}: {culprit.fix}" if culprit.fix else fault]
         warnings.setdefault(origin, {}).update(dict.fromkeys(texts))
 
+    used = components(plan.outputs, lambda key: callees(checked.relations[key]))
+    relations = [checked.relations[key] for keys in used for key in keys]
     found: dict[Origin, RuleCost] = {}
-    for keys in components(plan.outputs, lambda key: callees(checked.relations[key])):
-        for relation in (checked.relations[key] for key in keys):
-            for written in relation.rules if not all(map(is_fact, relation.rules)) else ():
-                # A rule that has no plan is a part of an automaton.
-                degree = degrees.get(written.origin, 1)
-                texts = [*warnings.get(written.origin, ()), *_lone_variables(written)]
-                found.setdefault(
-                    written.origin, RuleCost(written.origin, relation.name, show_growth(degree), tuple(texts))
-                )
+    # The rules that stand for the parts of a token pattern have the origin of its rule, which must speak for them.
+    for relation in sorted(relations, key=lambda it: _written_name(it) is None):
+        name = _written_name(relation)
+        for written in relation.rules if not all(map(is_fact, relation.rules)) else ():
+            # A rule that has no plan is a part of an automaton.
+            degree = degrees.get(written.origin, 1)
+            texts = [*warnings.get(written.origin, ()), *(_lone_variables(written) if name else ())]
+            head = name or written.origin.text.partition("(")[0].strip()
+            found.setdefault(written.origin, RuleCost(written.origin, head, show_growth(degree), tuple(texts)))
     return tuple(found[origin] for origin in sorted(found, key=lambda it: (it.file or "", it.line, it.column)))
+
+
+def _written_name(relation: Relation) -> str | None:
+    """None for a relation that the checker made up."""
+    name = relation.name.removesuffix("#ranked")
+    return None if "#" in name else name
 
 
 def _origin(note: Note, rule: RulePlan) -> Origin:

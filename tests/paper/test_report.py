@@ -46,3 +46,18 @@ def test_warnings():
     assert program.warnings and all(warning in text for warning in program.warnings)
     assert report["warnings"][0]["line"] == 1
     assert "x ranges over all factors" in text and "rest is used only once" in text
+
+
+def test_only_the_relations_that_the_author_wrote_are_named():
+    program = fcspan.compile(
+        """Ans(s, k) <- Sum(s), Kind(s, k).
+        Sum(s) <- find(doc, ["one" "two"], s), doc = spare _.
+        Sum(s) <- every(doc, [Sum "plus" Sum], s).
+        first Kind(s, _).
+        Kind(s, "long") <- Sum(s), len(s) > 9.
+        Kind(s, "short") <- Sum(s)."""
+    )
+    report = check_json(program)
+    assert [cost["relation"] for cost in report["costs"]] == ["Ans", "Sum", "Sum", "Kind", "Kind", "Kind"]
+    assert "spare is used only once" in report["costs"][1]["warnings"][-1]
+    assert report["recursions"] and "#" not in check_text(program)
