@@ -43,16 +43,21 @@ def author(arguments: argparse.Namespace) -> int:
 def _why(arguments: argparse.Namespace, program: fcspan.Program, job: Job) -> int:
     documents, options = job.open()
     about = arguments.about if arguments.at is None else fcspan.Span(*arguments.at)
+    if arguments.about == "":
+        raise UsageError("--about needs some text; leave it out to ask about all rows")
+    if arguments.at and arguments.at[0] > arguments.at[1]:
+        raise UsageError("--at takes START:END, and the start can't lie after the end")
     own = {name: options[name] for name in ("tables", "timeout", "max_memory") if name in options}
     explained: list[tuple[Any, fcspan.Explanation]] = []
     for doc_id, document in _candidates(arguments, program, documents, options):
         if len(explained) == _DOCUMENTS:
             say(f"fcspan: only the first {_DOCUMENTS} documents are explained; choose one with --doc ID")
             break
+        if arguments.at and (length := len(document["text"][0].as_py())) < arguments.at[1]:
+            raise UsageError(f"--at goes past the end of the document {doc_id}, which has offsets up to {length:,}")
         explained.append((doc_id, program.why(document, about, relation=options["outputs"], **own)))
     if not explained:
-        wanted = f"the id {arguments.doc}" if arguments.doc is not None else f"the text {arguments.about!r}"
-        raise UsageError("there is no document" + f" with {wanted}" * (arguments.doc is not None or bool(about)))
+        raise UsageError("there is no document" + f" with the id {arguments.doc}" * (arguments.doc is not None))
     if arguments.json:
         dicts = [{"doc_id": doc_id, **it.to_dict(depth=arguments.depth)} for doc_id, it in explained]
         print_text("\n".join(json.dumps(it, ensure_ascii=False, default=str) for it in dicts))
@@ -65,14 +70,17 @@ def _why(arguments: argparse.Namespace, program: fcspan.Program, job: Job) -> in
 def _candidates(
     arguments: argparse.Namespace, program: fcspan.Program, documents: Any, options: dict[str, Any]
 ) -> Iterator[tuple[Any, pa.Table]]:
-    """The documents with the id; else those with the text, or with a row that has it as a string; else the first."""
+    """The documents to explain, or the first if there are none.
+
+    They are those with the id, else those that reach to the place, else those that have the text in them or in a row.
+    """
     first, is_any = None, False
     for batch in all_batches(documents):
         ids, texts = batch["doc_id"].to_pylist(), batch["text"].to_pylist()
         if arguments.doc is not None:
             chosen = {it for it in ids if str(it) == arguments.doc}
         elif arguments.at is not None:
-            chosen = set(ids)
+            chosen = {it for it, text in zip(ids, texts, strict=True) if len(text or "") >= arguments.at[1]}
         else:
             chosen = {
                 it for it, text in zip(ids, texts, strict=True) if arguments.about and arguments.about in (text or "")

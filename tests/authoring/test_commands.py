@@ -49,6 +49,26 @@ def test_a_misspelt_column_of_the_gold_is_refused(run):
     assert status == 1 and "the gold has a column 'vv'" in said
 
 
+def test_why_at_a_place_skips_documents_that_are_too_short(run):
+    status, said = run("why", "r.fcd", "docs.csv", "--at", "9:10")
+    assert status == 0 and said.startswith('x: There is no row about "d"')
+
+
+@pytest.mark.parametrize(
+    ("words", "fault"),
+    [
+        (["--at", "9:99"], "past the end of the document 007"),
+        (["--at", "9:10", "--doc", "007"], "offsets up to 6"),
+        (["--at", "3:2"], "can't lie after the end"),
+        (["--about", ""], "needs some text"),
+        (["--at", "0:1", "--relation", "Nope"], "Nope"),
+    ],
+)
+def test_a_wrong_question_is_a_wrong_call(run, words, fault):
+    status, said = run("why", "r.fcd", "docs.csv", *words)
+    assert status == 2 and fault in said
+
+
 def test_why_finds_the_document(run):
     assert run("why", "r.fcd", "docs.csv", "--about", "3")[1].startswith('x: 1 row about "3" at 2–3.')
     assert run("why", "r.fcd", "docs.csv", "--about", "and")[1].startswith('x: There is no row about "and"')
