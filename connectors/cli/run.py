@@ -24,7 +24,7 @@ from .rules import load_program, show_warnings
 def run(arguments: argparse.Namespace) -> int:
     program = load_program(arguments)
     show_warnings(program)
-    destination = database_of(arguments) or Destination.of(arguments.output, arguments.format)
+    destination = database_of(arguments) or Destination.of(arguments.output, arguments.format, guess_text=True)
     if names_library(arguments.rules) and arguments.output == "-" and len(arguments.relation or program.outputs) > 1:
         destination = Destination.of("-", arguments.format or "table")  # CSV, the default in a pipe, holds one relation
     for flag in ("resume", "incremental"):
@@ -40,7 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
             summary = write_table(job.results(progress), arguments)
         else:
             check_capacity(destination.format, job.relations)
-            summary = write_file(job.results(progress), destination.path, destination.format, None, settings)
+            summary = write_file(job.results(progress), destination, None, settings)
     if destination.path != "-" and not arguments.quiet and sys.stderr.isatty():
         rows = counted(sum(summary.rows.values()), "row")
         say(f"fcspan: wrote {rows} from {counted(summary.documents, 'document')} to {destination.path}")

@@ -39,7 +39,7 @@ def write(
     destination = Destination.of(os.fspath(path), format)
     settings = Settings.of(destination.format, escape_formulas, bom, storage_options)
     if not destination.is_folder:
-        return write_file(as_results(results), destination.path, destination.format, relation, settings)
+        return write_file(as_results(results), destination, relation, settings)
     schemas, stream = open_results(as_results(results), relation)
     with open_folder(destination.path, destination.format, list(schemas), None, overwrite=overwrite) as folder:
         return folder.write(stream, relation, settings)

@@ -96,10 +96,7 @@ class TextWriter:
     """Each row's last column as it is, and a line end. A span is one column, whose text is written."""
 
     def __init__(self, file: Any, schema: pa.Schema) -> None:
-        self._file, self._place = file, len(schema) - 1
-        for place, name in enumerate(schema.names):
-            if set(schema.names[place + 1 :]) - {f"{name}_prefix"} == {f"{name}_start", f"{name}_end"}:
-                self._place = place
+        self._file, self._place = file, text_column(schema)
 
     def write(self, table: pa.Table) -> None:
         for column in table.column(self._place).chunks:
@@ -108,6 +105,14 @@ class TextWriter:
 
     def close(self) -> None:
         pass
+
+
+def text_column(schema: pa.Schema) -> int:
+    """The place of the last column, not counting the offsets and the prefix of a span."""
+    for place, name in enumerate(schema.names):
+        if set(schema.names[place + 1 :]) - {f"{name}_prefix"} == {f"{name}_start", f"{name}_end"}:
+            return place
+    return len(schema) - 1
 
 
 def as_texts(column: pa.Array) -> list[str | None]:

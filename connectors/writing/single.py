@@ -9,12 +9,16 @@ from ..background import write_behind
 from ..problems import warn
 from ..results import open_results
 from .atomic import is_stream, remove, remove_abandoned
+from .destination import Destination
 from .outputs import Settings, Writer, is_brisk, open_errors, open_output
 from .summary import Summary, tally
 
 
-def write_file(results: Iterable[Result], path: str, format: str, relation: str | None, settings: Settings) -> Summary:
+def write_file(results: Iterable[Result], to: Destination, relation: str | None, settings: Settings) -> Summary:
     schemas, results = open_results(results, relation)
+    path, format = to.path, to.format
+    for schema in schemas.values():
+        to.check_columns(schema)
     summary = Summary()
     errors_path = f"{path}.errors.csv"
     errors: Writer | None = None

@@ -168,3 +168,13 @@ def test_text_is_the_last_column_as_it_is(cli, save, head, flags, printed):
     rules = rf"Ans({head}) <- find(doc, /(?<n>\d+)=(?<x>\S+)/)."
     done = cli("run", "-e", rules, save("in.txt", '1=a,"b 20=c'), "--format", "text", *flags)
     assert (done.status, done.out) == (0, printed)
+
+
+def test_a_txt_file_is_plain_text_unless_that_would_lose_a_column(cli, save):
+    text = save("in.log", "a=1 b=2")
+    assert cli("run", "-e", r"Ans(v) <- find(doc, /(?<v>\d)/).", text, "-o", "out.TXT").status == 0
+    assert Path("out.TXT").read_text() == "1\n2\n"
+    pairs = ["run", "-e", r"Ans(k, v) <- find(doc, /(?<k>\w)=(?<v>\d)/).", text, "-o", "pairs.txt"]
+    refused = cli(*pairs)
+    assert refused.status == 2 and "only the last column, v" in refused.err and not Path("pairs.txt").exists()
+    assert cli(*pairs, "--format", "text").status == 0 and Path("pairs.txt").read_text() == "1\n2\n"
