@@ -59,6 +59,7 @@ CASES = {
         "1.2.3, 10:30, 3/4/2021, 2021-03-04, 120/80, 1,23, 1,000,00, x86, 3f2a, the 21st, the 1990s": [],
         "no one saw the twenty-first or the two hundredth a third time": [],
         "- 5 apples\n- 6 pears in the second half, several hundred thousand": [("5", 5), ("6", 6)],
+        "a million, half a million, a thousand": [("a million", 1e6), ("half a million", 5e5), ("a thousand", 1e3)],
         "- 10": [("- 10", -10)],
     },
     "Percent": {
@@ -84,6 +85,8 @@ CASES = {
         "in 2019 $5, then -$3": [("$5", 5, None), ("-$3", -3, None)],
         "50 USD 40 EUR": [("50 USD", 50, "USD"), ("40 EUR", 40, "EUR")],
         "$5-$10": [("$5", 5, None), ("$10", 10, None)],
+        "$1,5000, £12,3456 or 1,0000 €": [],
+        "EUR 1,0853 or 0,5000 €": [("EUR 1,0853", 1.0853, "EUR"), ("0,5000 €", 0.5, "EUR")],
         "try 5 times for 3 Europeans": [],
     },
     "Quantity": {
