@@ -5,6 +5,7 @@ import re
 
 import pytest
 
+import fcspan
 from benchmarks.library.hard_sentences import HARD_SENTENCES
 
 TEXTS = ["".join(parts) for size in range(6) for parts in itertools.product(["é", " ", "\n", "\r", "."], repeat=size)]
@@ -48,10 +49,15 @@ def test_only_std_sentences_reads_no_stop(library):
     assert library("text", rules, docs) == [["An Abbr.", "Here.", "Obst, z. B.", "The pear."]]
 
 
-def test_sentences_lose_no_letter(library):
-    found = library("text", "output Sentence.", TEXTS)
-    assert ["".join(parts).count("é") for parts in found] == [text.count("é") for text in TEXTS]
-    assert all("é" in part and part == part.strip() for parts in found for part in parts)
+def test_sentences_leave_out_only_white_space_and_stops_that_stand_alone():
+    texts = [*TEXTS, *(text.replace("¦", "") for text in HARD_SENTENCES)]
+    outside, reached = [list(text) for text in texts], [0] * len(texts)
+    for row in fcspan.compile('include "std/text". output Sentence.').run(texts).to_arrow().to_pylist():
+        doc, sentence, start, end = row.values()
+        assert start >= reached[doc] and sentence == sentence.strip() and sentence.strip(".!?… \r\n")
+        outside[doc][start:end], reached[doc] = "\0" * (end - start), end
+    for text, left in zip(texts, outside, strict=True):
+        assert all(re.fullmatch(r"\0+|[.!?…]+", word) for word in "".join(left).split()), text
 
 
 def test_stops_alone_are_no_sentence(library):
