@@ -41,7 +41,7 @@ def extract(
     for each skipped document. With `nested`, there is a row for each document, with a list of the relation's rows.
     The other options are those of `Program.run`.
     """
-    types = require("pyspark.sql.pandas.types", "pyspark>=4.0", "Spark")
+    types = require("pyspark.sql.pandas.types", "pyspark>=3.5", "Spark")
     from pyspark import cloudpickle
 
     from .spark_names import Names

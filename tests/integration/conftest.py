@@ -129,9 +129,11 @@ def spark_session(tmp_path_factory):
         "spark.sql.session.timeZone": "UTC",
     }
     session = SparkSession.builder.master("local-cluster[2,1,1024]").config(map=settings).getOrCreate()
-    java = pyspark.SparkContext._gateway.proc
+    gateway = pyspark.SparkContext._gateway
+    java = gateway.proc
     yield session
     session.stop()
+    gateway.shutdown()  # Otherwise the objects that Python frees at exit would still call Java.
     java.stdin.close()  # on which it exits
     java.wait(60)
 
