@@ -247,7 +247,6 @@ def _object(start: int, hi: int, row: Words, fields: Words, width: int, parent: 
         if peek(at) != _COMMA:
             return at + 1 if peek(at) == _OPEN_OBJECT + 2 else 0
         at = _past_space(at + 1)
-    return 0
 
 
 @native
