@@ -48,7 +48,8 @@ def allocate_slowly(ctx: Context, size: int) -> int:
         return _allocate_checked(ctx, size)
     is_hungry = size < LARGE and ctx.used >= HUGE and ctx.max_memory - ctx.used >= 32 * HUGE
     taken = size if size >= LARGE else 4 * HUGE if is_hungry else CHUNK
-    charge(ctx, taken)
+    ctx.used += taken - CHUNK if is_hungry else 0  # memory that waits for later is no work yet
+    charge(ctx, CHUNK if is_hungry else taken)
     start = _resize_block(ctx, address_of(ctx.blocks), Block(0), taken + HUGE * is_hungry)
     if is_hungry:
         start = (start + HUGE - 1) & -HUGE
@@ -63,6 +64,9 @@ def grow(ctx: Context, start: int, size: int, new_size: int) -> int:
     if size >= LARGE and not CHECKED:
         charge(ctx, new_size - size)
         return _resize_block(ctx, 0, Block(start - sizeof(Block)), new_size)
+    if size and start + size == ctx.top and new_size < LARGE and start + new_size <= ctx.end:  # the latest stays put
+        ctx.top = start + ((new_size + 7) & -8)
+        return start
     moved = allocate(ctx, new_size)
     copy(moved, start, size)
     release(ctx, start, size)

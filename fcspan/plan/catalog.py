@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Container, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ..analysis.model import (
@@ -113,8 +113,7 @@ class Catalog:
                 return guess(relation, adorned)
             self._ways[relation.key] += 1
             if self.profiles[relation.key].group:
-                members = [it for found in components([adorned], self._recursive_calls) for it in found]
-                plans = [plan for it in members for plan in self.plans(it)]
+                plans = [plan for it in self.recursive_callees(adorned) for plan in self.plans(it)]
                 self._estimates[adorned] = of_recursion(relation, adorned, self.plans(adorned), plans)
             else:
                 estimate = of_rules(relation, self.plans(adorned))
@@ -122,6 +121,10 @@ class Catalog:
                     estimate = estimate._replace(rows=max(estimate.rows, sized(costs.LIST_ROWS)))
                 self._estimates[adorned] = estimate
         return self._estimates[adorned]
+
+    def recursive_callees(self, adorned: Adorned) -> list[Adorned]:
+        """The ways in which a call goes on to call its own recursion, itself among them."""
+        return [it for found in components([adorned], self._recursive_calls) for it in found]
 
     def shape(self, keys: Sequence[str]) -> Shape:
         from ..analysis.fragments import recursion_shape  # only recursive programs pay for its import
@@ -146,12 +149,11 @@ class Catalog:
             self._admit([self._make_up(identity, "Part", columns, Rule(identity[1], identity[0], origin, strings))])
         return Call(self._made_up[identity], identity[1], written=atoms[0].written)
 
-    def projection(self, key: str, place: int, rules: Sequence[Rule]) -> str:
-        """A relation of the values that some of a relation's rules give one column."""
-        if (identity := ("projection", key, place)) not in self._made_up:
-            narrow = (replace(rule, head=rule.head[place : place + 1]) for rule in rules)
-            self._admit([self._make_up(identity, "Keys", self.relations[key].columns[place : place + 1], *narrow)])
-        return self._made_up[identity]
+    def keys(self, adorned: Adorned, column: Column, rules: Sequence[Rule]) -> str:
+        """A relation of the values for which a recursion is called, in order to list it."""
+        if adorned not in self._made_up:
+            self._admit([self._make_up(adorned, "Keys", (column,), *rules)])
+        return self._made_up[adorned]
 
     def selection(self, atom: Select) -> str:
         source = Policy(atom.name, atom.relation)

@@ -17,6 +17,7 @@ class HashIndex(Struct):
     slots: Words  # open addressing, at most half full: the top of a hash and the place of its first row, or 0
     last_slot: int
     links: Words  # for each row, the next with its key or 0
+    repeats: int  # whether any two rows share a key
     start: int
     width: int
     keys: Shorts
@@ -37,6 +38,7 @@ def build_hash_index(ctx: Context, rows: Rows, keys: int, count: int) -> HashInd
     copy(index.keys.address, keys, 4 * count)
     index.slots, index.last_slot = Words(allocate_zeroed(ctx, 8 * slots)), slots - 1
     index.links, index.start, index.width = Words(allocate(ctx, 8 * size)), rows.start, rows.width
+    index.repeats = 0
     for number in range(size - 1, -1, -1):
         row = rows.start + number * rows.width
         if 2 * used > index.last_slot:
@@ -45,6 +47,7 @@ def build_hash_index(ctx: Context, rows: Rows, keys: int, count: int) -> HashInd
         if code:
             slot = _find_slot(index, key, code)
             index.links[number], used = row_in(index, slot[0]), used + (slot[0] == 0)
+            index.repeats |= slot[0]
             slot[0] = code & ~_PLACE | row - rows.start
     return index
 
@@ -79,7 +82,7 @@ def first_match(ctx: Context, index: HashIndex, key: Words) -> int:
 def next_match(ctx: Context, index: HashIndex, row: int) -> int:
     """The next row with the same key, or 0."""
     spend(ctx, 1)
-    return index.links[(row - index.start) // index.width]
+    return index.links[(row - index.start) // index.width] if index.repeats else 0
 
 
 @inline

@@ -7,7 +7,7 @@ from ..native.intrinsics import fill, rarely
 from ..native.language import Struct, Words, inline, native
 from ..native.memory import charge, resize_kept
 from .layout import SPAN, STRING, VALUE, Rows, count_rows
-from .sorting import end_of_order, sort_unique
+from .sorting import end_of_order, merge_rest, sort_rest, sort_unique, start_of_overlap
 
 MANY = 1 << 20  # once a document's rows take this many bytes, duplicates are dropped before more room is made
 SORT_AGAIN = 64  # times as many rows
@@ -71,8 +71,10 @@ class Sink(Store):
 def extend(ctx: Context, store: Store) -> None:
     """Make room for at least one more row. The document's rows may move, be sorted and lose their duplicates."""
     measure(ctx, store)
-    size = store.top - store.start
     _tally(ctx, store)
+    if 0 < store.top - store.start - store.ordered <= 2 * WARM:
+        _sort_while_warm(ctx, store)
+    size = store.top - store.start
     if store.top + store.width > store.base + store.review:
         many = min(MANY, ctx.max_memory >> 4) + store.width
         # Where the last sort dropped few rows, the next can wait, as long as memory is plentiful.
@@ -164,6 +166,19 @@ def _tally(ctx: Context, store: Store) -> None:
         stop = end_of_order(ctx, store, store.start + max(store.ordered, store.width))
         store.ordered_text += _text_of(ctx, store, store.start + store.ordered, stop)
         store.ordered = stop - store.start
+
+
+@native
+def _sort_while_warm(ctx: Context, store: Store) -> None:
+    """Rows often come nearly in order. If the new ones belong near the end, they now join the ordered ones."""
+    rest = store.start + store.ordered
+    sort_rest(ctx, store, rest)
+    first = start_of_overlap(ctx, store, rest)
+    if rest - first <= WARM:
+        store.ordered_text -= _text_of(ctx, store, first, rest)
+        merge_rest(ctx, store, first, rest)
+        store.ordered_text += _text_of(ctx, store, first, store.top)
+        store.ordered = store.top - store.start
 
 
 @inline

@@ -1,8 +1,8 @@
 """Sorts rows into the results' order, and drops duplicates.
 
-Rows that are in order already cost one pass. Others get a most-significant-digit radix sort, a word at a time: by a key
-taken from the first column, then each group of equal keys by the next key, until the groups are small enough for an
-insertion sort of whole rows.
+Rows that are in order already cost one pass, and a long run of them at the start is kept and merged with the rest.
+Others get a most-significant-digit radix sort, a word at a time: by a key taken from the first column, then each group
+of equal keys by the next key, until the groups are small enough for an insertion sort of whole rows.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from ..native.context import Context, spend
 from ..native.intrinsics import copy, select
 from ..native.language import Struct, Words, inline, llvm, native, sizeof, stack
 from ..native.memory import LARGE, allocate, release
-from .layout import FLOAT, GREATEST, LEAST, SPAN, STRING, VALUE, Rows, copy_row, count_rows, float_rank, row_order
+from .layout import FLOAT, GREATEST, LEAST, SPAN, STRING, VALUE, Rows, copy_row, float_rank, row_order
 from .radix import PAIR, sort_pairs
 from .text import common_prefix, short_word
 
@@ -32,24 +32,76 @@ class SortGroup(Struct):
 @native
 def sort_unique(ctx: Context, rows: Rows) -> None:
     """Spans go by start and then end, strings by content, and nulls last. The rows stay in their memory."""
-    width, top, kinds, columns = rows.width, rows.top, rows.kinds, rows.columns
-    row = rows.start + width
-    if row >= top:
+    if rows.start + rows.width >= rows.top:
         return
-    row = kept = end_of_order(ctx, rows, row)  # the end of the rows that are in order and distinct
+    rest = end_of_order(ctx, rows, rows.start + rows.width)
+    if rest == rows.top:
+        return
+    if rest - rows.start < (rows.top - rest) >> 1 or rows.top - rows.start <= _FEW * rows.width:
+        sort_rest(ctx, rows, rows.start)
+    else:
+        sort_rest(ctx, rows, rest)
+        merge_rest(ctx, rows, start_of_overlap(ctx, rows, rest), rest)
+
+
+@native
+def sort_rest(ctx: Context, rows: Rows, first: int) -> None:
+    """Sort the rows from `first` on, of which there is at least one, and drop their duplicates."""
+    width, top, kinds, columns = rows.width, rows.top, rows.kinds, rows.columns
+    row = kept = first + width  # the end of the rows that are in order and distinct
     spend(ctx, (top - row) >> 4)
     while row < top:
         order = row_order(ctx, kinds, columns, kept - width, row)
         if order > 0:
             copy(kept, row, top - row)
             rows.top = kept + top - row
-            _sort(ctx, rows)
+            _sort(ctx, rows, first)
             return
         if order < 0:
             copy_row(kept, row, width)
             kept += width
         row += width
     rows.top = kept
+
+
+@native
+def start_of_overlap(ctx: Context, rows: Rows, rest: int) -> int:
+    """The rows before `rest` are sorted. Gives the first of them that doesn't come before the row at `rest`."""
+    low, high = 0, (rest - rows.start) // rows.width
+    while low < high:
+        middle = (low + high) >> 1
+        if row_order(ctx, rows.kinds, rows.columns, rows.start + middle * rows.width, rest) < 0:
+            low = middle + 1
+        else:
+            high = middle
+    return rows.start + low * rows.width
+
+
+@native
+def merge_rest(ctx: Context, rows: Rows, first: int, rest: int) -> None:
+    """Merge the sorted rows from `first` to `rest` with the sorted rows after them."""
+    width, top, size = rows.width, rows.top, rest - first
+    if size == 0:
+        return
+    spend(ctx, (top - first) >> 4)
+    spare = _scratch(ctx, size, stack(LARGE))
+    copy(spare, first, size)
+    left, kept = spare, first
+    while left < spare + size and rest < top:
+        order = row_order(ctx, rows.kinds, rows.columns, left, rest)
+        copy_row(kept, select(order <= 0, left, rest), width)
+        kept, left, rest = kept + width, left + select(order <= 0, width, 0), rest + select(order >= 0, width, 0)
+    copy(kept, left, spare + size - left)
+    kept += spare + size - left
+    copy(kept, rest, top - rest)
+    rows.top = kept + top - rest
+    release(ctx, spare, size)
+
+
+@inline
+def _scratch(ctx: Context, size: int, local: int) -> int:
+    """Small pieces come from the stack, since the arena can't take them back."""
+    return local if size < LARGE else allocate(ctx, size)
 
 
 @native
@@ -71,13 +123,13 @@ def end_of_order(ctx: Context, rows: Rows, first: int) -> int:
 
 
 @native
-def _sort(ctx: Context, rows: Rows) -> None:
-    count, width = count_rows(rows), rows.width
+def _sort(ctx: Context, rows: Rows, first: int) -> None:
+    count, width = (rows.top - first) // rows.width, rows.width
     size = count * (PAIR + width) + (count // _FEW + 1) * sizeof(SortGroup)
-    pairs = Words(stack(LARGE) if size < LARGE else allocate(ctx, size))  # the arena can't take small pieces back
+    pairs = Words(_scratch(ctx, size, stack(LARGE)))
     spare = pairs.address + count * PAIR
     for i in range(count):
-        pairs[2 * i + 1] = rows.start + i * width
+        pairs[2 * i + 1] = first + i * width
 
     # The stack of groups; they are disjoint and have over _FEW rows each, which bounds its size.
     pending = spare + count * width
@@ -90,8 +142,8 @@ def _sort(ctx: Context, rows: Rows) -> None:
         if pairs[2 * i + 1]:
             copy_row(kept, pairs[2 * i + 1], width)
             kept += width
-    copy(rows.start, spare, kept - spare)
-    rows.top = rows.start + kept - spare
+    copy(first, spare, kept - spare)
+    rows.top = first + kept - spare
     release(ctx, pairs.address, size)
 
 

@@ -16,7 +16,6 @@ from ..native.language import Int32, Struct, Words, address_of, inline, native, 
 from ..native.memory import allocate, allocate_zeroed, release
 
 MIXER = 0x9E3779B97F4A7C15
-NEARBY = 511
 RISING, UNORDERED = 0, 1
 FEW_TO_COPY = 8  # answers
 
@@ -98,7 +97,7 @@ def _find_link(ctx: Context, table: Words, key: Words, width: int, lead: int) ->
         table[0] = allocate_zeroed(ctx, sizeof(Goals))
     goals = Goals(table[0])
     if goals.count == goals.size:
-        _enlarge(ctx, goals, width, lead)
+        _enlarge(ctx, goals, key, width, lead)
     link = _bucket(goals, key, width, lead)
     while link[0] and not same_words(_key(Goal(link[0])), key, width):
         link = Words(address_of(Goal(link[0]).neighbour))
@@ -176,10 +175,13 @@ def _key(goal: Goal) -> Words:
 
 @inline
 def _bucket(goals: Goals, key: Words, width: int, lead: int) -> Words:
-    """Calls at nearby places get nearby buckets, which the processor's cache then holds."""
+    """Calls at nearby places get nearby buckets, which the processor's cache then holds.
+
+    Calls that differ only in that place never collide once the table is as long as the document.
+    """
     code = low = 0
     for word in range(width):
-        part = key[word] & NEARBY if word == lead else 0
+        part = key[word] & (goals.size - 1) if word == lead else 0
         code = (code + key[word] - part) * MIXER
         code ^= code >> 32
         low |= part
@@ -187,11 +189,12 @@ def _bucket(goals: Goals, key: Words, width: int, lead: int) -> Words:
 
 
 @native
-def _enlarge(ctx: Context, goals: Goals, width: int, lead: int) -> None:
+def _enlarge(ctx: Context, goals: Goals, key: Words, width: int, lead: int) -> None:
     old, size = goals.buckets, goals.size
-    # Many goals suggest one for every few places. Moving them is slow, so the table leaps towards that size.
-    likely = 1 << (63 - leading_zeros(ctx.hi - ctx.lo + 1))
-    goals.size = max((4 if size < 1 << 20 else 2) * size, min(64 * size, likely) if size >= 512 else 32)
+    goals.size = max((4 if size < 1 << 20 else 2) * size, 32)
+    if size >= 512 and _differs_only_in_lead(goals, key, width, lead):
+        # That suggests a goal for every few places. Moving goals is slow, so the table leaps towards that size.
+        goals.size = max(goals.size, min(64 * size, 1 << (64 - leading_zeros(ctx.hi - ctx.lo + 1))))
     goals.buckets = Words(allocate_zeroed(ctx, 8 * goals.size))
     for place in range(size):
         spend(ctx, 4)
@@ -201,3 +204,14 @@ def _enlarge(ctx: Context, goals: Goals, width: int, lead: int) -> None:
             following, goal.neighbour = goal.neighbour, Goal(bucket[0])
             bucket[0] = goal.address
     release(ctx, old.address, 8 * size)
+
+
+@inline
+def _differs_only_in_lead(goals: Goals, key: Words, width: int, lead: int) -> bool:
+    """From some goal of the table, which isn't empty."""
+    place = difference = 0
+    while not goals.buckets[place]:
+        place += 1
+    for word in range(width):
+        difference |= 0 if word == lead else key[word] ^ _key(Goal(goals.buckets[place]))[word]
+    return difference == 0

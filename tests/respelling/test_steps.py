@@ -33,8 +33,7 @@ def test_steps_are_linear_however_it_is_spelt(name):
     original = run_counted(program, text, tables)
     assert original.rows
     larger = run_counted(program, document(4 * SIZE), tables)
-    more_rows = min(max(len(larger.rows) / (4 * len(original.rows)), 1), 1.25)  # a closure's outgrow its text a little
-    assert larger.steps <= GROWTH * more_rows * original.steps + SLACK
+    assert larger.steps <= GROWTH * original.steps + SLACK
 
     faults = []
     for how, respelt in variants(rules):

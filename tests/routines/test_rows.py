@@ -36,8 +36,8 @@ def test_sorting(machine, rng, count, rounds):
         machine.load("x" * 1000)
         kinds = rng.choices([SPAN, STRING, INT, FLOAT], k=rng.randrange(4))
         given = random_rows(rng, kinds, count)
-        cut = rng.choice([0, 0, count // 2, count])
-        rows = machine.rows(kinds, in_order(given[:cut]) + given[cut:])
+        cut = rng.choice([0, 0, count // 2, count - count // 9, count])
+        rows = machine.rows(kinds, in_order(set(given[:cut])) + given[cut:])
         start = rows.start
         machine(sort_unique, rows)
         assert machine.read(rows) == in_order(set(given))

@@ -150,3 +150,15 @@ def test_each_row_has_its_documents_id_and_kept_columns(ids, keep):
 def test_the_view_finds_numbered_documents_in_later_batches():
     program, docs = fcspan.compile(r"Ans(x) <- find(doc, /(?<x>\d)/)."), ["a 1", "b", "c 2 3", "d", "e 4"]
     assert program.run(docs, batch_size=2)._repr_html_() == program.run(dict(enumerate(docs)))._repr_html_()
+
+
+@pytest.mark.parametrize("spread", [3, 400, 3000, 30_000])
+@pytest.mark.parametrize("last", [[], [0]])
+def test_rows_that_come_nearly_in_order(spread, last):
+    rng = random.Random(spread)
+    numbers = [[at + rng.randrange(spread) for at in range(count)] + last for count in (5, 20_000, 700, 9000)]
+    program = fcspan.compile(r"Ans(int(n), text(n)) <- find(doc, /(?<n>\d+)/).")
+    table = program.run([" ".join(map(str, it)) for it in numbers], threads=1).to_arrow()
+    table.validate(full=True)
+    expected = [(doc, number, str(number)) for doc, it in enumerate(numbers) for number in sorted(set(it))]
+    assert list(zip(*table.to_pydict().values(), strict=True)) == expected

@@ -5,6 +5,8 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+from ...analysis.model import Type
+from ...facts.corners import edge_letters
 from ...facts.formulas import first_letters, is_steady_pattern
 from ...regex.letters import ALL_BYTES, letters_of
 from ...regex.syntax.charset import CharSet
@@ -23,6 +25,7 @@ from ..steps import (
     Operand,
     Parse,
     Positions,
+    RangeScan,
     Regex,
     Step,
     Test,
@@ -83,6 +86,7 @@ class _Sets:
 
     def __init__(self, plan: Plan, forward: bool) -> None:
         self.forward, self.mode = forward, FORWARD if forward else BACKWARD
+        self.relations = plan.relations
         self.tabled = {it.adorned for group in plan.groups if group.strategy == "tables" for it in group.procedures}
         self.starts: dict[Adorned, _Start] = {}
         self.follows: dict[Adorned, int] = {}
@@ -185,6 +189,8 @@ class _Sets:
             return self.starts[step.adorned], _open_column(step)[2]
         if isinstance(step, Regex):
             return self._start_of_regex(step, at)
+        if isinstance(step, RangeScan):
+            return self._start_of_scan(step, at)
         if step.reads[:1] != (at,):
             return None
         match step:
@@ -204,6 +210,14 @@ class _Sets:
             return None
         first = first_letters(pattern.tree if self.forward else mirrored(pattern.tree))
         return _Start(self._bytes(first), not pattern.lengths[0]), step.writes[self.forward]
+
+    def _start_of_scan(self, step: RangeScan, at: Operand) -> tuple[_Start, Operand] | None:
+        bounds = step.reads[-4:-2] if step.side != self.forward else step.reads[-2:]
+        is_span = self.relations[step.relation].columns[step.column].type is Type.SPAN
+        if not is_span or bounds != (at, at) or step.counted is not None:
+            return None
+        first = edge_letters(self.relations, step.relation, step.column, forward=self.forward)
+        return None if first is None else (_Start(self._bytes(first)), at)
 
     def _bytes(self, chars: CharSet) -> int:
         """Those that a reader meets first in these letters."""
