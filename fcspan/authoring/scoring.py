@@ -12,7 +12,7 @@ import pyarrow as pa
 from ..errors import InputError
 from ..result import Result
 from ..view.grid import Grid
-from .gold import conform, is_label, is_labelled, labelled_rows, read_cells, span_columns, string_columns
+from .gold import conform, is_label, is_labelled, labelled_rows, read_cells, renamed, span_columns, string_columns
 from .matching import Spans, pair_overlapping
 
 _MOST_LABELS = 40  # a column of strings with more values than this holds data, unless its name says otherwise
@@ -98,6 +98,13 @@ def score_results(results: Iterable[Result], gold: Any, relation: str, match: st
         judged = {_hashable(doc_id) for own in ids_by_text.values() for doc_id in own}
         found = _taken(found, (row for row, (it,) in enumerate(_rows(found, ["doc_id"])) if it in judged))
     expected = conform(cells, found.schema, relation)
+    if "doc_id" not in expected.column_names and (len(ids) > 1 or not expected.column_names):
+        # Such a column may name the documents. Without it, a row would be right in the wrong document too.
+        if unknown := [name for name in renamed(cells, found.schema) if name not in found.column_names]:
+            raise InputError(
+                f"the gold has a column {unknown[0]!r}, but no doc_id; rename the column that names the documents "
+                "to doc_id, or drop the unknown ones to compare rows whatever their document"
+            )
     if "doc_id" in expected.column_names and expected.num_rows and ids:
         if set(map(_hashable, ids)).isdisjoint(it for (it,) in _rows(expected, ["doc_id"])):
             raise InputError(

@@ -131,3 +131,12 @@ def test_labels_stay_text():
 def test_bad_gold_is_refused(gold, options, message):
     with pytest.raises(fcspan.InputError, match=message):
         WORDS.score(DOCS, gold, **options)
+
+
+def test_ids_under_another_name_are_not_taken_for_notes():
+    swapped = {"document": ["b", "a"], "start": [0, 0], "end": [3, 1], "label": ["word", "word"]}
+    with pytest.raises(fcspan.InputError, match="'document', but no doc_id"):
+        WORDS.score(DOCS, swapped)
+    assert WORDS.score(DOCS["a"], swapped).right == 1
+    with pytest.raises(fcspan.InputError, match="'id', but no doc_id"):
+        fcspan.compile("Ans() <- find(doc, /1/).").score("a", {"id": [1]})
