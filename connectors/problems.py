@@ -51,7 +51,3 @@ def require(module: str, packages: str, purpose: str) -> Any:
 def check_choice(option: str, value: str, choices: Iterable[str]) -> None:
     if value not in choices:
         raise UsageError(f"{option} can't be {value!r}; choose from {', '.join(choices)}")
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

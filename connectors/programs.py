@@ -7,8 +7,9 @@ import pyarrow as pa
 
 import fcspan
 from fcspan.analysis.model import Relation
+from fcspan.wording import counted
 
-from .problems import UsageError, counted, warn
+from .problems import UsageError, warn
 
 
 def as_program(program: fcspan.Program | str) -> fcspan.Program:

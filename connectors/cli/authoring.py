@@ -14,7 +14,8 @@ from fcspan.authoring.scoring import score_results
 from fcspan.runtime.output import fields_of
 from fcspan.runtime.unreadable import all_batches
 from fcspan.view.grid import Grid
-from fcspan.view.letters import counted, escape_controls, shortened
+from fcspan.view.letters import escape_controls, shortened
+from fcspan.wording import counted
 
 from ..problems import UsageError
 from ..reading.gold import read_gold

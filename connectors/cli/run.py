@@ -6,7 +6,9 @@ import argparse
 import sys
 from typing import Any
 
-from ..problems import UsageError, counted
+from fcspan.wording import counted
+
+from ..problems import UsageError
 from ..writing.destination import Destination
 from ..writing.folder import open_folder
 from ..writing.manifest import Manifest

@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 import io
 import itertools
-import os
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 
 from fcspan.errors import InputError
+from fcspan.native.system import core_count
 
 from ..parsing.model import Layout, Request
 from ..problems import UsageError, warn
@@ -103,7 +103,7 @@ class _Opener:
     def __init__(self, wanted: Wanted, options: Options) -> None:
         self._wanted, self._options = wanted, options
         self._most = options.parser_memory // 4  # bytes of a file that is held whole
-        self._processes = max(int(options.threads or _cores()), 1)
+        self._processes = max(int(options.threads or core_count()), 1)
         self._parsers: Parsers | None = None
         self._last_table: tuple[Template | None, pa.Schema | None] = None, None
         self._announced: set[str] = set()
@@ -287,7 +287,3 @@ def _size_of(item: Item | _Parsing) -> int:
     if isinstance(item, Rows):
         return int(item.batch.get_total_buffer_size())
     return item.size if isinstance(item, _Parsing) else len(item.data) if isinstance(item, Whole) else 0
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

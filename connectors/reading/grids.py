@@ -7,9 +7,10 @@ from collections.abc import Iterable, Iterator, Sequence
 import pyarrow as pa
 
 from fcspan.errors import InputError
+from fcspan.wording import counted
 
 from ..arrays import strings
-from ..problems import UsageError, counted, warn
+from ..problems import UsageError, warn
 from .columns import Broken, Wanted, folded
 from .options import BATCH_BYTES, BATCH_ROWS, Options
 

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from fcspan.wording import counted
+
 from ..arrays import booleans, floats, integers, strings
-from ..problems import UsageError, counted, warn
+from ..problems import UsageError, warn
 from .cell_routines import ESCAPED, INTEGER, NESTED, PLAIN
 from .cells import Cells
 from .columns import Broken, Wanted, folded

@@ -7,8 +7,8 @@ import pyarrow as pa
 from rich.cells import cell_len, set_cell_size
 
 from fcspan.view.letters import escape_controls
+from fcspan.wording import counted
 
-from ..problems import counted
 from .lines import as_texts
 
 _SAMPLE = 1000  # rows that decide the widths

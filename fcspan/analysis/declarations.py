@@ -10,7 +10,8 @@ from ..graphs import components
 from ..syntax import tree
 from ..syntax.limits import MAX_COLUMNS
 from ..syntax.source import Spot
-from .diagnostics import Report, counted
+from ..wording import counted
+from .diagnostics import Report
 from .flat import FlatRule
 from .loading import library_fix
 from .model import Column, Function, Type

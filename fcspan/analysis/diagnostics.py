@@ -53,7 +53,3 @@ def failure(faults: Iterable[Fault]) -> ProgramError:
     error = ProgramError("\n\n".join(shown), found[0].line, found[0].column)
     vars(error)["_diagnostics"] = found[:MAX_ERRORS]
     return error
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"

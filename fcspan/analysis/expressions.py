@@ -13,8 +13,8 @@ from ..builtins.types import WANTS, Want
 from ..syntax import tree
 from ..syntax.limits import MAX_TERMS
 from ..syntax.source import Spot
+from ..wording import counted
 from .declarations import Scope
-from .diagnostics import counted
 from .flat import Arg, Goal, constant
 from .model import Function, Type
 from .regex_tables import PLACEHOLDER, Sources

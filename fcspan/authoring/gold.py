@@ -10,9 +10,10 @@ import pyarrow as pa
 from ..errors import InputError
 from ..result import Result
 from ..runtime import frames
-from ..runtime.input_arrays import is_null, suggest
+from ..runtime.input_arrays import is_null
 from ..runtime.sources import as_reader
 from ..view.labels import LABEL_NAMES
+from ..wording import suggest
 
 Cells = dict[str, list[Any]]  # by column
 

@@ -40,7 +40,6 @@ class Want(Enum):
     ANY = "any value"
     PRINTED = "a value to write as text"
     REGEX = "a regex"
-    RELATION = "a relation's name"
 
 
 WANTS = {

@@ -6,7 +6,7 @@ from ..native.context import Context, spend
 from ..native.intrinsics import count_ones, leading_zeros, peek, rarely, trailing_zeros
 from ..native.language import Bytes, Ints, Vector, Words, inline, native, sizeof
 from ..native.vectors import HAS_SHUFFLE, equal, high_nibbles, load, look_up, mask, splat
-from ..routines.text import ALL_32, decode, letter_before, width
+from ..routines.text import ALL_32, continuations, decode, letter_before, width
 from .structures import ASK, MEMBER, UNBOUNDED, LetterSet, Site
 
 
@@ -86,12 +86,6 @@ def outsiders(nibbles: int, at: int) -> int:
 @inline
 def insiders(nibbles: int, at: int) -> int:
     return outsiders(nibbles, at) ^ ALL_32
-
-
-@inline
-def continuations(at: int) -> int:
-    """A bit for each of 32 bytes that doesn't start a character."""
-    return mask(equal(load(at) & splat(0xC0), splat(0x80)))
 
 
 @inline

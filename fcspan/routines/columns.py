@@ -9,11 +9,11 @@ from ..native.context import Context, spend
 from ..native.intrinsics import below, copy, count_ones, fill, peek, rarely, select
 from ..native.language import Bytes, Struct, Words, inline, llvm, native, sizeof, stack
 from ..native.memory import allocate
-from ..native.vectors import equal, load, mask, splat
 from .batch import Job, document_start
 from .folding import is_folded
 from .layout import SPAN, STRING, VALUE
 from .sinks import RowRun, Sink, measure
+from .text import continuations
 
 SLACK = 32  # a short text is copied as this many bytes
 ALIGNMENT = 64
@@ -194,7 +194,7 @@ def _write_texts(
             is_short = True
             if counting:
                 start = _rank(ranks, lo - base) - origins[row]
-                end = start + length - count_ones(_continuations(lo) & ((1 << length) - 1))
+                end = start + length - count_ones(continuations(lo) & ((1 << length) - 1))
             copy(text + size, lo, SLACK)
         elif hi:
             copy(text + size, lo, length)
@@ -288,7 +288,7 @@ def _rank_letters(ctx: Context) -> Words:
     whole = (ctx.batch_hi - ctx.batch_lo) >> 6
     ranks, total, at = Words(allocate(ctx, 16 * whole + 16)), 0, ctx.batch_lo
     for block in range(whole):
-        bits = ~(_continuations(at) | _continuations(at + 32) << 32)
+        bits = ~(continuations(at) | continuations(at + 32) << 32)
         ranks[2 * block], ranks[2 * block + 1] = total, bits
         total += count_ones(bits)
         at += 64
@@ -297,11 +297,6 @@ def _rank_letters(ctx: Context) -> Words:
         bits |= (peek(at + index) & 0xC0 != 0x80) << index
     ranks[2 * whole], ranks[2 * whole + 1] = total, bits
     return ranks
-
-
-@inline
-def _continuations(at: int) -> int:
-    return mask(equal(load(at) & splat(0xC0), splat(0x80)))
 
 
 @inline

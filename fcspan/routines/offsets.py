@@ -10,8 +10,7 @@ from ..native.context import Context, spend
 from ..native.intrinsics import count_ones, peek, peek64, select, trailing_zeros
 from ..native.language import Words, inline, native
 from ..native.memory import allocate
-from ..native.vectors import equal, load, mask, splat
-from .text import ALL_32, TOP_BITS, letter_before, short_word, width
+from .text import ALL_32, TOP_BITS, continuations, letter_before, short_word, width
 
 _SHORT = 64  # bytes that are quicker to count than to build an index for
 _NEAR = 8  # letters that are quicker to step over than to look up
@@ -28,7 +27,7 @@ def count_letters(ctx: Context, lo: int, hi: int) -> int:
     total = hi - lo
     spend(ctx, total >> 5)
     while lo + 32 <= hi:
-        total -= count_ones(_continuations(lo))
+        total -= count_ones(continuations(lo))
         lo += 32
     while lo < hi:
         word = peek64(lo) if lo + 8 <= hi else short_word(lo, hi - lo)
@@ -96,7 +95,7 @@ def _build_index(ctx: Context) -> None:
     lo, blocks = ctx.lo, (ctx.hi - ctx.lo) >> 6
     index, total = Words(allocate(ctx, 16 * (blocks + 1))), 0
     for block in range(blocks):
-        starts = ~(_continuations(lo) | _continuations(lo + 32) << 32)
+        starts = ~(continuations(lo) | continuations(lo + 32) << 32)
         index[2 * block], index[2 * block + 1] = total, starts
         total += count_ones(starts)
         lo += 64
@@ -106,16 +105,11 @@ def _build_index(ctx: Context) -> None:
         for i in range(rest):
             starts |= (peek(lo + i) & 0xC0 != 0x80) << i
     elif rest < 32:
-        starts |= (_continuations(ctx.hi - 32) ^ ALL_32) >> (32 - rest)
+        starts |= (continuations(ctx.hi - 32) ^ ALL_32) >> (32 - rest)
     else:
-        starts |= (_continuations(lo) ^ ALL_32) | (_continuations(ctx.hi - 32) ^ ALL_32) << (rest - 32)
+        starts |= (continuations(lo) ^ ALL_32) | (continuations(ctx.hi - 32) ^ ALL_32) << (rest - 32)
     index[2 * blocks], index[2 * blocks + 1] = total, starts
     ctx.letter_counts = index.address
-
-
-@inline
-def _continuations(at: int) -> int:
-    return mask(equal(load(at) & splat(0xC0), splat(0x80)))
 
 
 @inline

@@ -1,4 +1,4 @@
-"""Finds one text in another, from either end.
+"""Finds one text in another.
 
 A vector filter on two of the needle's bytes proposes places. Where it proposes too many wrong ones, the Two-Way
 algorithm of Crochemore and Perrin takes over, so the worst case is linear and needs no memory.
@@ -7,7 +7,7 @@ algorithm of Crochemore and Perrin takes over, so the worst case is linear and n
 from __future__ import annotations
 
 from ..native.context import Context, spend
-from ..native.intrinsics import leading_zeros, peek, trailing_zeros
+from ..native.intrinsics import peek, trailing_zeros
 from ..native.language import inline, native
 from ..native.vectors import equal, load, mask, splat
 from .text import common_prefix, width
@@ -37,40 +37,10 @@ def find_text(ctx: Context, lo: int, hi: int, needle_lo: int, needle_hi: int) ->
                 return place
             wasted += shared
             if wasted > _PATIENCE * (place - lo + size):
-                skipped = _two_way(ctx, place, hi - place, needle_lo, size, 1)
+                skipped = _two_way(ctx, place, hi - place, needle_lo, size)
                 return place + skipped if skipped >= 0 else 0
             places &= places - 1
         at += 32
-    spend(ctx, (hi - lo + wasted) >> 5)
-    return 0
-
-
-@native
-def rfind_text(ctx: Context, lo: int, hi: int, needle_lo: int, needle_hi: int) -> int:
-    """The address of the last occurrence, or 0. An empty needle is at `hi`."""
-    size = needle_hi - needle_lo
-    if size == 0:
-        return hi
-    early = _early_probe(needle_lo, size)
-    early_byte, last_byte = peek(needle_lo + early), peek(needle_hi - 1)
-    stop, wasted = hi - size + 1, 0
-    while stop > lo:
-        while stop - 64 >= lo and not _any_of_64(stop - 64 + early, early_byte, stop - 65 + size, last_byte):
-            stop -= 64
-        at = max(stop - 32, lo)
-        places = _places(ctx, at + early, early_byte, at + size - 1, last_byte, stop - at)
-        while places:
-            place = at + 63 - leading_zeros(places)
-            shared = common_prefix(place, needle_lo, size)
-            if shared == size:
-                spend(ctx, (hi - place + wasted) >> 5)
-                return place
-            wasted += shared
-            if wasted > _PATIENCE * (hi - place):
-                skipped = _two_way(ctx, place + size - 1, place + size - lo, needle_hi - 1, size, -1)
-                return place - skipped if skipped >= 0 else 0
-            places ^= 1 << (place - at)
-        stop = at
     spend(ctx, (hi - lo + wasted) >> 5)
     return 0
 
@@ -102,14 +72,14 @@ def _places(ctx: Context, a: int, a_byte: int, b: int, b_byte: int, count: int) 
 
 
 @native
-def _two_way(ctx: Context, text: int, text_size: int, needle: int, size: int, step: int) -> int:
-    """How many bytes come before the first occurrence, or -1. Both texts are read by `step`, which is 1 or -1."""
-    cut, period = _greatest_suffix(ctx, needle, size, step, 1)
-    other_cut, other_period = _greatest_suffix(ctx, needle, size, step, -1)
+def _two_way(ctx: Context, text: int, text_size: int, needle: int, size: int) -> int:
+    """How many bytes come before the first occurrence, or -1."""
+    cut, period = _greatest_suffix(ctx, needle, size, 1)
+    other_cut, other_period = _greatest_suffix(ctx, needle, size, -1)
     if other_cut > cut:
         cut, period = other_cut, other_period
     i = 0
-    while i < cut and peek(needle + i * step) == peek(needle + (i + period) * step):
+    while i < cut and peek(needle + i) == peek(needle + i + period):
         i += 1
     overlap = size - period  # what is known to match after a shift by the period
     if i < cut:
@@ -117,15 +87,15 @@ def _two_way(ctx: Context, text: int, text_size: int, needle: int, size: int, st
 
     skipped = known = 0
     while skipped + size <= text_size:
-        window = text + skipped * step
+        window = text + skipped
         i = max(cut, known)
-        while i < size and peek(needle + i * step) == peek(window + i * step):
+        while i < size and peek(needle + i) == peek(window + i):
             i += 1
         if i < size:
             shift, known = i - cut + 1, 0
         else:
             i = cut
-            while i > known and peek(needle + (i - 1) * step) == peek(window + (i - 1) * step):
+            while i > known and peek(needle + i - 1) == peek(window + i - 1):
                 i -= 1
             if i <= known:
                 spend(ctx, size)
@@ -137,7 +107,7 @@ def _two_way(ctx: Context, text: int, text_size: int, needle: int, size: int, st
 
 
 @native
-def _greatest_suffix(ctx: Context, needle: int, size: int, step: int, sign: int) -> tuple[int, int]:
+def _greatest_suffix(ctx: Context, needle: int, size: int, sign: int) -> tuple[int, int]:
     """The start and the period of the needle's maximal suffix, for Two-Way's critical factorisation.
 
     A `sign` of -1 reverses the order of the bytes.
@@ -145,7 +115,7 @@ def _greatest_suffix(ctx: Context, needle: int, size: int, step: int, sign: int)
     spend(ctx, size)
     start, rival, matched, period = 0, 1, 0, 1
     while rival + matched < size:
-        order = sign * (peek(needle + (rival + matched) * step) - peek(needle + (start + matched) * step))
+        order = sign * (peek(needle + rival + matched) - peek(needle + start + matched))
         if order > 0:
             start, rival, matched, period = rival, rival + 1, 0, 1
         elif order < 0:

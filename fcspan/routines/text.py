@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..native.intrinsics import memcmp, peek, peek32, peek64, trailing_zeros
 from ..native.language import inline, llvm, native
-from ..native.vectors import equal, load, mask
+from ..native.vectors import equal, load, mask, splat
 from .utf8 import block_faults, is_faultless, is_narrow_128
 
 ALL_32 = 0xFFFF_FFFF
@@ -20,6 +20,12 @@ _PEPPER = 0x4B33_A62E_D4FE_D4A3
 @inline
 def width(first_byte: int) -> int:
     return 1 + (first_byte >= 0xC0) + (first_byte >= 0xE0) + (first_byte >= 0xF0)
+
+
+@inline
+def continuations(at: int) -> int:
+    """A bit for each of 32 bytes that doesn't start a character."""
+    return mask(equal(load(at) & splat(0xC0), splat(0x80)))
 
 
 @inline

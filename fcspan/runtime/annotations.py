@@ -16,8 +16,9 @@ from numpy.typing import NDArray
 
 from ..analysis.model import Relation, Type
 from ..errors import InputError
+from ..wording import suggest
 from .frames import item_fields
-from .input_arrays import as_text, from_numbers, holds_strings, numbers_of, presence_of, selectable, suggest
+from .input_arrays import as_text, from_numbers, holds_strings, numbers_of, presence_of, selectable
 from .table_columns import Columns
 
 _LISTS = pa.ListType | pa.LargeListType | pa.FixedSizeListType | pa.ListViewType | pa.LargeListViewType

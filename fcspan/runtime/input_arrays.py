@@ -8,7 +8,6 @@ import reprlib
 import struct
 import sys
 from collections.abc import Sequence
-from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -222,11 +221,3 @@ def presence_of(array: pa.Array) -> NDArray[np.bool_]:
         return np.full(len(array), array.null_count == 0)
     bits = np.frombuffer(array.buffers()[0], np.uint8)[array.offset // 8 :]
     return np.unpackbits(bits, count=array.offset % 8 + len(array), bitorder="little")[array.offset % 8 :].view(bool)
-
-
-def suggest(name: object, names: Sequence[object], what: str = "columns") -> str:
-    """The end of a message about a name that isn't among these."""
-    if close := get_close_matches(str(name), [str(it) for it in names], 1):
-        return f"did you mean {close[0]!r}?"
-    shown = ", ".join(map(repr, names[:20])) + ", ..." * (len(names) > 20)
-    return f"the {what} are {shown}" if names else f"there are no {what}"

@@ -14,6 +14,7 @@ import pyarrow as pa
 
 from ..analysis.model import Relation
 from ..errors import InputError
+from ..wording import suggest
 from . import frames, polars_frames
 from .input_arrays import (
     VIEWS,
@@ -24,7 +25,6 @@ from .input_arrays import (
     is_null,
     is_spacy_doc,
     selectable_type,
-    suggest,
     view_of_ascii,
 )
 from .polars_frames import exportable, is_polars

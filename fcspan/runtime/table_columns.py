@@ -18,6 +18,7 @@ from ..native.calls import call
 from ..native.workspace import Workspace
 from ..routines.calendar import DAY, SECOND
 from ..routines.iso_dates import parse_timestamps
+from ..wording import suggest
 from . import dates, frames
 from .input_arrays import (
     as_text,
@@ -30,7 +31,6 @@ from .input_arrays import (
     numbers_of,
     offsets_of,
     presence_of,
-    suggest,
     whole,
 )
 from .polars_frames import is_polars

@@ -14,10 +14,11 @@ import pyarrow as pa
 from ..analysis.model import Relation, Type
 from ..errors import InputError
 from ..result import Result
+from ..wording import suggest
 from .annotations import Items
 from .documents import Batch, id_array
 from .frames import is_pandas, item_fields
-from .input_arrays import decoded, holds_strings, numbers_of, presence_of, suggest, value_type
+from .input_arrays import decoded, holds_strings, numbers_of, presence_of, value_type
 from .table_columns import Columns
 from .table_spans import Numbers, SpanColumn
 

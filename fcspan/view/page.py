@@ -10,9 +10,9 @@ from typing import Any, Protocol
 import numpy as np
 import pyarrow as pa
 
+from ..wording import counted
 from .highlight import Mark, escape, highlight
 from .labels import label_column, tag_of
-from .letters import counted
 from .style import stylesheet
 
 _ROWS_OF_A_DOCUMENT = 1000  # of each relation

@@ -97,5 +97,4 @@ def test_set_operations(first, second):
     for letter in "\0\1ab\x7f\x80\ud7ff\ue000\ue001\U0010ffff":
         in_a, in_b = (any(lo <= ord(letter) < hi for lo, hi in runs) for runs in (first, second))
         assert [letter in each for each in (a | b, a & b, a - b)] == [in_a or in_b, in_a and in_b, in_a and not in_b]
-    assert a.ascii_members() == bytes(code for code in range(0x80) if chr(code) in a)
     assert parse(str(a)).letters == a

@@ -5,7 +5,7 @@ import ctypes
 import pytest
 
 from fcspan.routines.factors import locate_factor
-from fcspan.routines.search import _two_way, find_text, rfind_text
+from fcspan.routines.search import _two_way, find_text
 from fcspan.routines.suffixes import suffix_array
 
 
@@ -25,7 +25,7 @@ def needle_for(rng, text, alphabet):
 
 
 @pytest.mark.parametrize("alphabet", ["ab", "abcdefgh", "яжп", "a語誤😀"])
-def test_first_and_last_occurrence(machine, rng, alphabet):
+def test_first_occurrence(machine, rng, alphabet):
     for _ in range(1200):
         text = repetitive(rng, alphabet, rng.randrange(rng.choice([8, 80, 500])))
         data, needle = text.encode(), needle_for(rng, text, alphabet)
@@ -33,22 +33,19 @@ def test_first_and_last_occurrence(machine, rng, alphabet):
         lo, hi = rng.choice([(lo, hi), machine.fence(data)])
         start, stop = rng.choice([(0, len(data)), sorted(rng.choices(range(len(data) + 1), k=2))])
         needle_lo, needle_hi = machine.fence(needle)
-        for routine, method in (find_text, data.find), (rfind_text, data.rfind):
-            found = machine(routine, lo + start, lo + stop, needle_lo, needle_hi)
-            assert (found - lo if found else -1) == method(needle, start, stop)
+        found = machine(find_text, lo + start, lo + stop, needle_lo, needle_hi)
+        assert (found - lo if found else -1) == data.find(needle, start, stop)
         if needle:
-            assert machine(_two_way, lo, len(data), needle_lo, len(needle), 1) == data.find(needle)
-            assert machine(_two_way, hi - 1, len(data), needle_hi - 1, len(needle), -1) == data[::-1].find(needle[::-1])
+            assert machine(_two_way, lo, len(data), needle_lo, len(needle)) == data.find(needle)
 
 
 def test_a_search_that_defeats_the_filter_does_linear_work(machine):
     needle = "a" * 20_000 + "b" + "a" * 20_000
     for text in "a" * 400_000, "a" * 200_000 + needle + "a" * 200_000:
         lo, hi = machine.load(text)
-        for routine in find_text, rfind_text:
-            machine.ctx.fuel = 1 << 40
-            assert machine(routine, lo, hi, *machine.fence(needle.encode())) == (lo + 200_000 if "b" in text else 0)
-            assert (1 << 40) - machine.ctx.fuel < 3 * len(text)
+        machine.ctx.fuel = 1 << 40
+        assert machine(find_text, lo, hi, *machine.fence(needle.encode())) == (lo + 200_000 if "b" in text else 0)
+        assert (1 << 40) - machine.ctx.fuel < 3 * len(text)
 
 
 def test_suffix_arrays(machine, rng):

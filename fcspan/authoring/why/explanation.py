@@ -10,7 +10,7 @@ from ...analysis.model import Type
 from ...errors import InputError
 from ...runtime.opened import Opened
 from ...span import Span
-from ...view.letters import counted
+from ...wording import counted
 from .attempts import Inquirer
 from .derivations import Goal, Prover
 from .probing import Prober

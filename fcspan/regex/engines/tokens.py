@@ -9,8 +9,8 @@ from ...native.context import Context, spend
 from ...native.intrinsics import below, copy, count_ones, peek, rarely, select, trailing_zeros
 from ...native.language import Struct, Words, inline, native, stack
 from ...native.vectors import load, mask
-from ...routines.text import width
-from ..runs import continuations, filter_wide, has_letter_before, holds, insiders
+from ...routines.text import continuations, width
+from ..runs import filter_wide, has_letter_before, holds, insiders
 from ..structures import UNBOUNDED, LetterSet, Site
 
 

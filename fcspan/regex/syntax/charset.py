@@ -70,9 +70,6 @@ class CharSet:
     def __iter__(self) -> Iterator[str]:
         return (chr(code) for lo, hi in self.runs() for code in range(lo, hi))
 
-    def ascii_members(self) -> bytes:
-        return bytes(code for lo, hi in self.runs() if lo < 0x80 for code in range(lo, min(hi, 0x80)))
-
     def sample(self) -> str:
         """A member of a set that has one, easy to read if possible."""
         return next((c for c in "abcxyzABC012" if c in self), None) or next(
