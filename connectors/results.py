@@ -34,7 +34,29 @@ def open_results(results: Iterable[Result], relation: str | None) -> tuple[dict[
         cause = "there are no results: a stream can be used only once" if first is None else "these are no results"
         raise UsageError(f"{cause}. Give what Program.run or Program.stream gave")
     schemas = {name: first.to_arrow(name).schema for name in ([relation] if relation else first.names)}
-    return schemas, itertools.chain([first], stream)
+    return schemas, itertools.chain([first], _alike(stream, _columns(first, relation), relation))
+
+
+def _alike(results: Iterator[Result], columns: dict[str, list[str]], relation: str | None) -> Iterator[Result]:
+    """Writers go by the places of columns, so the results of other rules would end up under the wrong names."""
+    for number, result in enumerate(results, 2):
+        if not isinstance(result, Result):
+            raise UsageError(f"item {number} of the results is no result, but has the type {type(result).__name__}")
+        if (own := _columns(result, relation)) != columns:
+            raise UsageError(
+                f"result {number} has {_shown(own)}, but the first has {_shown(columns)}; "
+                "write them apart, or choose a relation that they share with relation="
+            )
+        yield result
+
+
+def _columns(result: Result, relation: str | None) -> dict[str, list[str]]:
+    rows = result._parts[0].rows
+    return {name: batch.schema.names for name, batch in rows.items() if not relation or name == relation}
+
+
+def _shown(columns: dict[str, list[str]]) -> str:
+    return ", ".join(f"{name}({', '.join(names)})" for name, names in columns.items()) or "no such relation"
 
 
 def _from_table(table: Any) -> Iterator[Result]:

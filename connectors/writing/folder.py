@@ -5,7 +5,9 @@ A part counts once the manifest lists it. Whatever else a killed run left is del
 
 from __future__ import annotations
 
+import itertools
 import os
+import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
@@ -56,10 +58,14 @@ def open_folder(
     track: Tracker = lambda _: (None, []),
 ) -> Iterator[Folder]:
     if is_url(path):
-        raise UsageError(f"a folder of parts must be local; to write to a URL, name a file, as in {path}rows.parquet")
+        raise UsageError(
+            "a folder of parts must be local. To write to a URL, name a file, as in s3://bucket/rows.parquet; "
+            "of databases, there are sqlite:/// and postgresql://"
+        )
     if format not in PART_FORMATS:
         raise UsageError(f"a folder's parts can't be {format}; choose from {', '.join(PART_FORMATS)}, or name a file")
     with _locked(path):
+        _check_case(path, relations)
         install_staged(path)
         folder = _choose(path, Manifest(format, relations, job), track, overwrite, resume, incremental)
         try:
@@ -85,6 +91,20 @@ def _locked(path: str) -> Iterator[None]:
         except OSError as error:
             raise UsageError(f"can't make the folder {path}: {error.strerror}") from None
         yield
+
+
+def _check_case(path: str, relations: list[str]) -> None:
+    """On Windows and macOS, the parts of `Url` would replace those of `URL`."""
+    for a, b in itertools.combinations(relations, 2):
+        if a.lower() == b.lower() and _ignores_case(path):
+            raise UsageError(
+                f"the outputs {a} and {b} would share a folder in {path}, where case is ignored; rename one"
+            )
+
+
+def _ignores_case(folder: str) -> bool:
+    with tempfile.NamedTemporaryFile(prefix=".case", dir=folder) as probe:
+        return os.path.exists(os.path.join(folder, os.path.basename(probe.name).upper()))
 
 
 def _choose(path: str, fresh: Manifest, track: Tracker, overwrite: bool, resume: bool, incremental: bool) -> Folder:

@@ -178,3 +178,24 @@ def test_a_txt_file_is_plain_text_unless_that_would_lose_a_column(cli, save):
     refused = cli(*pairs)
     assert refused.status == 2 and "only the last column, v" in refused.err and not Path("pairs.txt").exists()
     assert cli(*pairs, "--format", "text").status == 0 and Path("pairs.txt").read_text() == "1\n2\n"
+
+
+@pytest.mark.parametrize("path", ["a.csv", "a.jsonl", "a.parquet", "out/"])
+@pytest.mark.parametrize(
+    "rules", ["Ans(b, a) <- a = 1, b = 2.", "Ans(a, b) <- a = 1, b = 2. B(1). output Ans. output B."]
+)
+def test_results_of_other_rules_are_not_written_under_the_first_ones_names(path, rules):
+    results = [fcspan.compile(it).run("") for it in ("Ans(a, b) <- a = 1, b = 2.", rules)]
+    with pytest.raises(fcspan.InputError, match=r"result 2 has .*but the first has Ans\(doc_id, a, b\)"):
+        write(results, path)
+    assert not os.path.isfile(path)
+
+
+def test_outputs_that_differ_in_case_never_share_a_folder(monkeypatch):
+    result = fcspan.compile("Url(1). URL(2). output Url. output URL.").run("")
+    Path("probe").touch()
+    if not Path("PROBE").exists():
+        assert write(result, "apart/").rows == {"Url": 1, "URL": 1}
+        monkeypatch.setattr("fcspan.connectors.writing.folder._ignores_case", lambda _: True)
+    with pytest.raises(fcspan.InputError, match="Url and URL would share a folder"):
+        write(result, "out/")
