@@ -129,8 +129,7 @@ class Program:
 
     def explain(self) -> str:
         """The plan: the order of the atoms, each relation's strategy, each regex's engine, and how the work grows."""
-        checked = self._compiled.with_regexes(self._checked, self._tables)
-        return describe(checked, self._compiled.engine(checked, self.outputs).plan)
+        return self._explain(None)
 
     def with_tables(
         self, tables: Mapping[str, Any], *, timeout: float | None = TIMEOUT, max_memory: int | None = MAX_MEMORY
@@ -301,6 +300,11 @@ class Program:
         """Changes with the rules and with what they include, but not with where the files lie."""
         texts = [self._source, *sorted(self._checked.included.values())]
         return hashlib.sha256(repr(texts).encode()).hexdigest()
+
+    def _explain(self, outputs: Iterable[str] | None) -> str:
+        checked = self._compiled.checked_for(None if outputs is None else check_outputs(outputs))
+        checked = self._compiled.with_regexes(checked, self._tables)
+        return describe(checked, self._compiled.engine(checked, checked.outputs).plan)
 
     def _recursions(self) -> tuple[Recursion, ...]:
         return self._default.plan.recursions

@@ -37,7 +37,7 @@ def author(arguments: argparse.Namespace) -> int:
         return _score(arguments, program, job)
     documents, options = job.open()
     profile = program.profile(documents, **options)
-    print_text(f"{program.explain()}\n\n{profile}")
+    print_text(f"{program._explain(arguments.relation)}\n\n{profile}")
     return 0
 
 

@@ -37,7 +37,7 @@ def inspect(arguments: argparse.Namespace) -> int:
     if arguments.command == "explain":
         program = load_program(arguments)
         show_warnings(program)
-        print_text(program.explain())
+        print_text(program._explain(arguments.relation))
     elif arguments.command == "from-grok":
         try:
             print_text(fcspan.from_grok(arguments.patterns, arguments.definitions).source)

@@ -111,3 +111,9 @@ def test_the_lexer_tells_regexes_from_divisions_and_loses_nothing():
     assert [text for kind, text in found if kind in Token.Comment] == ['# "']
     for text in [source, "/[" * 2000, *(it.read_text(encoding="utf-8") for it in ROOT.glob("fcspan/std/*.fcd"))]:
         assert "".join(it for _, _, it in RuleLexer().get_tokens_unprocessed(text)) == text
+
+
+@pytest.mark.parametrize("inputs", [[], ["docs.csv"]])
+def test_explain_plans_the_relation_that_is_asked_for(run, inputs):
+    status, said = run("explain", "-e", f"{RULES} Other(x) <- find(doc, /and/, x).", *inputs, "--relation", "Other")
+    assert status == 0 and "output Other" in said and "output Ans" not in said
