@@ -11,6 +11,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from .errors import InputError
+from .wording import counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -127,9 +128,10 @@ class Result:
         return self.to_arrow().__arrow_c_stream__(requested_schema)
 
     def __repr__(self) -> str:
-        counts = [f"{name}: {sum(part.rows[name].num_rows for part in self._parts):,} rows" for name in self._spans]
+        sizes = {name: sum(part.rows[name].num_rows for part in self._parts) for name in self._spans}
+        counts = [f"{name}: {counted(size, 'row')}" for name, size in sizes.items()]
         if skipped := sum(part.errors.num_rows for part in self._parts):
-            counts.append(f"{skipped:,} documents skipped")
+            counts.append(f"{counted(skipped, 'document')} skipped")
         return f"<fcspan.Result {', '.join(counts)}>"
 
     def _repr_html_(self) -> str:

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 
 import fcspan
+from fcspan.runtime.options import MAX_THREADS
 
 from ..reading import options as reading
 from ..writing.outputs import FORMATS
@@ -185,7 +186,7 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
 
 def _add_running(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("running").add_argument
-    add("--threads", metavar="N", type=_positive, help="default: one for each core")
+    add("--threads", metavar="N", type=_threads, help="default: one for each core")
     add("--timeout", metavar="SECONDS", type=_seconds, help="for one document (default: 60)")
     add("--max-memory", metavar="SIZE", type=_size, help="for one document, such as 500M (default: 2G)")
     add("--on-error", choices=["raise", "skip"], default="raise", help="when a document fails (default: raise)")
@@ -199,6 +200,12 @@ def _positive(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1")
     return int(text)
+
+
+def _threads(text: str) -> int:
+    if (count := _positive(text)) > MAX_THREADS:
+        raise argparse.ArgumentTypeError(f"there can be at most {MAX_THREADS} threads")
+    return count
 
 
 def _port(text: str) -> int:

@@ -67,6 +67,8 @@ class Grid:
         filled_rows = (row for row in rows if isinstance(row, Broken) or any(map(str.strip, row[1])))
         taken = list(itertools.islice(filled_rows, SAMPLE_ROWS))
         if not taken:
+            if (options.header_line or 0) > 1:
+                warn(f"{label} has nothing from line {options.header_line} on, where --header-line puts the header")
             return
         sample = [row for row in taken if not isinstance(row, Broken)]
         if options.header_line == 0:

@@ -163,3 +163,8 @@ def test_workbooks():
     assert rows("a.XLSX", text="body", id="id", sheet="data", header_line=4) == ROWS
     with pytest.raises(InputError, match="no sheet 'x'"):
         read("a.XLSX", sheet="x")
+
+
+def test_a_header_line_past_the_end_is_reported(save):
+    with pytest.warns(DataWarning, match="nothing from line 9 on"):
+        assert rows(save("a.csv", CSV), header_line=9) == []
