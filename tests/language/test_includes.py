@@ -78,3 +78,11 @@ def test_the_library_adds_only_what_is_used():
 
 def test_a_comment_ends_at_a_lone_carriage_return():
     assert fcspan.compile("# Digits\rAns(s) <- find(doc, /\\d/, s).\r").accepts("7")
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_any_line_end_ends_a_comment(tmp_path, end):
+    rules = "# Numbers.\nAns(n) <- find(doc, /(?<n>\\d+)  # digits\n  [ ] ms/x).  # and a unit\n"
+    (tmp_path / "included.fcd").write_text(rules, newline=end)
+    (tmp_path / "rules.fcd").write_text('# All of it.\ninclude "included.fcd".\n', newline=end)
+    assert fcspan.load(tmp_path / "rules.fcd").run("1 kg, 22 ms").to_arrow()["n"].to_pylist() == ["22"]

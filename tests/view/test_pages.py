@@ -1,5 +1,6 @@
+"""The highlighted pages of results, in a notebook and in a file."""
+
 from html.parser import HTMLParser
-from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
@@ -42,22 +43,22 @@ def test_each_letter_names_just_the_spans_over_it(text, pairs):
 
 
 @pytest.mark.parametrize("offsets", ["chars", "bytes"])
-def test_a_result_shows_its_spans_and_escapes_its_text(offsets):
+def test_a_result_shows_its_spans_and_escapes_its_text(tmp_path, offsets):
     markup = '<img src=x onerror="alert(1)"></style><script>alert(1)</script>'
     program = fcspan.compile(r"Ans(w, t) <- find(doc, /(?<w>wörd)/), t = text(doc).")
     result = program.run({markup: f"é {markup} wörd\x1b\u202e"}, offsets=offsets)
-    write(result, "a.html")
-    for source in [result._repr_html_(), Path("a.html").read_text()]:
+    write(result, tmp_path / "a.html")
+    for source in [result._repr_html_(), (tmp_path / "a.html").read_text(encoding="utf-8")]:
         page = Page(source)
         assert not page.tags & {"img", "script"} and "\x1b" not in source and "\u202e" not in source
         assert [data for data, title in page.pieces if title] == ["wörd"]
         assert (markup, "") in page.pieces
 
 
-def test_a_large_result_gives_a_small_page_with_full_counts():
+def test_a_large_result_gives_a_small_page_with_full_counts(tmp_path):
     program = fcspan.compile(r"Ans(w) <- find(doc, /(?<w>\w+)/).")
     texts = [" " * 1_000_000 + "word " * 100_000, "", *["a b"] * 50_000]
-    write(program.stream(texts), "a.html")
-    page = Path("a.html").read_text()
+    write(program.stream(texts), tmp_path / "a.html")
+    page = (tmp_path / "a.html").read_text(encoding="utf-8")
     assert len(page) < 4 << 20 and len(program.run(texts)._repr_html_()) < 1 << 20
     assert "200,000 rows in 50,001 of 50,002 documents" in page and "The first 500 documents" in page
