@@ -317,7 +317,7 @@ class Program:
         return self._self_contained(self.outputs[:1])
 
     def _with(self, tables: Mapping[str, BoundTable]) -> Program:
-        """It shares this program's checks, plans and machine code."""
+        """A program with these tables bound too, which shares this one's checks, plans and machine code."""
         program = object.__new__(Program)
         vars(program).update(vars(self), _tables=BoundTables({**self._tables, **tables}), _short_runs=None)
         vars(program).pop("_accepting", None)

@@ -187,7 +187,10 @@ class Job:
 
 
 def _stamps(sources: Sequence[Source]) -> list[dict[str, Any]]:
-    """With `kind`, the first release, which would count such a file's documents otherwise, refuses to resume."""
+    """What a manifest records of each file, to see whether it has changed.
+
+    The first release would count the documents of a PDF or an archive otherwise. `kind` makes it refuse to resume.
+    """
     return [
         {"path": it.name, "bytes": it.size, "modified": it.version}
         | ({"kind": it.kind} if it.kind and it.kind not in ON_REQUEST else {})

@@ -37,7 +37,7 @@ Piece = tuple[Source, pa.RecordBatch] | Failure
 
 
 class Assembler:
-    """It numbers rows, and notes on each file how many documents come before it."""
+    """Makes batches of documents. It numbers their rows, and notes on each file how many documents come before it."""
 
     def __init__(self, options: Options, formats: set[str], documents: int) -> None:
         self._options = options
@@ -91,7 +91,7 @@ class Assembler:
                 yield item.source, batch
 
     def _of_wholes(self, wholes: Sequence[Whole]) -> tuple[pa.RecordBatch, list[int]]:
-        """Also how many documents each has given."""
+        """The documents of some whole texts, and how many each text gave."""
         options, names, data = self._options, [it.name for it in wholes], [it.data for it in wholes]
         ids, texts, counts = (
             split_many(names, data, options) if options.splits else (strings(names), from_utf8(data), [1] * len(data))
@@ -166,7 +166,7 @@ class Assembler:
         )
 
     def _number(self, source: Source, count: int) -> int:
-        """That of the first of a table's next rows."""
+        """Reserve numbers for a table's next `count` rows, and give the first."""
         if source is not self._table:
             self._table, self._table_rows = source, 0
         first = self._table_rows if self._by_path else self._rows

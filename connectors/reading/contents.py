@@ -142,7 +142,10 @@ class _Opener:
             yield Failed(source, source.name, str(error))
 
     def parsed(self, items: Iterator[Item | _Parsing]) -> Iterator[Item | _Parsing]:
-        """With what the parsers have made of each file in its place. Items are held only behind one that waits."""
+        """The same items, with each file that is being parsed replaced by its contents.
+
+        To keep the parsers busy, it reads ahead of an unfinished file, up to limits on files, items and bytes.
+        """
         waiting: deque[Item | _Parsing] = deque()
         size = files = 0
         for item in items:

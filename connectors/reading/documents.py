@@ -140,7 +140,7 @@ def _gathered(
 
 
 def _stand_in(failure: Failure, schema: pa.Schema, is_numbered: bool) -> pa.RecordBatch:
-    """Its id is null where the ids are of a type that can't tell which it is."""
+    """A row that stands for a failed document. Its id is null unless the ids are text or row numbers."""
     columns = [pa.nulls(1, it.type) for it in schema]
     columns[1] = from_utf8([stand_in(failure.cause)])
     if schema[0].type == pa.large_string():

@@ -31,7 +31,11 @@ _TYPED_BY_FILE = ("parquet", "arrow", "csv", "tsv", "xlsx")
 def survey(
     held: list[Piece], pieces: Iterator[Piece], sources: Sequence[Source], done: int, has_ids: bool, options: Options
 ) -> pa.Schema:
-    """What is taken from `pieces` joins `held`, which ends with the first batch. Neither has the first `done` files."""
+    """The schema that fits all the sources.
+
+    `held` ends with the first batch, and any further piece that is read here is appended to it. The first `done`
+    sources, which a resumed run skips, are in neither `held` nor `pieces`, and so are sampled apart.
+    """
     assert not isinstance(held[-1], Failure)
     first, batch = held[-1]
     widening = Widening(batch.schema, fixed=[*options.layout, *([] if has_ids else ["doc_id"])])

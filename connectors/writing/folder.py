@@ -174,7 +174,7 @@ class Folder:
         return Summary(rows, self.manifest.documents, skipped, errors)
 
     def written_schema(self) -> pa.Schema | None:
-        """That of a part which is there already, if its format has types."""
+        """The schema of the parts that are there already, if their format stores types."""
         file = next((it for it in self.manifest.files if it.relation), None)
         if not file or self.manifest.format not in ("parquet", "arrow"):
             return None
@@ -184,7 +184,7 @@ class Folder:
             return pq.read_schema(part) if self.manifest.format == "parquet" else pa.ipc.open_file(part).schema
 
     def note_faults(self) -> None:
-        """After a failure, so that the file that caused it may be mended."""
+        """Record which inputs failed, so that a resumed run accepts them when they have been mended."""
         if self._saved and not self._saved.complete:
             self._save(self._saved)
 

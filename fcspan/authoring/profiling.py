@@ -1,6 +1,6 @@
 """Where a run spends its time, rule by rule.
 
-The rules are planned as for a run, less the passes that melt several of them into one. Counting steps go between the
+The rules are planned as for a run, but without the passes that merge several into one. Counting steps go between the
 plan's own, and the kernel reads the clock whenever another rule takes over.
 """
 
@@ -35,7 +35,7 @@ from ..runtime.records import Records
 from ..view.grid import Grid
 from ..view.letters import shortened
 
-_MELTING = frozenset({"inline_relations", "linearise_recursion", "merge_rules", "scan_once", "unroll_loops"})
+_MERGING_PASSES = frozenset({"inline_relations", "linearise_recursion", "merge_rules", "scan_once", "unroll_loops"})
 _IDLE = 0  # the account of the time outside any rule
 _CALIBRATION = 2000
 _SHOWN = 30
@@ -126,7 +126,7 @@ class _MeteredEngine(Engine):
     def __init__(
         self, checked: Checked, outputs: tuple[str, ...], per_document: frozenset[str], without: frozenset[str]
     ) -> None:
-        super().__init__(checked, outputs, per_document, without | _MELTING)
+        super().__init__(checked, outputs, per_document, without | _MERGING_PASSES)
         rules = [rule for relation in checked.relations.values() for rule in relation.rules if not is_fact(rule)]
         self._accounts = {origin: number for number, origin in enumerate({it.origin: None for it in rules}, _IDLE + 1)}
         self._records = Records()

@@ -111,7 +111,7 @@ class Run:
             delivered, done = worker.deliver(self._outputs, placed, self._options.offsets), worker.evaluated
         finally:
             self._busy.discard(worker)
-            if not self._cancelled:  # else `_cancel` might yet reach it, in the service of another run
+            if not self._cancelled:  # Once another run has the worker, a late `_cancel` would stop that run.
                 self._engine.dismiss(worker)
         if done == len(batch.texts):
             return self._part(batch, delivered, errors), None

@@ -93,7 +93,7 @@ class _ShortWorker(Worker):
         self._run = functools.partial(prototype(address_of_routine(run_short)), self.ctx.address, run.address)
 
     def run(self, text: bytes, limits: Limits) -> bytes | None:
-        """What `run_short` wrote. Without that, the rows are still to be delivered from `text`, and then finished."""
+        """The packed rows, or None if they weren't packed; the caller must then call `deliver` and `finish`."""
         data: Any = text
         if CHECKED:
             self._fence, address = fenced(text)

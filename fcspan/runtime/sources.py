@@ -293,7 +293,7 @@ def _cut(texts: Any) -> Iterator[tuple[int, Sequence[Any]]]:
 
 
 def _gather(items: Iterator[Any], batch_size: int | None) -> Iterator[tuple[int, Sequence[Any]]]:
-    """The same for an iterator. If it raises, what it gave before still comes first."""
+    """Like `_cut`, for an iterator. If that raises, the texts that it gave before are still yielded first."""
     row, most = 0, batch_size or BATCH_ROWS
     while True:
         values: list[Any] = []

@@ -39,7 +39,7 @@ class _Rows:
         self.regexes: dict[int, list[str | None]] = {}  # by column
         self._rows = np.empty((columns.size, 2 * max(len(relation.columns), 1)), np.int64)
         if not relation.columns:
-            self._rows[:] = 0, 1  # a row of no columns is one such value
+            self._rows[:] = 0, 1  # Native code holds a row without columns as one dummy value.
         for index, column in enumerate(relation.columns):
             if column.type is Type.SPAN:
                 self._spans[index] = SpanColumn(columns, column.name)
@@ -56,7 +56,10 @@ class _Rows:
             self._rows[:, 2 * index : 2 * index + 2] = values
 
     def placed(self, batch: Batch, chosen: Numbers | None, bounds: Numbers) -> Cells:
-        """The chosen rows, which `bounds` shares out among the documents. None takes all, for good."""
+        """The chosen rows, with their spans pointing into the batch's text. `bounds` has each document's range of them.
+
+        If `chosen` is None, all rows are taken and changed in place, so they serve no other batch.
+        """
         rows = self._rows if chosen is None else self._rows.take(chosen, axis=0)
         if self._spans and len(rows):
             for index, column in self._spans.items():
@@ -198,7 +201,7 @@ class _IdIndex:
         self._claims, self._lock = np.zeros(len(self._counts), np.int64), threading.Lock()
 
     def unclaimed(self) -> _IdIndex:
-        """The same index, for another run."""
+        """A copy for another run, in which no document has claimed an id yet."""
         twin = copy.copy(self)
         twin._forget_claims()
         return twin
