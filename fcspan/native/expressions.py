@@ -10,9 +10,11 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from .blocks import Blocks, Value, constant, ir_type, is_reference
+from .intrinsics import rarely
 from .language import Array, Int32, Routine, Struct, Vector, address_of, sizeof, stack
 
 # For each operator: its instruction on ints and on floats, and how to fold it where that agrees with Python.
+_ODDS = 2000  # against a rare branch
 _ARITHMETIC: dict[type, tuple[str, str, Callable[[Any, Any], Any] | None]] = {
     ast.Add: ("add", "fadd", operator.add),
     ast.Sub: ("sub", "fsub", operator.sub),
@@ -90,16 +92,19 @@ class Expressions:
                 return self.pack([self.evaluate(member) for member in node.elts])
         raise TypeError(f"native code can't evaluate {ast.unparse(node)}")
 
-    def branch(self, node: ast.expr, yes: str, no: str) -> None:
+    def branch(self, node: ast.expr, yes: str, no: str, rare: str | None = None) -> None:
+        """`rare` is the label, if any, that is seldom reached."""
         match node:
+            case ast.Call(func=ast.Name(id=name), args=[condition]) if self.namespace.get(name) is rarely:
+                self.branch(condition, yes, no, yes)  # generated code gets no pass that would lower the intrinsic
             case ast.UnaryOp(op=ast.Not()):
-                self.branch(node.operand, no, yes)
+                self.branch(node.operand, no, yes, rare)
             case ast.BoolOp():
                 for operand in node.values[:-1]:
                     rest = self.out.name()
-                    self.branch(operand, *((rest, no) if isinstance(node.op, ast.And) else (yes, rest)))
+                    self.branch(operand, *((rest, no) if isinstance(node.op, ast.And) else (yes, rest)), rare)
                     self.out.start(rest)
-                self.branch(node.values[-1], yes, no)
+                self.branch(node.values[-1], yes, no, rare)
             case ast.Compare(ops=[_, _, *_]):
                 left = self.evaluate(node.left)
                 for comparison, operand in zip(node.ops, node.comparators, strict=True):
@@ -109,7 +114,9 @@ class Expressions:
                     left = right
                 self.out.jump(yes)
             case _:
-                self.out.finish(f"br {self.truth(self.evaluate(node))}, label %{yes}, label %{no}")
+                weights = ", ".join(f"i32 {1 if label == rare else _ODDS}" for label in (yes, no))
+                hint = f', !prof !{{!"branch_weights", {weights}}}' if rare in (yes, no) else ""
+                self.out.finish(f"br {self.truth(self.evaluate(node))}, label %{yes}, label %{no}{hint}")
 
     def truth(self, value: Value) -> Value:
         return value if value.type is bool else self._compare(ast.NotEq(), value, constant(0))

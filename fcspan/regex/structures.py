@@ -67,6 +67,7 @@ class Op(Struct):
     save: Int32  # the capture slot that gets the current place before the instruction runs; a spare slot if none does
     number: Int32
     has_run: Int32
+    longest: int  # the bytes of the longest run that the interpreter has seen it take
     next: Op
     other: Op  # the instruction that runs when the engine backtracks to this one
     letters: LetterSet

@@ -12,7 +12,7 @@ from ...routines.text import letter_before, short_word, width
 from ..prefilter.candidates import after_failure, next_start
 from ..runs import has_letter, holds, skip_bytes, skip_bytes_back, take_run, toil
 from ..sites import FRAME_SIZE
-from ..structures import UNBOUNDED, Matcher, Op, Site, Tried
+from ..structures import UNBOUNDED, LetterSet, Matcher, Op, Site, Tried
 from .references import match_reference
 
 # The instructions, with what their fields mean.
@@ -93,6 +93,11 @@ def interpret(ctx: Context, site: Site, at: int, row: Words) -> int:
 @native
 def find_start(ctx: Context, site: Site, at: int) -> int:
     return next_start(ctx, site, at)
+
+
+@native
+def find_run(ctx: Context, site: Site, letters: LetterSet, at: int, least: int, most: int) -> tuple[int, int]:
+    return take_run(ctx, site, letters, at, least, most)
 
 
 @native
@@ -186,12 +191,12 @@ def attempt(
                 at, op = at + 1 if peek(at) < 0x80 else at + width(peek(at)), op.next
                 continue
         elif kind == RUN:
-            floor, at = take_run(ctx, site, op.letters, at, op.least, op.most)
+            floor, at = _take_run(ctx, site, op, at)
             if floor <= at:
                 op = op.next
                 continue
         elif kind == GREEDY:
-            floor, at = take_run(ctx, site, op.letters, at, op.least, op.most)
+            floor, at = _take_run(ctx, site, op, at)
             tries_end = True
             if op.extra and floor <= at:
                 floor, at, tries_end = untried(site, op.extra, floor, at)
@@ -270,6 +275,14 @@ def attempt(
             return NO_MATCH, top, steps
         top -= FRAME_SIZE
         op, at, extra = Retry(top).op, Retry(top).at, Retry(top).extra
+
+
+@inline
+def _take_run(ctx: Context, site: Site, op: Op, at: int) -> tuple[int, int]:
+    floor, end = take_run(ctx, site, op.letters, at, op.least, op.most)
+    if rarely(end - at > op.longest):
+        op.longest = end - at
+    return floor, end
 
 
 @native

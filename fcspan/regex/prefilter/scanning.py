@@ -1,18 +1,23 @@
-"""One pass over a text that tells which of many regexes can match in it. `literals.py` builds its tables."""
+"""One pass over a text that tells which of many regexes can match in it. `literals.py` builds its tables.
+
+A block of text is sifted, its hits are listed, and they are compared, each in a loop of its own. Those loops have
+few branches, since the processor can't guess where a gram stands.
+"""
 
 from __future__ import annotations
 
 from ...native.context import Context, spend
-from ...native.intrinsics import peek64, rarely, trailing_zeros
-from ...native.language import Bytes, Ints, Struct, Words, inline, native, sizeof
+from ...native.intrinsics import peek64, rarely, select, trailing_zeros
+from ...native.language import Bytes, Ints, Struct, Words, inline, native, sizeof, stack
 from ...native.memory import keep
+from ...native.vectors import equal, load, mask, splat
 from ...routines.text import short_word
 from .candidates import FOLD, GRAM_SPREAD
 
 GRAM_SIZES = (3, 4, 8)  # a gram is hashed by as many of its bytes as the greatest of these that it has
 CLAUSE_END, NEEDS_END = -1, -2
 FEW_REGEXES, LONG_TEXT = 20, 1024  # on a long text, a vector search for each of a few regexes is quicker than the pass
-STRETCH = 1 << 14
+BLOCK = 256  # bytes
 
 
 class Gram(Struct):
@@ -22,6 +27,13 @@ class Gram(Struct):
     number: int
     members: Ints  # the regexes that it makes candidates
     count: int
+
+
+class Hit(Struct):
+    """Eight bytes of the text that passed the sieve, and a gram that they may start with."""
+
+    text: int
+    gram: Gram
 
 
 class LiteralSet(Struct):
@@ -98,24 +110,56 @@ def _scan(ctx: Context, literals: LiteralSet, cell: Words, at: int, hi: int) -> 
         scanned.candidates[word] = literals.always[word]
     # It may read on into the batch's next text. A gram that it finds there only makes a needless candidate.
     readable = ctx.batch_hi if ctx.batch_lo <= at and hi <= ctx.batch_hi else hi
-    while at < min(hi - 2, readable - 10):
-        stop = min(min(hi - 2, readable - 10), at + STRETCH)
-        spend(ctx, (stop - at) >> 1)
-        while at < stop:
-            first, second = _sift(sieve, shift, peek64(at)), _sift(sieve, shift, peek64(at + 1))
-            third, fourth = _sift(sieve, shift, peek64(at + 2)), _sift(sieve, shift, peek64(at + 3))
-            sizes = first | second << 8 | third << 16 | fourth << 24
-            while rarely(sizes != 0):
-                bit = trailing_zeros(sizes)
-                _compare(ctx, literals, scanned, peek64(at + (bit >> 3)), bit & 7)
-                sizes &= sizes - 1
-            at += 4
-    for place in range(at, hi - 2):
-        text = short_word(place, min(hi - place, 8))
-        for kind in range(3):
-            if _sift(sieve, shift, text) >> kind & 1:
-                _compare(ctx, literals, scanned, text, kind)
+    sizes, hits = Bytes(stack(BLOCK + 64)), stack(3 * BLOCK * sizeof(Hit))
+    while at < hi - 2:
+        count = min(hi - 2 - at, BLOCK)
+        spend(ctx, count >> 1)
+        if rarely(at + count + 10 > readable):
+            top = _sift_end(literals, at, count, hi, hits)
+        else:
+            for place in range(0, count, 4):
+                sizes[place] = _sift(sieve, shift, peek64(at + place))
+                sizes[place + 1] = _sift(sieve, shift, peek64(at + place + 1))
+                sizes[place + 2] = _sift(sieve, shift, peek64(at + place + 2))
+                sizes[place + 3] = _sift(sieve, shift, peek64(at + place + 3))
+            top = _gather(literals, at, count, sizes, hits)
+        while top > hits:
+            top = _compare(ctx, scanned, hits, top)
+        at += count
     return scanned
+
+
+@inline
+def _gather(literals: LiteralSet, at: int, count: int, sizes: Bytes, top: int) -> int:
+    """List a hit for each bit of `sizes`."""
+    for first in range(0, count, 64):
+        places = ~(_zeros(sizes.address + first) | _zeros(sizes.address + first + 32) << 32)
+        places &= -1 >> 64 - min(count - first, 64)
+        while places:
+            place = first + trailing_zeros(places)
+            kinds = sizes[place]
+            top = _add_hit(literals, top, peek64(at + place), trailing_zeros(kinds))
+            while rarely(kinds & (kinds - 1) != 0):
+                kinds &= kinds - 1
+                top = _add_hit(literals, top, peek64(at + place), trailing_zeros(kinds))
+            places &= places - 1
+    return top
+
+
+@inline
+def _zeros(at: int) -> int:
+    return mask(equal(load(at), splat(0)))
+
+
+@native
+def _sift_end(literals: LiteralSet, at: int, count: int, hi: int, top: int) -> int:
+    """List the hits of a block, and read nothing past `hi`."""
+    for place in range(at, at + count):
+        text = short_word(place, min(hi - place, 8))
+        kinds = _sift(literals.sieve, literals.shift, text)
+        while kinds:
+            top, kinds = _add_hit(literals, top, text, trailing_zeros(kinds)), kinds & (kinds - 1)
+    return top
 
 
 @inline
@@ -129,15 +173,25 @@ def _hash(key: int, shift: int) -> int:
 
 
 @inline
-def _compare(ctx: Context, literals: LiteralSet, scanned: Scanned, text: int, kind: int) -> None:
-    """Note the grams that stand at the start of these eight bytes, among those of one of GRAM_SIZES."""
+def _add_hit(literals: LiteralSet, top: int, text: int, kind: int) -> int:
+    """These eight bytes may start with a gram of one of GRAM_SIZES."""
     text |= FOLD
-    head = literals.heads[_hash(text if kind == 2 else text & (1 << 24 + 8 * kind) - 1, literals.shift)]
-    gram = Gram(literals.grams + (head - 1) * sizeof(Gram) if head else 0)
-    while gram:
-        spend(ctx, 1)
-        if text & gram.mask == gram.value and scanned.stamps[gram.number] != scanned.stamp:
-            scanned.stamps[gram.number] = scanned.stamp
-            for place in range(gram.count):
-                scanned.candidates[gram.members[place] >> 6] |= 1 << (gram.members[place] & 63)
-        gram = gram.next
+    head = literals.heads[_hash(text & select(kind == 2, -1, (1 << 24 + 8 * kind) - 1), literals.shift)]
+    Hit(top).text, Hit(top).gram = text, Gram(literals.grams + (head - 1) * sizeof(Gram))
+    return top + select(head != 0, sizeof(Hit), 0)
+
+
+@inline
+def _compare(ctx: Context, scanned: Scanned, hits: int, top: int) -> int:
+    """Note the grams that are really there. The hits with another gram of the same hash stay, for the next round."""
+    kept, stamp, stamps = hits, scanned.stamp, scanned.stamps
+    spend(ctx, (top - hits) >> 4)
+    for hit in range(hits, top, sizeof(Hit)):
+        text, gram = Hit(hit).text, Hit(hit).gram
+        is_new = (text & gram.mask == gram.value) & (stamps[gram.number] != stamp)
+        stamps[gram.number] += (stamp - stamps[gram.number]) * is_new
+        for place in range(gram.count * is_new):
+            scanned.candidates[gram.members[place] >> 6] |= 1 << (gram.members[place] & 63)
+        Hit(kept).text, Hit(kept).gram = text, gram.next
+        kept += select(gram.next.address != 0, sizeof(Hit), 0)
+    return kept
