@@ -59,7 +59,16 @@ def by_width(patterns: Patterns) -> str:
     return "\n".join(lines) + "\n"
 
 
-SPELLINGS = {"padded": padded, "by-width": by_width}
+def first(patterns: Patterns) -> str:
+    """The regexes unchanged, with `first` to choose among them and `null` for the groups that they lack."""
+    lines = ["first Ans.", f"output {call('Ans', ['rule', *GROUPS])}."]
+    for number, (pattern, flags) in enumerate(_named(patterns)):
+        groups = [*fields(pattern), *["null"] * len(GROUPS)][: len(GROUPS)]
+        lines.append(f"{call('Ans', [number, *groups])} <- find(doc, {literal(pattern, flags)}).")
+    return "\n".join(lines) + "\n"
+
+
+SPELLINGS = {"first": first, "padded": padded, "by-width": by_width}
 
 
 def case(spelling: Callable[[Patterns], str], patterns: Patterns, texts: Sequence[str]) -> Case:

@@ -14,6 +14,7 @@ from ..native.language import CHECKED
 from ..plan.steps import (
     Apply,
     Ask,
+    Beat,
     Block,
     Candidates,
     ChosenRegex,
@@ -37,9 +38,11 @@ from ..plan.steps import (
     Substitute,
     Test,
     Tokens,
+    Unbeaten,
 )
 from ..routines.checks import check_span
 from .mentions import emit_mentions
+from .ranks import emit_beat, emit_unbeaten
 from .rows import ask_rows, each_row, load
 from .sets import emit_candidates, emit_chosen_regex, emit_constants
 from .substitutions import emit_substitute
@@ -113,6 +116,10 @@ class Steps:
                 emit_constants(out, step)
             case ChosenRegex():
                 return emit_chosen_regex(out, step, fail)
+            case Beat():
+                emit_beat(out, step)
+            case Unbeaten():
+                emit_unbeaten(out, step, fail)
             case Pieces():
                 return emit_pieces(out, step, fail)
             case Ask():

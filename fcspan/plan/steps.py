@@ -188,6 +188,20 @@ class Constants(Step):
 
 
 @frozen
+class Beat(Step):
+    """Reads a rule's number and the words of a key, and notes that the relation has such a row."""
+
+    relation: str
+
+
+@frozen
+class Unbeaten(Step):
+    """Reads the same, and fails if a row with that key and a lower number was the last to be noted."""
+
+    relation: str
+
+
+@frozen
 class Pieces(Generator):
     """Reads a text, and writes each piece between the matches."""
 

@@ -34,6 +34,8 @@ def random_set(rng):
     lines = [rule(number) for number in range(rng.choice([10, 14, 24]))]
     names = sorted({line.partition("(")[0] for line in lines})
     uses = [
+        [f"first {names[0]}{rng.choice(['', '(_, t)'])}.", f"Ans(n, t) <- {names[0]}(n, t)."],
+        [f"Least(min(n)) <- {names[0]}(n, _).", f"Ans(n, t) <- Least(n), {rng.choice(names)}(n, t)."],
         [f"output {', '.join(names)}."],
         [f"Ans(n, t) <- {name}(n, t)." for name in names],
         [f"Ans(min(n)) <- {names[0]}(n, _)."],

@@ -12,6 +12,7 @@ from .look_ahead import look_ahead
 from .merge_rules import merge_rules
 from .pair_letters import pair_letters
 from .scan_once import scan_once
+from .stop_at_first import stop_at_first
 from .stream_aggregates import stream_aggregates
 from .switch_on_byte import switch_on_byte
 from .unroll_loops import unroll_loops
@@ -21,6 +22,7 @@ PASSES: tuple[Callable[[Plan], Plan], ...] = (
     forward_tail_calls,
     look_ahead,  # after the forwarding, which a test of the answers would prevent
     scan_once,
+    stop_at_first,  # after the rules have become one, so that the test stands inside their loop
     cut_generators,  # after the passes that read a rule's steps as one row
     stream_aggregates,
     merge_rules,

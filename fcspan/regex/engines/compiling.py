@@ -207,7 +207,9 @@ class _Compiler:
             code.line(f"extra += {op.least}")
             return
         with code.block(f"if {rarely}({' or '.join(surprises)})"):
-            code.line(f"extra, at = {ops.find_run}(ctx, site, LetterSet({op.letters.address}), extra, {op.least}, {op.most})")
+            code.line(
+                f"extra, at = {ops.find_run}(ctx, site, LetterSet({op.letters.address}), extra, {op.least}, {op.most})"
+            )
         code.line(f"else: extra += {op.least}")
 
     def _is_ascii(self, op: Op) -> bool:
