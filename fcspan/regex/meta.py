@@ -12,7 +12,8 @@ from ..errors import InputError
 from ..native.code import Compiled
 from ..native.machine import LOCK
 from .engines.backtracking import every_by_backtracking, find_by_backtracking
-from .engines.bytecode import can_backtrack, compile_bytecode
+from .engines.behinds import can_backtrack
+from .engines.bytecode import compile_bytecode
 from .engines.tokenising import as_tokens
 from .engines.tokens import list_tokens
 from .image import Image, address, assign

@@ -1,9 +1,13 @@
 """Each engine has a name, a switch puts a general one in its place, and hard constructs stay native."""
 
+from unittest import mock
+
 import pytest
 import regex
 
 import fcspan
+from fcspan.regex import meta
+from fcspan.regex.engines import compiling
 from fcspan.regex.meta import GENERAL_ENGINES
 from tests.respelling.steps import run_counted
 
@@ -49,6 +53,24 @@ def test_a_hot_pattern_is_compiled_in_mid_run_and_again_for_new_kinds_of_text(th
     texts = ["10.0.0.7 and 1.2. " * 100_000] * 2 + ["ab:c:fe or a: " * 200_000] * 2
     expected = [it.span() for text in texts for it in regex.finditer(pattern, text)]
     assert spans(f"Ans(x) <- find(doc, /{pattern}/).", texts, threads=threads) == expected
+
+
+@pytest.mark.parametrize("letters", [r"\w", "[a-z]", "[^ ,.]"])
+@pytest.mark.parametrize("usual", ["ab, c. ", "abcdefghijklmnopqrstuvwxyzabcdefghijklm, abcdefghijk. "])
+def test_compiled_runs_take_lengths_and_letters_that_came_late(letters, usual, monkeypatch):
+    monkeypatch.delenv("FCSPAN_REGEX_ENGINE", raising=False)
+    monkeypatch.setattr(meta, "HOT", 2000)
+    pattern = rf"(?<x>{letters}+, (?!{letters}{{0,3}}q)(?={letters}{{1,12}}\.){letters}{{1,10}}?\.)"
+    late = [f"{word[:size]}, {word[-size:]}. " for word in ("a" * 70, "aé語" * 30, "abq" * 5) for size in range(1, 70)]
+    text = usual * 5000 + "".join(late)
+    with mock.patch.object(compiling, "compile_matcher", wraps=compiling.compile_matcher) as compiler:
+        found = spans(f"Ans(x) <- find(doc, /{pattern}/).", text)
+    assert compiler.called and found == [it.span() for it in regex.finditer(pattern, text)]
+
+
+def test_a_look_behind_of_a_few_lengths_needs_no_automaton(monkeypatch):
+    monkeypatch.delenv("FCSPAN_REGEX_ENGINE", raising=False)
+    assert "native backtracking" in fcspan.compile(r"Ans(x) <- find(doc, /(?<!\d|\d\.)(?<x>\d)/).").explain()
 
 
 @pytest.mark.parametrize("pattern", [r"(?<x>(?>a+b?|c)+)d", r"(?<x>(?:(?>a|ab)a*)+)d", r"(?<x>(?:a|b)++)d"])

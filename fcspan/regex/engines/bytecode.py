@@ -9,7 +9,6 @@ from __future__ import annotations
 import itertools
 from array import array
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -22,21 +21,17 @@ from ..nfa.terms import (
     BEFORE,
     BOTH,
     NEITHER,
-    Alt,
-    Atomic,
     CaptureSlot,
     LookAround,
     Loop,
     Reference,
-    Seq,
     Term,
     Test,
     extent,
-    parts,
-    walk,
 )
 from ..structures import UNBOUNDED, Matcher, Op
 from . import backtracking as ops
+from .behinds import split_behinds
 from .guards import with_guards
 
 WAYS = 8  # the most options in one CHOICE, as its table has a bit for each in a byte; more options make a tree
@@ -45,18 +40,12 @@ FAR = 16  # letters; a run that can't take so many has few ends to try again
 PROOF_SIZE = 64  # how many states a proof that a run gives nothing back may look at
 
 
-def can_backtrack(term: Term) -> bool:
-    """The backtracker runs a look-behind forwards, so it must know the length of each of its options."""
-    behinds = (part for part in walk(term) if isinstance(part, LookAround) and part.behind)
-    return all(len(set(extent(option))) == 1 for look in behinds for option in _options(look.body))
-
-
 def compile_bytecode(image: Image, matcher: Matcher, term: Term, *, remembers: bool = False) -> tuple[Op, Op]:
     """The entry for all matches, and the entry for those that aren't empty.
 
     `remembers` says that a place from which the rest has failed once will fail again, whatever has been captured.
     """
-    entries = build_graph(with_guards(_split_behinds(term)), runs=True)
+    entries = build_graph(with_guards(split_behinds(term)), runs=True)
     writer = _Writer(image, entries, matcher.width // 8)
     writer.remembering = _outermost(entries) if remembers else set()
     assign(matcher, retreat=writer.new(ops.FAIL), frames=FRAMES)
@@ -64,23 +53,6 @@ def compile_bytecode(image: Image, matcher: Matcher, term: Term, *, remembers: b
     writer.finish()
     matcher.memos = max(matcher.memos, writer.memos)
     return entry, again
-
-
-def _options(term: Term) -> tuple[Term, ...]:
-    return term.options if isinstance(term, Alt) else (term,)
-
-
-def _split_behinds(term: Term) -> Term:
-    """Rewrite a look-behind whose options differ in length as a choice among look-behinds of one length each."""
-    if not any(isinstance(part, LookAround) and part.behind for part in walk(term)):
-        return term
-    if isinstance(term, Seq | Alt):
-        return type(term)(tuple(map(_split_behinds, parts(term))))
-    assert isinstance(term, Loop | LookAround | Atomic)
-    if not isinstance(term, LookAround) or not term.behind or len(set(extent(term.body))) == 1:
-        return replace(term, body=_split_behinds(term.body))
-    options = (LookAround(_split_behinds(option), behind=True, positive=True) for option in _options(term.body))
-    return LookAround(Alt(tuple(options)), behind=False, positive=term.positive)
 
 
 class _Writer:
