@@ -56,7 +56,7 @@ def test_a_hot_pattern_is_compiled_in_mid_run_and_again_for_new_kinds_of_text(th
 
 
 @pytest.mark.parametrize("letters", [r"\w", "[a-z]", "[^ ,.]"])
-@pytest.mark.parametrize("usual", ["ab, c. ", "abcdefghijklmnopqrstuvwxyzabcdefghijklm, abcdefghijk. "])
+@pytest.mark.parametrize("usual", ["ab, c. ", "abcdefghijklmnopqrstuvwxyzabcdefghijklm, abcdefghij. "])
 def test_compiled_runs_take_lengths_and_letters_that_came_late(letters, usual, monkeypatch):
     monkeypatch.delenv("FCSPAN_REGEX_ENGINE", raising=False)
     monkeypatch.setattr(meta, "HOT", 2000)
