@@ -1,7 +1,8 @@
 """Immutable dataclasses that are cheap to define.
 
 `dataclass(frozen=True)` compiles six methods for each class. With the hundred classes of the compiler's trees and
-plans, that would be a sixth of the time that a short run takes.
+plans, that would be a sixth of the time that a short run takes. Public classes don't use this, since they must
+refuse assignment at run time.
 """
 
 from collections.abc import Callable

@@ -1,6 +1,9 @@
 import dataclasses
 import pickle
 
+import pytest
+
+import fcspan
 from fcspan.frozen import frozen
 
 
@@ -36,3 +39,11 @@ def test_it_is_a_dataclass():
     assert (repr(pair), repr(Swapped(pair))) == ("Pair(left=Leaf(value=1), right=Leaf(value=2))", "swapped")
     assert Pair.__match_args__ == ("left", "right")
     assert pickle.loads(pickle.dumps(pair)) == pair and pair.note == "a"
+
+
+def test_fragments_are_public_and_so_refuse_assignment():
+    fragments = fcspan.compile('Ans() <- doc = "a".').fragments
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        fragments.linear = False
+    assert pickle.loads(pickle.dumps(fragments)) == fragments != dataclasses.replace(fragments, name="other")
+    assert dataclasses.asdict(fragments)["linear"] is True

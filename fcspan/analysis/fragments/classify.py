@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 
-from ...frozen import frozen
 from ...graphs import components
 from ..model import Call, Checked, Relation, relations_used
 from . import syntax
@@ -20,7 +19,7 @@ FLAGS = ("linear", "deterministic", "olla", "dolla", "dolla_plus", "strictly_dec
 DETAILS = ("locally_deterministic", "globally_deterministic", "guarded")
 
 
-@frozen
+@dataclass(frozen=True, slots=True)
 class Fragments:
     """The fragments of FC-Datalog that a program is in. Each flag is True, False, or None for "not decided"."""
 
