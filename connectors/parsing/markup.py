@@ -14,12 +14,14 @@ _CDATA = re.compile(r"(?s)<!\[CDATA\[(.*?)(?:\]\]>|\Z)")
 _TAG = re.compile(r"<(/?)[^\W\d][\w:.-]*(?:\s[^<>]*?)?(/?)>")
 _EMPTY_TAG = re.compile(r"<((?!br\b)[\w:.-]+)((?:\s[^<>]*)?)/>")
 _PROLOG = re.compile(r"(?s)<!DOCTYPE[^\[>]*\[.*?\]\s*>")
+_XHTML = "http://www.w3.org/1999/xhtml"
 _AMPLIFIED = 43  # Expat's code for entities that expand beyond all measure
 
 
 @dataclass
 class _Element:
     name: str
+    is_web: bool = False  # it lies in SVG or XHTML; elsewhere <script> and <style> hold data, like any other element
     content: list["_Element | str"] = field(default_factory=list)
 
 
@@ -54,8 +56,10 @@ def _tree(text: str) -> _Element:
     """Expat fetches nothing unless it is given a handler that does."""
     path = [_Element("")]
 
-    def start(name: str, _: object) -> None:
-        path[-1].content.append(element := _Element(name.rpartition(":")[2]))
+    def start(qualified: str, attributes: dict[str, str]) -> None:
+        name = qualified.rpartition(":")[2]
+        is_web = path[-1].is_web or name in ("svg", "html") or attributes.get("xmlns") == _XHTML
+        path[-1].content.append(element := _Element(name, is_web))
         path.append(element)
 
     def add(piece: str) -> None:
@@ -81,7 +85,7 @@ def _write(root: _Element, builder: Builder) -> None:
                 if at:
                     builder.line_break()
                 builder.flow(line)
-        elif node.name not in ("script", "style"):
+        elif not (node.is_web and node.name in ("script", "style")):
             content = node.content
             if not is_inline:
                 builder.gap(LINE)

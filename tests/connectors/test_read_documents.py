@@ -114,6 +114,16 @@ def test_xml_fetches_nothing_and_may_be_broken(save):
         texts(save("a.xml", f'<!DOCTYPE r [<!ENTITY e0 "hahahahahahaha">{laughs}]><r>&e10;</r>'))
 
 
+def test_style_and_script_are_code_only_in_the_markup_of_the_web(save):
+    pages = {
+        '<record><title><style face="bold">A title</style></title><script>Latin</script></record>': "A title\nLatin",
+        "<r><svg><g><style>g {}</style><text>a</text></g></svg><style>b</style></r>": "a\nb",
+        '<feed><div xmlns="http://www.w3.org/1999/xhtml"><script>f()</script><p>a</p></div></feed>': "a",
+    }
+    for page, text in pages.items():
+        assert list(texts(save("a.xml", page)).values()) == [text]
+
+
 def test_pdf_pages_links_and_forms(save):
     def draw(canvas):
         canvas.setTitle("Tïtle")
