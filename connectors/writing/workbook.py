@@ -21,6 +21,14 @@ _FIRST_DAY = date(1900, 3, 1)  # Excel has no earlier years, and takes 1900 for 
 _TIME_FORMATS = {pa.date32(): "yyyy-mm-dd", pa.timestamp("us"): "yyyy-mm-dd hh:mm:ss"}
 
 
+class _AllDigits(float):
+    """XlsxWriter formats a number to 16 digits, and some floats need 17 to be read back unchanged."""
+
+    def __format__(self, spec: str) -> str:
+        text = super().__format__(spec)
+        return text if float(text) == self else repr(self).upper()
+
+
 @contextmanager
 def open_workbook(file: Any) -> Iterator[Any]:
     with tempfile.TemporaryDirectory(prefix="fcspan-") as scratch:
@@ -63,7 +71,7 @@ class SheetWriter:
             self._row += 1
             for at, value in enumerate(row):
                 if isinstance(value, int | float) and math.isfinite(value) and abs(value) < _EXACT:
-                    self._sheet.write_number(self._row, at, value)
+                    self._sheet.write_number(self._row, at, _AllDigits(value) if isinstance(value, float) else value)
                 elif isinstance(value, date):
                     self._write_time(at, value)
                 elif value is not None:

@@ -80,6 +80,13 @@ def test_xlsx_holds_no_formula_and_loses_nothing():
     assert os.listdir() == ["a.xlsx"]
 
 
+def test_xlsx_keeps_every_digit_of_a_float():
+    floats = [0.1 + 0.2, 1.1 * 1.1, -1 / 3, 1.2345678901234567e-7, 123456789012345.67, 2.5, 3.0]
+    write(pa.table({"x": floats}), "a.xlsx")
+    _, *rows = openpyxl.load_workbook("a.xlsx").active.iter_rows()
+    assert [(cell.value, cell.data_type) for (cell,) in rows] == [(it, "n") for it in floats]
+
+
 @pytest.mark.parametrize("failure", [RuntimeError, KeyboardInterrupt])
 @pytest.mark.parametrize("suffix", ["csv", "csv.gz", "jsonl", "parquet", "arrow", "xlsx", "html"])
 def test_a_failure_leaves_the_old_file(save, suffix, failure):
