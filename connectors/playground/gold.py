@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pyarrow as pa
+from python_calamine import CalamineWorkbook
 
 from fcspan.authoring.gold import conform, is_labelled, labelled_rows, renamed, span_columns, string_columns
 from fcspan.authoring.scoring import Score, score_table
@@ -86,6 +87,8 @@ class Gold:
         elif format_of(path) == "json":
             with create(path) as file:
                 file.write(json.dumps(self._records, ensure_ascii=False, default=str, indent=1).encode())
+        elif format_of(path) == "xlsx" and os.path.exists(path) and _filled_sheets(path) > 1:
+            raise InputError(f"saving would lose the other sheets of {path}; download the gold instead")
         else:
             write(self._as_table(schema), path)
         self.is_changed = False
@@ -138,6 +141,11 @@ class Gold:
                 others = [it for it in own if any(it.get(key) != value for key, value in compared.items())]
                 new = span | {"label": row.get(labels[0]) if labels else self.relation}
                 self._records[at] = record | {"spans": (own if others != own else [*own, new]) if is_right else others}
+
+
+def _filled_sheets(path: str) -> int:
+    with CalamineWorkbook.from_path(path) as book:
+        return sum(book.get_sheet_by_name(name).start is not None for name in book.sheet_names)
 
 
 def _key(row: Record, names: Iterable[str]) -> Key:

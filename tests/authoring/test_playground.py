@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 from fcspan.connectors.cli import main
@@ -156,6 +157,27 @@ def test_a_gold_file_keeps_what_no_mark_touches(play):
     client("save_gold")
     record["spans"].append({"start": 2, "end": 5, "label": "word"})
     assert json.loads(Path("gold.jsonl").read_text(encoding="utf-8")) == record
+
+
+@pytest.mark.filterwarnings("ignore:.*has the sheets")
+@pytest.mark.parametrize("state", ["visible", "hidden"])
+def test_gold_is_not_saved_over_a_workbook_with_other_sheets(play, state):
+    def save_marked():
+        book.save("gold.xlsx")
+        client = play("rules/a.fcd", "docs.csv", "--gold", "gold.xlsx")
+        client("evaluate", rules=WORDS)
+        client("mark", key="r2", verdict="right")
+        return client("save_gold").get("error"), [it.max_row for it in openpyxl.load_workbook("gold.xlsx")]
+
+    book = openpyxl.Workbook()
+    book.active.append(["doc_id", "w"])
+    book.active.append(["a", "one"])
+    notes = book.create_sheet("Notes")
+    notes.sheet_state = state
+    assert save_marked() == (None, [3])  # an empty sheet is no loss
+    notes.append(["keep me"])
+    error, sizes = save_marked()
+    assert "would lose" in error and sizes == [2, 1]
 
 
 def test_rules_are_saved_only_when_asked_and_never_over_a_newer_file(play):
