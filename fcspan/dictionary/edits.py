@@ -11,6 +11,7 @@ from ..native.context import Context, spend
 from ..native.intrinsics import leading_zeros, peek
 from ..native.language import Struct, inline, native, sizeof, stack
 from ..routines.interning import scratch
+from ..routines.offsets import count_code_points
 from ..routines.text import common_prefix, letter_before, short_word, width
 
 _FIRST_SLACK = 12
@@ -131,12 +132,3 @@ def distance(ctx: Context, x_lo: int, x_hi: int, y_lo: int, y_hi: int) -> int:
         if found <= least + slack:
             return found
         slack *= 4
-
-
-@inline
-def count_code_points(ctx: Context, lo: int, hi: int) -> int:
-    spend(ctx, (hi - lo) >> 4)
-    count = 0
-    for at in range(lo, hi):
-        count += peek(at) & 0xC0 != 0x80
-    return count

@@ -15,10 +15,11 @@ from ..native.intrinsics import fill, leading_zeros, peek, peek64, trailing_zero
 from ..native.language import Bytes, Int32, Ints, Struct, Words, inline, native, sizeof, stack
 from ..native.memory import allocate, allocate_zeroed
 from ..routines.interning import scratch
+from ..routines.offsets import count_code_points
 from ..routines.rows import Rows, count_rows
 from ..routines.sorting import sort_unique
 from ..routines.text import TOP_BITS, decode, width
-from .edits import Front, count_code_points
+from .edits import Front
 from .folded import Folded, Growable, reserve, source_end, source_start
 from .near import EACH_BYTE, align, edges_at, end_bit, end_on, marked_document, next_start
 from .terms import MOST_TERMS, fold_terms, push_found, term_at

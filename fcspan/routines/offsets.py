@@ -24,6 +24,12 @@ def count_letters(ctx: Context, lo: int, hi: int) -> int:
             return hi - lo
         if ctx.letter_counts or hi - lo > _SHORT:
             return offset_of(ctx, hi) - offset_of(ctx, lo)
+    return count_code_points(ctx, lo, hi)
+
+
+@inline
+def count_code_points(ctx: Context, lo: int, hi: int) -> int:
+    """By reading the text, without the document's index."""
     total = hi - lo
     spend(ctx, total >> 5)
     while lo + 32 <= hi:

@@ -9,6 +9,7 @@ from ...native.context import Context, spend
 from ...native.intrinsics import below, copy, count_ones, peek, rarely, select, trailing_zeros
 from ...native.language import Struct, Words, inline, native, stack
 from ...native.vectors import load, mask
+from ...routines.offsets import count_letters
 from ...routines.text import continuations, width
 from ..runs import filter_wide, has_letter_before, holds, insiders
 from ..structures import UNBOUNDED, LetterSet, Site
@@ -102,7 +103,7 @@ def _keep_by_length(ctx: Context, site: Site, tokens: Tokens, top: int, wide: bo
         length = end - start
         if wide:
             if rarely((length > 32) | (start + 32 > readable)):
-                length = _count_letters(ctx, start, end)
+                length = count_letters(ctx, start, end)
             else:
                 length -= count_ones(continuations(start) & ((1 << length) - 1))
         if rarely(length > cut_from):
@@ -135,15 +136,6 @@ def _skip_letters(at: int, count: int) -> int:
     for _ in range(count):
         at += width(peek(at))
     return at
-
-
-@native
-def _count_letters(ctx: Context, start: int, end: int) -> int:
-    spend(ctx, (end - start) >> 4)
-    count = 0
-    for at in range(start, end):
-        count += peek(at) & 0xC0 != 0x80
-    return count
 
 
 @inline
