@@ -1,8 +1,10 @@
 """An e-mail message: its subject, a blank line and its body. Attachments are handed back as files."""
 
+import base64
 import email
 import email.policy
 import mimetypes
+import quopri
 import re
 from email.errors import CloseBoundaryNotFoundDefect, HeaderParseError, InvalidBase64LengthDefect
 from email.header import decode_header
@@ -15,8 +17,11 @@ from .model import Parsed, Refusal, Request
 
 _PROPERTIES = ("from", "to", "cc", "date", "subject")
 _ENCRYPTED = ("multipart/encrypted", "application/pkcs7-mime", "application/x-pkcs7-mime")
+_MESSAGES = ("message/rfc822", "message/global")
 _SIGNATURES = ("application/pgp-signature", "application/pkcs7-signature", "application/x-pkcs7-signature")
 _ENCODED_WORDS = re.compile(r"=\?[^?\s]+\?[bBqQ]\?[^?]*\?=(?:\s*=\?[^?\s]+\?[bBqQ]\?[^?]*\?=)*")
+
+_BASE64_RUN = re.compile(r"[A-Za-z0-9+/]+=*")
 
 
 class _RawHeaders(email.policy.Compat32):
@@ -64,8 +69,8 @@ class _Reader:
         if any(isinstance(it, CloseBoundaryNotFoundDefect) for it in part.defects):
             self._warnings.append("seems to be cut short, as its last part has no end")
         members: Any = part.get_payload() if part.is_multipart() else []
-        if kind in ("message/rfc822", "message/global") and members:
-            self._attach(part, members[0].as_bytes(policy=_RawHeaders(max_line_length=None)), ".eml")
+        if part.get_content_maintype() == "message" and members:  # a whole message, or a report such as a bounce's
+            self._attach(part, self._enclosed(part, members), ".eml" if kind in _MESSAGES else ".txt")
         elif kind == "multipart/alternative" and members:
             best = min(members, key=_rank)
             for member in members:
@@ -104,9 +109,19 @@ class _Reader:
             name = f"{stem} ({copies}){dot}{ending}"
         self._attachments[name] = data
 
+    def _enclosed(self, part: Message, members: list[Message]) -> bytes:
+        """The parser has taken the content for headers and a body, without decoding it first."""
+        data = b"".join(it.as_bytes(policy=_RawHeaders(max_line_length=None)) for it in members)
+        if (encoding := _transfer_encoding(part)) == "base64" and not members[0].keys():
+            members[0]["content-transfer-encoding"] = encoding
+            return self._content(members[0])
+        return quopri.decodestring(data) if encoding == "quoted-printable" else data
+
     def _content(self, part: Message) -> bytes:
-        if encoding := part["content-transfer-encoding"]:  # with a space after it, it would not be known
-            part.replace_header("content-transfer-encoding", encoding.strip())
+        if encoding := _transfer_encoding(part):  # with a space after it, it would not be known
+            part.replace_header("content-transfer-encoding", encoding)
+        if encoding == "base64" and (runs := _padded_runs(str(part.get_payload()))):
+            return b"".join(map(base64.b64decode, runs))
         data = part.get_payload(decode=True)
         if any(isinstance(it, InvalidBase64LengthDefect) for it in part.defects):
             raise Refusal("is damaged or cut short: a part is not valid base64")
@@ -128,6 +143,17 @@ class _Reader:
         return "".join(
             it if isinstance(it, str) else decode(it, label, self._request, self._warnings) for it, label in pieces
         )
+
+
+def _transfer_encoding(part: Message) -> str:
+    return str(part.get("content-transfer-encoding", "")).strip().lower()
+
+
+def _padded_runs(payload: str) -> list[str]:
+    """The pieces of base64 that was encoded piece by piece, else none. Python would stop at the first padding."""
+    letters = "".join(payload.split())
+    runs = _BASE64_RUN.findall(letters) if "=" in letters.rstrip("=") else []
+    return runs if "".join(runs) == letters and not any(len(it) % 4 for it in runs) else []
 
 
 def _is_attachment(part: Message) -> bool:

@@ -224,6 +224,23 @@ def test_odd_messages(save):
     assert (text, found["Link"]) == ("s\n\nrich", [("rich", "u")])
 
 
+@pytest.mark.parametrize(
+    ("kind", "encoding", "content", "text"),
+    [
+        ("message/delivery-status", "7bit", "By: x\n\nTo: ann\nStatus: 5.1.1", "By: x\n\nTo: ann\nStatus: 5.1.1"),
+        ("message/disposition-notification", "7bit", "Disposition: displayed", "Disposition: displayed"),
+        ("message/rfc822", "base64", "U3ViamVjdDogaW5u\nZXIKCmJvZHkK", "inner\n\nbody"),
+        ("message/rfc822", "base64", "Subject: inner\n\nnot encoded after all", "inner\n\nnot encoded after all"),
+        ("message/global", "quoted-printable", "Subject: Zo=C3=AB\n\na=3D=\nb", "Zoë\n\na=b"),
+        ("text/csv", "base64", "aGVsbG8=\nLA==d29y\nbGQ=", "hello,world"),
+    ],
+)
+def test_no_part_of_a_message_is_lost(save, kind, encoding, content, text):
+    part = f"Content-Type: {kind}\nContent-Transfer-Encoding: {encoding}\n\n{content}"
+    message = f"Subject: s\nContent-Type: multipart/mixed; boundary=b\n\n--b\n\nhi\n--b\n{part}\n--b--\n"
+    assert [it.strip() for it in texts(save("m.eml", message)).values()] == ["s\n\nhi", text]
+
+
 def test_a_mailbox(small_blocks):
     box = mailbox.mbox("box")
     box.add(mail("one", "a\n\nFrom here on\n"))
