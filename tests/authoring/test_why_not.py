@@ -194,3 +194,12 @@ def test_the_workings_of_the_library_are_folded_where_nothing_holds():
     nothing = program.why("Paid on 31/2/2021.", "Paid").to_dict()
     assert len(nothing["steps"]) < 40 and any(step["folded"] for step in nothing["steps"])
     assert "missing(" in str(program.why("Paid on 31/2/2021.", "31/2/2021"))
+
+
+def test_a_call_waits_for_the_string_that_it_requires():
+    program = fcspan.compile(r"""From(text(a)) <- find(doc, /(?<a>\w+)>/).
+R(a, a) <- From(text(a)).
+R(a, c) <- R(a, b), R(c, b).
+Ans(b) <- R("a", b).""")
+    shown = str(program.why("a>b a>c", "b"))
+    assert 'R("b", "a") doesn\'t hold' in shown and "couldn't be worked out" not in shown

@@ -150,9 +150,16 @@ def in_order(
         strings = (var.name for var in clause.variables if var.type is Type.STRING)
         return closure({*known, *strings}, _supplies(clause.atoms, relations)).issuperset(names(clause.variables))
 
+    def must_wait(clause: Clause) -> tuple[bool, bool]:
+        """A negation supplies nothing, and a call can't supply what it requires of its caller."""
+        calls = (atom for atom in clause.atoms if isinstance(atom, Call))
+        pairs = (pair for it in calls for pair in zip(it.args, relations[it.relation].columns, strict=True))
+        required = names(arg for arg, column in pairs if column.required)
+        return isinstance(clause.atoms[-1], Not), not known.issuperset(required)
+
     while pending:
         ready = [it for it in pending if closure(known, offers[it]).issuperset(names(it.variables))]
-        ready = ready or sorted(filter(can_range, pending), key=lambda it: isinstance(it.atoms[-1], Not))[:1]
+        ready = ready or sorted(filter(can_range, pending), key=must_wait)[:1]
         if not ready:  # each needs what another supplies
             yield Clause(", ".join(it.text for it in pending), tuple(atom for it in pending for atom in it.atoms))
             return
