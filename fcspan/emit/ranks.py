@@ -12,7 +12,7 @@ def emit_unbeaten(out: Writer, step: Unbeaten, fail: str) -> None:
 
 def emit_beat(out: Writer, step: Beat) -> None:
     words = out.operands(step.reads)
-    has_key = words[2::2]  # a null key has no rivals
+    has_key = words[2::2]  # each value's second word is 0 for null, and a row with a null key has no rivals
     is_new = f"not ({_is_beaten(out, step, '<=')})"
     with out.code.block(f"if {' and '.join([*has_key, is_new])}"):
         for slot, word in zip(_slots(out, step), ["1", *words], strict=True):

@@ -13,8 +13,9 @@ from .blocks import Blocks, Value, constant, ir_type, is_reference
 from .intrinsics import rarely
 from .language import Array, Int32, Routine, Struct, Vector, address_of, sizeof, stack
 
-# For each operator: its instruction on ints and on floats, and how to fold it where that agrees with Python.
 _ODDS = 2000  # against a rare branch
+
+# For each operator: its instruction on ints and on floats, and how to fold it where that agrees with Python.
 _ARITHMETIC: dict[type, tuple[str, str, Callable[[Any, Any], Any] | None]] = {
     ast.Add: ("add", "fadd", operator.add),
     ast.Sub: ("sub", "fsub", operator.sub),

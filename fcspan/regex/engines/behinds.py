@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from ..nfa.terms import Alt, Atomic, LookAround, Loop, Seq, Term, extent, parts, seq, walk
 
-MOST_SPELLINGS = 16  # that repeats and choices in a row may multiply into
+MOST_SPELLINGS = 16  # terms of one length each; a look-behind that needs more is left to the automaton
 
 
 def can_backtrack(term: Term) -> bool:
