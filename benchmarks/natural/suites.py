@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from . import brackets, closures, further_joins, further_recursion, grammars, joins, repeats
+from . import brackets, closures, further_joins, further_lookups, further_recursion, grammars, joins, repeats
 
 # Each suite has a mean of its own.
 SUITES = {
     "core": (*joins.CASES, *closures.CASES, *grammars.CASES, *brackets.CASES, *repeats.CASES),
-    "further": (*further_joins.CASES, *further_recursion.CASES),
+    "further": (*further_joins.CASES, *further_lookups.CASES, *further_recursion.CASES),
 }
 CASES = {case.name: case for suite in SUITES.values() for case in suite}
 

@@ -60,7 +60,8 @@ def emit_scan(steps: Steps, step: Scan, fail: str) -> str:
 
 def _emit_range_scan(steps: Steps, step: RangeScan, fail: str) -> str:
     out, code = steps.out, steps.out.code
-    order = step.column, step.side, step.column if step.counted is None else step.counted
+    minor = -1 if step.minor is None else step.minor
+    order = step.column, step.side, minor, step.column if step.counted is None else step.counted
     index, place, stop, retry = map(code.fresh, ("index", "place", "stop", "retry"))
     reads, hint = out.operands(step.reads), code.document_slot()
     built = _built_on(

@@ -11,7 +11,8 @@ from ..native.context import spend
 from ..native.language import sizeof
 from ..plan.model import Group, RulePlan
 from ..plan.steps import BACKWARD, FREE, Adorned, Invoke, input_registers, needs
-from ..routines.answers import add_answer, add_end, has_end
+from ..routines.answers import add_answer
+from ..routines.ends import add_end, has_end
 from ..routines.tabling import Consumer, Goal, await_answers, fall_asleep, find_goal, forward_goal, succeed
 from .dispatch import emit_rules
 from .procedures import emit_body

@@ -17,6 +17,7 @@ from ..analysis.model import (
     Relation,
     Rule,
     Term,
+    TokenMatch,
     Var,
     variables_of,
 )
@@ -59,6 +60,9 @@ def is_never_null(relations: Mapping[str, Relation], rule: Rule, term: Term | Ag
     for atom in rule.body:
         if isinstance(atom, Match) and term in atom.captures:
             found = atom.pattern.names[atom.captures.index(term)] in certain_groups(atom.pattern)
+        elif isinstance(atom, TokenMatch) and term in atom.results:
+            slot = atom.results.index(term) - 1  # the whole match comes before the slots
+            found = slot < 0 or all(slot in move.element.captures for move in atom.automaton.states[0].moves)
         elif isinstance(atom, Compute) and atom.target == term and atom.function in ("text", "lower", "upper", "trim"):
             found = is_never_null(relations, rule, atom.args[0], depth - 1)
         elif isinstance(atom, Call) and term in atom.args and 0 < len(rules := relations[atom.relation].rules) <= 4:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..analysis.model import Aggregate, Call, Type, Var, has_aggregates, takes_apart
+from ..analysis.model import DOC, Aggregate, Call, Type, Var, has_aggregates, takes_apart
 from ..builtins.atoms import END, START
 from ..facts.formulas import Reach
 from ..facts.grammars import is_ambiguous, passes_words
@@ -54,12 +54,20 @@ def call_options(frame: Frame, call: Call, negator: Negator) -> Options:
             yield from _anchored_options(frame, call)
     else:
         narrows = BOUND in modes and (not profile.closed or frame.catalog.narrows(Adorned(call.relation, modes)))
-        # A closure over keys can have a row for each pair of them, and its demanded part is never larger.
-        is_closure = bool(profile.group) and all(column.type is not Type.SPAN for column in columns)
+        is_closure = frame.catalog.is_closure(call.relation)
+        if profile.group and profile.closed and call.args == (DOC,) and columns[0].type is Type.SPAN:
+            yield option(Kind.TEST, _invoke_on_document, call)
+            return
         if not narrows or profile.closed and not is_closure:
-            yield from scan_options(frame, call, negator)
+            waits = is_closure and BOUND not in modes and len(columns) > 1  # for another atom to give it a key
+            yield from (it._replace(kind=Kind.LISTING) if waits else it for it in scan_options(frame, call, negator))
         if narrows:
             yield option(Kind.CHOICE if free else Kind.TEST, invoke, call)
+
+
+def _invoke_on_document(frame: Frame, call: Call) -> None:
+    """Only the spans from the document's start are asked for, since a long list has a span for each pair of items."""
+    _invoke(frame, call, [FORWARD], {0: DOCUMENT}, wanted=DOC_HI)
 
 
 def _anchored_options(frame: Frame, call: Call) -> Options:

@@ -133,6 +133,10 @@ class Catalog:
             self._shapes[frozenset(keys)] = recursion_shape(self.relations, keys)
         return self._shapes[frozenset(keys)]
 
+    def is_closure(self, key: str) -> bool:
+        """Whether it is a recursion over keys. That can have a row for each pair, so it is better called."""
+        return bool(self.profiles[key].group) and all(it.type is not Type.SPAN for it in self.relations[key].columns)
+
     def narrows(self, adorned: Adorned) -> bool:
         """Whether a closed relation might do less for given arguments than it does to list all its rows."""
         key, profile = adorned.relation, self.profiles[adorned.relation]

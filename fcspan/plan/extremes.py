@@ -12,7 +12,7 @@ from .model import Policy
 def extreme_direction(frame: Frame, var: Var) -> Direction | None:
     """An order of the variable's values in which the rule needs only the first that leads to a solution."""
     rule = frame.rule
-    if frame.negated or frame.committed is not None or frame.weight:
+    if not frame.feeds_head or frame.committed is not None or frame.weight:
         return None
     if rule.needs:
         (span,) = rule.head
@@ -62,7 +62,7 @@ def _is_determined(frame: Frame, term: Term, depth: int = 4) -> bool:
 def counted_column(frame: Frame, call: Call) -> int | None:
     """The column that the rule counts, if it needs nothing else of the call's rows."""
     rule, source = frame.rule, frame.catalog.profiles[call.relation].source
-    if not rule.counted or frame.negated or frame.committed is not None or frame.weight:
+    if not rule.counted or not frame.feeds_head or frame.committed is not None or frame.weight:
         return None
     if not (source is None or isinstance(source, Policy)):  # a table may have a row twice
         return None

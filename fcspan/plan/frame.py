@@ -6,6 +6,7 @@ import copy
 import struct
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple, TypeGuard, TypeVar
 
@@ -19,7 +20,7 @@ from .catalog import Catalog
 from .goals import Goal, Item, Mark, Value, Window, variables_in
 from .model import Note
 from .sizes import DOCUMENT_LENGTH, NOMINAL_ARGUMENT, NOMINAL_DOCUMENT, ONE, ZERO, Size, sized, total
-from .steps import DOC_HI, DOC_LO, FREE, Address, Adorned, Apply, Generator, Operand, Step, Test
+from .steps import DOC_HI, DOC_LO, FREE, Address, Adorned, Apply, Generator, Operand, Step, Test, block
 
 G = TypeVar("G")
 DOCUMENT = Value(DOC_LO, DOC_HI, factor=True, length=DOCUMENT_LENGTH, near=DOC)
@@ -53,6 +54,7 @@ class Frame:
         self.group = catalog.profiles[adorned.relation].group
         self.facts = BodyFacts(rule.body, catalog.lengths)
         self.negated = False  # it plans the body of a group
+        self.feeds_head = True  # only the rule's head reads what is left to solve
         self.values: dict[Term, Value] = {DOC: DOCUMENT}
         self.marks: dict[Mark, tuple[Operand, Hashable]] = {}  # each with what it is near
         self.read_at: dict[Term, Value] = {}  # where a known text was last matched: a good place to build on it
@@ -83,7 +85,7 @@ class Frame:
         inner = self.copy()
         inner.facts, inner.negated, inner.hoisted = BodyFacts(atoms, self.catalog.lengths), True, False
         inner.pending, inner.kept, inner.steps, inner.notes, inner._uses = list(atoms), frozenset(), [], [], None
-        inner.read_at, inner.committed, inner.cost = {}, None, ZERO
+        inner.read_at, inner.committed, inner.cost, inner.feeds_head = {}, None, ZERO, False
         return inner
 
     def absorb(self, inner: Frame, subject: Atom) -> None:
@@ -229,6 +231,13 @@ class Frame:
             chance = min(max(self.rows.value / NOMINAL_DOCUMENT * 1000, 0.05), 0.9) if self.rows.degree else 1
             self.setup |= {key: it * chance for key, it in setup.items() if key not in self.setup}
         self.cost, self.rows = self.cost + cost, self.rows * rows
+
+    def finished_steps(self) -> list[Step]:
+        """With those that need only their first solution in a block."""
+        if self.committed is None:
+            return self.steps
+        before, after = self.steps[: self.committed], self.steps[self.committed :]
+        return [*before, replace(block(after, negated=False), writes=tuple(it for step in after for it in step.writes))]
 
     def score(self, work_per_row: float = 0) -> float:
         """What partial plans are compared by. A procedure with arguments is taken to be called often."""

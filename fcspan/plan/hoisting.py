@@ -133,6 +133,12 @@ def _as_pass(frame: Frame, goal: Goal) -> Atom | None:
             return goal
         case Call() if DOC in goal.args and _all_fixed(goal.args) and goal.relation not in frame.group:
             return goal
+        case Call() if len(goal.args) > 1 == len(variables_of(goal)) and goal.relation not in frame.group:
+            # What a closure reaches from a constant is worked out once, and then indexed.
+            columns = frame.catalog.relations[goal.relation].columns
+            is_typed = all(arg.type is column.type for arg, column in zip(goal.args, columns, strict=True))
+            is_closure = frame.catalog.profiles[goal.relation].closed and frame.catalog.is_closure(goal.relation)
+            return goal if is_closure and is_typed else None
         case PythonAtom() if goal.outputs and DOC in goal.inputs and _all_fixed(goal.inputs):
             typed = all(arg.type is of for arg, of in zip(goal.outputs, goal.function.outputs, strict=True))
             return goal if typed else None

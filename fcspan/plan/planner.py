@@ -15,7 +15,20 @@ from .model import Derived, Dictionary, Group, Plan, Policy, Procedure, Recursio
 from .passes import optimise
 from .printing import show_adorned
 from .rules import plan_rule
-from .steps import BACKWARD, BOUND, FORWARD, FREE, Adorned, Invoke, Scan, Tokens, all_steps, input_registers
+from .steps import (
+    BACKWARD,
+    BOUND,
+    DOC_HI,
+    DOC_LO,
+    FORWARD,
+    FREE,
+    Adorned,
+    Invoke,
+    Scan,
+    Tokens,
+    all_steps,
+    input_registers,
+)
 
 # A relation whose rules, with all that they call, have more steps than this remembers its answers.
 HEAVY = 400
@@ -115,5 +128,7 @@ def _lead(catalog: Catalog, adorned: Adorned) -> int:
     steps = (step for rule in catalog.plans(adorned) for step in rule.steps)
     calls = [step for step in steps if isinstance(step, Invoke) and step.adorned == adorned]
     inputs = enumerate(input_registers(adorned.modes))
-    changed = (place for place, register in inputs if any(call.reads[place] != register for call in calls))
+    changed = (
+        place for place, register in inputs if any(it.reads[place] not in (register, DOC_LO, DOC_HI) for it in calls)
+    )
     return next(changed, int(adorned.modes.replace(FREE, "").startswith(BACKWARD)))

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from ..analysis.model import (
     DOC,
     Aggregate,
@@ -73,7 +71,7 @@ def plan_rule(catalog: Catalog, adorned: Adorned, rule: Rule) -> RulePlan:
         else:
             results += frame.marks[output][:1] if isinstance(output, Mark) else frame.peek(output)[:2]
     types = tuple(term.type for term in outputs if not isinstance(term, Mark | Point))
-    steps = tuple(_committed(frame))
+    steps = tuple(frame.finished_steps())
     return RulePlan(rule, steps, tuple(results), types, tuple(frame.notes), _estimate(frame), frame.unbounded, folds)
 
 
@@ -114,13 +112,6 @@ def _anchor(frame: Frame, span: Term, text: Value, side: int) -> Point:
     frame.replace(None, atom)
     frame.facts = BodyFacts((*frame.rule.body, atom), frame.catalog.lengths)
     return Point(span, 1 - side)
-
-
-def _committed(frame: Frame) -> list[Step]:
-    if frame.committed is None:
-        return frame.steps
-    before, after = frame.steps[: frame.committed], frame.steps[frame.committed :]
-    return [*before, replace(block(after, negated=False), writes=tuple(it for step in after for it in step.writes))]
 
 
 def _estimate(frame: Frame) -> Estimate:

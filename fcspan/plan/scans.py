@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from ..analysis.model import Atom, Builtin, Call, Column, Compare, Compute, Not, Term, Type, Var, variables_of
 from ..builtins.atoms import END, START
@@ -43,6 +43,7 @@ class _Range(NamedTuple):
     commits: bool = False  # an aggregate or a policy needs only the first row that leads to a solution
     until: Not | None = None
     counted: int | None = None  # the column whose values are only counted
+    minor: int | None = None  # another column of numbers, whose bounds the index uses too
 
 
 def scan_options(frame: Frame, call: Call, negator: Negator, instead_of: Goal | None = None) -> Options:
@@ -66,7 +67,7 @@ def scan_options(frame: Frame, call: Call, negator: Negator, instead_of: Goal | 
                 settled = done + [atom for it in predicates for atom in it.settles]
                 access = access._replace(settled=settled)
                 for it in _ranges(frame, call, _Range(place, predicates), [*settled, instead_of or call]):
-                    yield option(Kind.CHOICE, _scan_range, access, it, negator)
+                    yield option(Kind.CHOICE, _scan_range, access, _with_minor(frame, access, it), negator)
                 if keys and neighbourhood(predicates):  # so few rows need no index of their keys
                     yield option(Kind.CHOICE, _scan_range, _Access(call, {}), _Range(place, predicates), negator)
     if profile.light and not instead_of and (atoms := _atoms_to_key(frame, call, set(texts))):
@@ -87,6 +88,18 @@ def _ranges(frame: Frame, call: Call, plain: _Range, settled: list[Goal]) -> Ite
         if {it for it in variables_of(negation) if not frame.knows(it)} == {var}:
             if direction := monotone_direction(negation, var):
                 yield plain._replace(direction=direction, until=negation)
+
+
+def _with_minor(frame: Frame, access: _Access, scanned: _Range) -> _Range:
+    """Let the index skip the rows that a second column rules out, as the level does for the heading above."""
+    call, columns = access.call, frame.catalog.relations[access.call.relation].columns
+    if "ordered_scans" in frame.catalog.without or scanned.counted is not None or neighbourhood(scanned.predicates):
+        return scanned
+    for place, (arg, column) in enumerate(zip(call.args, columns, strict=True)):
+        is_number = isinstance(arg, Var) and arg.type is column.type and not column.type.is_text
+        if is_number and place != scanned.column and not frame.knows(arg) and predicates_of(frame, cast(Var, arg)):
+            return scanned._replace(minor=place)
+    return scanned
 
 
 def _in_terms_of(frame: Frame, negation: Not, var: Var) -> Not:
@@ -159,7 +172,13 @@ def _scan_range(frame: Frame, access: _Access, scanned: _Range, negator: Negator
     reads, keys, rows = _look_up(frame, access)
     near, bounds = neighbourhood(predicates), bounds_of(frame, predicates)
     side, descending = scanned.direction or Direction(_tighter_side(predicates), descending=False)
-    for atom in (atom for it in predicates for atom in it.settles):
+    major, minor, settled = bounds[side], bounds[1 - side], [atom for it in predicates for atom in it.settles]
+    if scanned.minor is not None:
+        minor = bounds_of(frame, predicates_of(frame, cast(Var, call.args[scanned.minor])))[START]
+        if call.args[scanned.column].type is Type.SPAN:  # its other end is then left to a test
+            least, most = bounds[START][0], bounds[END][1]
+            major, settled = (frame.word("max", major[0], least), frame.word("min", major[1], most)), []
+    for atom in settled:
         frame.replace(atom)
         frame.note(atom, "by the index", work=0)
     rows = min(rows, rows.per_letter() * near.width + costs.PASSES) if near else rows * costs.PASSES
@@ -169,11 +188,11 @@ def _scan_range(frame: Frame, access: _Access, scanned: _Range, negator: Negator
         method = "counted by an ordered index" if counts else "range join, which stops early"
     writes = frame.registers(1 if counts else 2 * len(call.args))
     step = RangeScan(
-        (*reads, *bounds[side], *bounds[1 - side]), writes, call.relation, keys, scanned.column, side, descending
+        (*reads, *major, *minor), writes, call.relation, keys, scanned.column, side, descending, minor=scanned.minor
     )
     place = len(frame.steps)
     frame.add(replace(step, counted=scanned.counted))
-    _note(frame, access, method, (keys, scanned.column, side), rows, _ONE_SIDED)
+    _note(frame, access, method, (keys, scanned.column, side, scanned.minor), rows, _ONE_SIDED)
     if counts:
         frame.weight = Weight(writes[0], frozenset(it for it in variables_of(call) if not frame.knows(it)))
         frame.kept -= frame.weight.variables

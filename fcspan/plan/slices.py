@@ -15,6 +15,7 @@ from ..analysis.model import (
     Match,
     Member,
     PythonAtom,
+    Select,
     Split,
     Term,
     Type,
@@ -60,6 +61,8 @@ def _flow(goal: Goal) -> Flow | None:
             inputs, outputs = goal.args, (goal.target,)
         case Match() if all(var.type is goal.source.type for var in goal.captures):
             inputs, outputs = (goal.source,), goal.captures
+        case Select(name="previous" | "next") if goal.outputs[0].type is Type.SPAN:
+            inputs, outputs = goal.inputs, goal.outputs
         case Split():
             inputs, outputs = (goal.source,), (goal.piece,)
         case PythonAtom() if tuple(term.type for term in goal.outputs) == goal.function.outputs:

@@ -247,6 +247,7 @@ class RangeScan(Scan):
     side: int = 0
     descending: bool = False
     until: tuple[Step, ...] = ()  # it stops before the first row for which these succeed
+    minor: int | None = None  # a column of numbers that the last two bounds are for, in place of the other side
     counted: int | None = None  # it writes only how many rows have a value in this column; it fails if no row fits
 
 

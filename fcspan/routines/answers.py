@@ -1,4 +1,4 @@
-"""A goal's answers: a growing list in which each stands once."""
+"""A goal's answers: a growing list in which each stands once. Those of one word are in `ends.py`."""
 
 from __future__ import annotations
 
@@ -7,30 +7,12 @@ from ..native.intrinsics import leading_zeros, rarely
 from ..native.language import Bytes, Words, inline, native
 from ..native.memory import allocate, allocate_zeroed, grow, release
 from .comparing import same_text
-from .tabling import MIXER, RISING, UNORDERED, Goal, same_words, wake
+from .tabling import FEW_ANSWERS, MIXER, MOST_ANSWERS, RISING, UNORDERED, Goal, same_words, wake
 from .text import hash_text
 
-FEW_ANSWERS = 16  # they are compared one by one
-MOST_ANSWERS = 1 << 30
+_FIRST_ROOM = 2
 NUMBER = (1 << 32) - 1  # the bits of a slot that hold 1 + an answer's number; the others are those of its hash
 SAMPLE = 64  # a longer string is hashed by its ends
-
-
-@inline
-def add_end(ctx: Context, agenda: Words, goal: Goal, end: int) -> None:
-    """Add an answer of one word. Ends mostly come in order, and then need no comparing."""
-    count = goal.count
-    has_room = count & (count + 1) != 0  # the room doubles when the count reaches a power of two
-    if has_room and goal.index == RISING and not goal.sleepers and end > goal.answers[count - 1]:
-        goal.answers[count], goal.count = end, count + 1
-    else:
-        add_end_slowly(ctx, agenda, goal, end)
-
-
-@native
-def add_end_slowly(ctx: Context, agenda: Words, goal: Goal, end: int) -> None:
-    _next_answer(ctx, goal, 1)[0] = end
-    _commit(ctx, agenda, goal, 1, Bytes(0))
 
 
 @native
@@ -42,34 +24,12 @@ def add_answer(ctx: Context, agenda: Words, goal: Goal, answer: Words, width: in
     _commit(ctx, agenda, goal, width, strings)
 
 
-@native
-def has_end(ctx: Context, goal: Goal, end: int) -> bool:
-    low, high = 0, goal.count
-    if goal.index == RISING:
-        if high == 0 or goal.answers[high - 1] < end:
-            return False
-        while low + 1 < high:
-            middle = (low + high) >> 1
-            if goal.answers[middle] > end:
-                high = middle
-            else:
-                low = middle
-        return goal.answers[low] == end
-    _next_answer(ctx, goal, 1)[0] = end
-    return _is_known(ctx, goal, 1, Bytes(0), False)
-
-
 @inline
 def _next_answer(ctx: Context, goal: Goal, width: int) -> Words:
     """The room after the last answer. There always is some, once a goal has answers."""
     if goal.count == 0:
-        goal.answers = Words(allocate(ctx, 8 * width * _first_room(width)))
+        goal.answers = Words(allocate(ctx, 8 * width * _FIRST_ROOM))
     return Words(goal.answers.address + 8 * width * goal.count)
-
-
-@inline
-def _first_room(width: int) -> int:
-    return 4 if width == 1 else 2
 
 
 @inline
@@ -80,10 +40,10 @@ def _commit(ctx: Context, agenda: Words, goal: Goal, width: int, strings: Bytes)
         if not strings and same_words(_answer(goal, count, width), _answer(goal, count - 1, width), width):
             return
         goal.index = UNORDERED
-    if goal.index != RISING and _is_known(ctx, goal, width, strings, True):
+    if goal.index != RISING and _is_known(ctx, goal, width, strings):
         return
     goal.count = count + 1
-    if rarely(goal.count & count == 0) and goal.count >= _first_room(width):
+    if rarely(goal.count & count == 0) and goal.count >= _FIRST_ROOM:
         _make_room(ctx, goal, width)
     wake(agenda, goal)
 
@@ -107,8 +67,8 @@ def _make_room(ctx: Context, goal: Goal, width: int) -> None:
 
 
 @native
-def _is_known(ctx: Context, goal: Goal, width: int, strings: Bytes, enters: bool) -> bool:
-    """Whether the answer after the last is among the others. If not, it may enter the hash table."""
+def _is_known(ctx: Context, goal: Goal, width: int, strings: Bytes) -> bool:
+    """Whether the answer after the last is among the others. If not, it enters the hash table."""
     wanted = _answer(goal, goal.count, width)
     if goal.count <= FEW_ANSWERS:
         for number in range(goal.count):
@@ -127,8 +87,7 @@ def _is_known(ctx: Context, goal: Goal, width: int, strings: Bytes, enters: bool
             if _same_answer(ctx, _answer(goal, (slots[slot] & NUMBER) - 1, width), wanted, width, strings):
                 return True
         slot = (slot + 1) & mask
-    if enters:
-        slots[slot] = code | goal.count + 1
+    slots[slot] = code | goal.count + 1
     return False
 
 

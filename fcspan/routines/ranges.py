@@ -3,6 +3,7 @@
 Rows are grouped by their key columns, if there are any. Within a group they are sorted by one end of their span, the
 major one. A number counts as a span whose ends are both that number. If the minor ends then ascend too, the answer to a
 query is one stretch of entries. Otherwise some spans nest, and a tree of the minor ends skips those that don't fit.
+Another column of numbers can take the place of the minor end, for a query that bounds two columns.
 """
 
 from __future__ import annotations
@@ -24,12 +25,13 @@ class RangeIndex(Struct):
     tree: Words  # node n has the least and the greatest minor end of nodes 2n and 2n + 1
     keys: HashIndex  # null without key columns
     groups: Words  # by the number of a key's first row: where its entries start and stop, and its last query's place
+    minor: int  # that other column, or -1
     present: Words  # for each entry, how many before it have a value in the counted column; null if all do
 
 
 @native
 def build_range_index(
-    ctx: Context, rows: Rows, column: int, major: int, counted: int, keys: int, key_count: int
+    ctx: Context, rows: Rows, column: int, major: int, minor: int, counted: int, keys: int, key_count: int
 ) -> RangeIndex:
     """`major` is 0 for the start and 1 for the end. The keys are as for `build_hash_index`.
 
@@ -37,7 +39,7 @@ def build_range_index(
     """
     index, room = RangeIndex(allocate(ctx, sizeof(RangeIndex))), count_rows(rows)
     index.count, index.leaves, index.keys, index.present = 0, 0, HashIndex(0), Words(0)
-    index.pairs = Words(allocate(ctx, room * (PAIR + 8)))
+    index.minor, index.pairs = minor, Words(allocate(ctx, room * (PAIR + 8)))
     index.minors = Words(index.pairs.address + room * PAIR)
     spend(ctx, room)
     if key_count == 0:
@@ -216,6 +218,9 @@ def _set_entry(index: RangeIndex, place: int, rows: Rows, row: int, column: int,
         return 0
     index.pairs[2 * place], index.pairs[2 * place + 1] = float_rank(value[0]) if kind == FLOAT else value[major], row
     index.minors[place] = value[1 - major] if kind == SPAN else index.pairs[2 * place]
+    if index.minor >= 0:  # a null counts as 0 here, so the caller must still test the row
+        number = Words(row + index.minor * VALUE)[0]
+        index.minors[place] = float_rank(number) if rows.kinds[index.minor] == FLOAT else number
     return 1
 
 

@@ -18,6 +18,8 @@ from ..native.memory import allocate, allocate_zeroed, release
 MIXER = 0x9E3779B97F4A7C15
 RISING, UNORDERED = 0, 1
 FEW_TO_COPY = 8  # answers
+FEW_ANSWERS = 16  # they are compared one by one
+MOST_ANSWERS = 1 << 30
 
 
 class Task(Struct):
@@ -33,7 +35,7 @@ class Goal(Task):
     sleepers: Task
     target: Goal  # which keeps its answers: itself, unless it is forwarded
     answers: Words
-    index: int  # RISING while each answer's first word exceeds the last one's; then UNORDERED; then a hash table
+    index: int  # RISING while each answer's first word exceeds the last one's; later UNORDERED, or an index of them
 
 
 class Consumer(Task):

@@ -65,7 +65,7 @@ class _Join:
 
     def case(self):
         shapes = [self.plain, self.plain, *[self.aggregated] * 4, self.nearest, self.nearest, self.extreme, self.absent]
-        shapes += [self.ranked, self.ranked, self.least]
+        shapes += [self.ranked, self.ranked, self.least, self.optional, self.optional, self.dominated, self.dominated]
         self.rng.choice(shapes + [self.extreme, self.chosen, self.chosen, self.apart, self.spelt] * self.has_spans)()
         return {"program": "\n".join(self.lines), "docs": self.docs, "tables": self.tables}
 
@@ -211,6 +211,27 @@ class _Join:
         a, b = self.row("a"), self.row("b")
         atoms = [self.order()(*self.rng.sample([a, b], 2)), *[self.equality(a, b)] * self.chance(0.25)]
         self.rule("Ans", [*self.some(a), f"count({self.rng.choice(b.variables)})"], [a, b], atoms)
+
+    def optional(self):
+        """Aggregates over rows that may be missing."""
+        rng, a, b = self.rng, self.row("a"), self.row("b")
+        atoms = [b.atom, self.order()(*rng.sample([a, b], 2)), *self.spoiler(b, a)]
+        totals = [f"count({rng.choice(b.variables)})", *(f"{it}({self.measure(b)})" for it in ("min", "max"))]
+        head = self.some(a) + rng.sample(totals, rng.choice([1, 1, 1, 2]))
+        later = [rng.choice([f"not missing({b.variables[0]})", self.filter(a), self.row("c").atom])] * self.chance(0.25)
+        self.rule("Ans", head, [a], [f"optional ({', '.join(atoms)})", *later])
+
+    def dominated(self):
+        """Rows that are bounded in two columns at once."""
+        rng, a, b = self.rng, self.row("a"), self.row("b")
+        atoms = [self.order()(*rng.sample([a, b], 2)), self.comparison(*rng.sample([a, b], 2))]
+        atoms += [f"{b.number} {rng.choice(ORDERS)} {self.measure(a)}"] * bool(b.number)
+        atoms = [*rng.sample(atoms, 2), *[self.equality(a, b)] * self.chance(0.2)]
+        total = f"{rng.choice(['min', 'max'])}({self.measure(b)})"
+        if self.chance(0.25):
+            self.rule("Ans", self.some(a), [a], [f"not ({', '.join([b.atom, *atoms])})"])
+        else:
+            self.rule("Ans", self.some(a) + rng.choice([[total], [total], self.some(b)]), [a, b], atoms)
 
     def least(self):
         """The extreme of what a helper's rules give."""

@@ -232,3 +232,16 @@ def test_a_rule_with_as_many_recursive_calls_as_are_allowed():
 def test_long_strings_that_a_recursion_lists_are_not_compared_each_with_each():
     program = fcspan.compile('Ans(len(x)) <- S(x), x = "b" _. S(x) <- x = doc. S(y) <- S(x), x = c y, char(c).')
     assert rows(program, ["a" * 1_000_000 + "baa", ""], "col1") == [(0, 3)]
+
+
+def test_ends_that_repeat_near_and_far():
+    """Each end is reached by several sums of the steps, from up to 200 letters back."""
+    steps = [7, 66, 200]
+    rules = 'S(x) <- x = "". Ans(s) <- every(doc, /^a*/, s), S(s).'
+    rules += "".join(f" S(x) <- x = y z, S(y), z in /a{{{step}}}/." for step in steps)
+    expected = {0}
+    for end in range(1, 1501):
+        expected |= {end for step in steps if end - step in expected}
+    program = fcspan.Program(rules, _without=frozenset({"automata"}))
+    assert "tables and a worklist" in program.explain()
+    assert rows(program, ["a" * 1500], "s_end") == [(0, end) for end in sorted(expected)]

@@ -33,7 +33,7 @@ def test_range_queries(machine, rng, major, keyed):
         spans = random_spans(rng, 40, rng.choice([0, 1, 2, 3, 8, 17, 60]))
         values = [(rng.randrange(3), span, rng.choice([None, 1, 1])) for span in spans]
         rows = machine.rows([INT, SPAN, INT], values)
-        index = machine(build_range_index, rows, 1, major, 2, machine.hold([0, INT], np.int16), int(keyed))
+        index = machine(build_range_index, rows, 1, major, -1, 2, machine.hold([0, INT], np.int16), int(keyed))
         for _ in range(20):
             bounds, key, step = [], rng.randrange(4), rng.choice([1, -1])
             for least in rng.choices(range(lo - 2, lo + 42), k=2):
@@ -63,7 +63,7 @@ def test_long_spans_among_short_ones_are_skipped_quickly(machine):
         (0, (LEAST, GREATEST, LEAST, lo + 4), 2),
         (0, (LEAST, GREATEST, lo + 20_001, GREATEST), 0),
     ]:
-        index = machine(build_range_index, rows, 0, major, 0, 0, 0)
+        index = machine(build_range_index, rows, 0, major, -1, 0, 0, 0)
         machine.ctx.fuel = 10_000
         assert len(list(entries(machine, index, bounds))) == count
         assert 9800 < machine.ctx.fuel < 10_000

@@ -214,7 +214,7 @@ class _Sets:
     def _start_of_scan(self, step: RangeScan, at: Operand) -> tuple[_Start, Operand] | None:
         bounds = step.reads[-4:-2] if step.side != self.forward else step.reads[-2:]
         is_span = self.relations[step.relation].columns[step.column].type is Type.SPAN
-        if not is_span or bounds != (at, at) or step.counted is not None:
+        if not is_span or bounds != (at, at) or step.counted is not None or step.minor is not None:
             return None
         first = edge_letters(self.relations, step.relation, step.column, forward=self.forward)
         return None if first is None else (_Start(self._bytes(first)), at)
