@@ -81,7 +81,7 @@ def test_duckdb_both_ways(program):
 @pytest.mark.parametrize(
     ("module", "call", "command"),
     [
-        ("pyspark.sql.pandas.types", lambda: spark.extract(None, NUMBERS), 'pip install "pyspark>=4.0"'),
+        ("pyspark.sql.pandas.types", lambda: spark.extract(None, NUMBERS), 'pip install "pyspark>=3.5"'),
         ("dask.dataframe", lambda: dask.extract(None, NUMBERS), 'pip install "dask[dataframe]"'),
         ("psycopg", lambda: sql.read("postgresql://", "SELECT 1"), 'pip install "psycopg[binary]"'),
     ],
