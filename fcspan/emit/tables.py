@@ -13,7 +13,7 @@ from ..plan.model import Group, RulePlan
 from ..plan.steps import BACKWARD, FREE, Adorned, Invoke, input_registers, needs
 from ..routines.answers import add_answer
 from ..routines.ends import add_end, has_end
-from ..routines.tabling import Consumer, Goal, await_answers, fall_asleep, find_goal, forward_goal, succeed
+from ..routines.tabling import Consumer, Goal, await_answers, fall_asleep, find_goal, forget_goal, forward_goal, succeed
 from .dispatch import emit_rules
 from .procedures import emit_body
 from .rows import load
@@ -46,7 +46,12 @@ class Tabled:
         taken, retry = code.fresh("taken"), code.fresh("retry")
         code.line(f"{taken} = 0")
         code.label(retry)
-        code.goto_if(f"{taken} == {goal}.count", fail)
+        with code.block(f"if {taken} == {goal}.count"):
+            if step.forgets:
+                lead = self.group.procedures[self.sites[adorned]].lead
+                forget = called(forget_goal, self._table("goals", adorned), goal, len(reads), lead, len(step.writes))
+                code.line(f"if not {self.top}: {forget}")  # a task that a test left waiting may yet read the answers
+            code.goto(fail)
         self._take(step, goal, taken)
         return retry
 

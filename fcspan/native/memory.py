@@ -83,6 +83,14 @@ def release(ctx: Context, start: int, size: int) -> None:
 
 
 @inline
+def release_latest(ctx: Context, start: int, size: int) -> None:
+    """Like `release`, and a small allocation is used again too if none has followed it."""
+    if size < LARGE and start + size == ctx.top:
+        ctx.top = start
+    release(ctx, start, size)
+
+
+@inline
 def charge(ctx: Context, size: int) -> None:
     """Count memory towards the document's limit."""
     ctx.used += size

@@ -16,15 +16,15 @@ from .steps import BOUND, DOC_HI, FORWARD, FREE, Adorned, Apply, Invoke, Scan, S
 _Words = tuple[str, ...]
 
 
-def listing_rules(catalog: Catalog, key: str) -> tuple[RulePlan, ...]:
-    """Plans that need nothing kept between them."""
+def listing_rules(catalog: Catalog, key: str, *, is_output: bool = False) -> tuple[RulePlan, ...]:
+    """Plans that need nothing kept between them. Those of an output never run inside another rule's loop."""
     profile, relation, adorned = catalog.profiles[key], catalog.relations[key], catalog.whole(key)
     if profile.source:
         return (scanning_rule(catalog, key),)
     if not (profile.group or has_aggregates(relation)):
-        return tuple(_partitioned(catalog, plan) or plan for plan in catalog.plans(adorned))
+        return tuple(_partitioned(catalog, plan, is_output) or plan for plan in catalog.plans(adorned))
     plan = scanning_rule(catalog, key)
-    if partitioned := _partitioned(catalog, plan):
+    if partitioned := _partitioned(catalog, plan, is_output):
         return (partitioned,)
     notes = tuple(note._replace(method="call", callee=adorned) for note in plan.notes)
     return (replace(plan, steps=(Invoke((), plan.steps[0].writes, adorned, recursive=False),), notes=notes),)
@@ -38,7 +38,7 @@ def scanning_rule(catalog: Catalog, key: str) -> RulePlan:
     return RulePlan(rule, (Scan((), words, key),), words, types, notes, estimate)
 
 
-def _partitioned(catalog: Catalog, plan: RulePlan) -> RulePlan | None:
+def _partitioned(catalog: Catalog, plan: RulePlan, is_output: bool) -> RulePlan | None:
     """If the plan starts by scanning a recursion, let it call that for one key after another instead.
 
     Each call's few answers then stay in the processor's cache, where one table of all the answers would not.
@@ -59,7 +59,8 @@ def _partitioned(catalog: Catalog, plan: RulePlan) -> RulePlan | None:
                 note._replace(method="call", callee=call.adorned),
             )
             notes = (*plan.notes[:at], *by_key, *plan.notes[at + 1 :])
-            return replace(plan, steps=(*steps, *plan.steps[1:]), notes=notes)
+            call = replace(call, forgets=is_output and BOUND in call.adorned.modes)
+            return replace(plan, steps=(*steps[:-1], call, *plan.steps[1:]), notes=notes)
     return None
 
 

@@ -41,7 +41,7 @@ def plan_program(
 ) -> Plan:
     """`per_document` names the input tables whose rows belong to single documents; `without`, passes to leave out."""
     catalog = Catalog(rewrite(checked.relations, without), outputs, per_document, without, plan_rule)
-    rules = {name: listing_rules(catalog, name) for name in outputs}
+    rules = {name: listing_rules(catalog, name, is_output=True) for name in outputs}
     stored: dict[str, Stored] = {}
 
     def successors(node: Node) -> list[Node]:

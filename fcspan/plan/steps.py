@@ -226,6 +226,7 @@ class Invoke(Generator):
     recursive: bool  # the relation and the caller's depend on each other
     probe: bool = False
     forwarded: bool = False  # it is a tail call, whose answers go straight to whoever waits for the caller's
+    forgets: bool = False  # nothing else is reading its answers, so their memory is used again after the last
 
 
 @frozen

@@ -13,7 +13,7 @@ from __future__ import annotations
 from ..native.context import Context, spend
 from ..native.intrinsics import leading_zeros
 from ..native.language import Int32, Struct, Words, address_of, inline, native, sizeof
-from ..native.memory import allocate, allocate_zeroed, release
+from ..native.memory import allocate, allocate_zeroed, release, release_latest
 
 MIXER = 0x9E3779B97F4A7C15
 RISING, UNORDERED = 0, 1
@@ -90,6 +90,16 @@ def forward_goal(
     goal = _add_goal(ctx, Goals(table[0]), link, key, width, agenda, site)
     goal.target = target
     return Goal(0)
+
+
+@native
+def forget_goal(ctx: Context, table: Words, goal: Goal, width: int, lead: int, answer_width: int) -> None:
+    """Take a finished goal out of its table, and give back the memory of its answers. A later call starts afresh."""
+    link = _find_link(ctx, table, _key(goal), width, lead)
+    link[0] = goal.neighbour.address
+    Goals(table[0]).count -= 1
+    if goal.count:  # the room doubles when the count reaches a power of two
+        release_latest(ctx, goal.answers.address, 8 * answer_width << 64 - leading_zeros(goal.count))
 
 
 @inline

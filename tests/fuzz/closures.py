@@ -33,6 +33,8 @@ CALLERS = [
     "Ans(a, b) <- Source(b), R(a, b)",
     "Ans(b) <- Source(a), R(a, b)",
     "Ans(a) <- R(a, a)",
+    "Ans(a, b) <- R(a, b), not R(b, a)",
+    "Ans(a, c) <- R(a, b), R(b, c)",
     "Ans(a) <- R(a, _)",
     "Ans() <- R({node}, {other})",
     "Ans(a, b) <- Source(a), Source(b), R(a, b)",

@@ -245,3 +245,16 @@ def test_ends_that_repeat_near_and_far():
     program = fcspan.Program(rules, _without=frozenset({"automata"}))
     assert "tables and a worklist" in program.explain()
     assert rows(program, ["a" * 1500], "s_end") == [(0, end) for end in sorted(expected)]
+
+
+@pytest.mark.parametrize("step", ["R(a, b), E(b, c)", "R(a, b), E(b, c), R(a, b), not E(c, a)", "R(a, b), R(b, c)"])
+def test_a_closure_is_asked_again_for_keys_that_were_listed(step):
+    rng = random.Random(3)
+    edges = {(a, b) for a in range(70) for b in rng.sample(range(a + 1, 73), 2)}
+    reach = {}
+    for a in reversed(range(73)):
+        reach[a] = {c for source, b in edges if source == a for c in (b, *reach[b])}
+    rules = rf"E(int(a), int(b)) <- find(doc, /(?<a>\d+)>(?<b>\d+)/). R(a, b) <- E(a, b). R(a, c) <- {step}."
+    program = fcspan.compile(rules + " Ans(a, b, c) <- R(a, b), R(a - 3, c), c = b + 1.")
+    expected = [(0, a, b, b + 1) for a in range(3, 73) for b in sorted(reach[a]) if b + 1 in reach[a - 3]]
+    assert rows(program, [" ".join(f"{a}>{b}" for a, b in edges)], "a", "b", "c") == expected != []
