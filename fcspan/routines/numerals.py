@@ -20,6 +20,7 @@ _SPACE, _APOSTROPHE = b" '"
 _MINUS_SIGN = 0x2212
 _SMALL = 0x20  # the bit that makes a letter small
 _LEAST_INT = -(1 << 63)
+_SAFE_DIGITS = 18  # so many can't overflow
 _LEAST_TENTH = -((1 << 63) // 10)
 
 # A point halfway between two floats has at most 768 digits, so later ones matter only in being zero or not.
@@ -44,6 +45,11 @@ def strtod(text: int, end: int) -> float:  # type: ignore[empty-body]
 
 @native
 def parse_int(ctx: Context, lo: int, hi: int) -> tuple[int, int]:
+    at, total, stop = lo, 0, min(hi, lo + _SAFE_DIGITS)
+    while at < stop and below(peek(at) - 0x30, 10):  # most numerals are only a few ASCII digits
+        at, total = at + 1, 10 * total + peek(at) - 0x30
+    if lo < at == hi:
+        return total, 1
     lo, hi = trim(ctx, lo, hi)
     at, negative = read_sign(lo, hi)
     if at == hi:
