@@ -25,6 +25,7 @@ from ..analysis.model import (
     TokenMatch,
     Type,
     Var,
+    all_atoms,
     variables_of,
 )
 from ..builtins.atoms import MENTIONS
@@ -133,12 +134,8 @@ def _as_pass(frame: Frame, goal: Goal) -> Atom | None:
             return goal
         case Call() if DOC in goal.args and _all_fixed(goal.args) and goal.relation not in frame.group:
             return goal
-        case Call() if len(goal.args) > 1 == len(variables_of(goal)) and goal.relation not in frame.group:
-            # What a closure reaches from a constant is worked out once, and then indexed.
-            columns = frame.catalog.relations[goal.relation].columns
-            is_typed = all(arg.type is column.type for arg, column in zip(goal.args, columns, strict=True))
-            is_closure = frame.catalog.profiles[goal.relation].closed and frame.catalog.is_closure(goal.relation)
-            return goal if is_closure and is_typed else None
+        case Call() if _reaches_from_constant(frame, goal):
+            return goal
         case PythonAtom() if goal.outputs and DOC in goal.inputs and _all_fixed(goal.inputs):
             typed = all(arg.type is of for arg, of in zip(goal.outputs, goal.function.outputs, strict=True))
             return goal if typed else None
@@ -147,6 +144,18 @@ def _as_pass(frame: Frame, goal: Goal) -> Atom | None:
         case Builtin(args=(span, *rest)) if goal.name in MENTIONS.values():
             return goal if not frame.knows(span) and _all_fixed(rest) else None
     return None
+
+
+def _reaches_from_constant(frame: Frame, call: Call) -> bool:
+    """Whether it asks a closure about one variable, as `Reach("main", f)` does. One that computes may have no end."""
+    catalog, profile = frame.catalog, frame.catalog.profiles[call.relation]
+    if len(call.args) < 2 or len(variables_of(call)) != 1 or call.relation in frame.group:
+        return False
+    columns = zip(call.args, catalog.relations[call.relation].columns, strict=True)
+    is_typed = all(arg.type is column.type for arg, column in columns)
+    atoms = (atom for key in profile.group for rule in catalog.relations[key].rules for atom in all_atoms(rule.body))
+    is_finite = profile.closed and not any(isinstance(atom, Compute | PythonAtom) for atom in atoms)
+    return catalog.is_closure(call.relation) and is_typed and is_finite
 
 
 def _all_fixed(terms: Sequence[Term]) -> bool:

@@ -281,7 +281,8 @@ class _Compiler:
         code.line("looked_at = at")
         self.failure = "fail" if is_positive else passed
         for op in body:
-            self._reading(op) if op.kind != ops.TEST else self._control(op)
+            write = self._control if op.kind == ops.TEST else self._reading
+            write(op)
         self.failure = "fail"
         if not is_positive:
             code.goto("fail")
