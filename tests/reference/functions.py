@@ -99,7 +99,11 @@ def _strptime(text, format):
     """Python goes on into the next year where a year lacks a day or a week, and reads few digits beyond ASCII."""
     format = regex.sub("%(.)", lambda found: _FROM_C.get(found[1], found[0]), format)
     text = regex.sub(r"\d", lambda digit: str(int(digit[0])), text).replace("\u2212", "-")
-    read, used = datetime.strptime(text, format), regex.findall("%(.)", format)
+    used = regex.findall("%(.)", format)
+    if "d" in used and set(used).isdisjoint("YyGcx"):  # Python 3.15 no longer assumes the year
+        read = datetime.strptime(f"1900|{text}", f"%Y|{format}")
+    else:
+        read = datetime.strptime(text, format)
     if "j" in used and (read.month, read.day) == (1, 1) and not calendar.isleap(read.year - 1) and "366" in text:
         raise ValueError
     if "V" in used and read.isocalendar().week not in map(int, regex.findall(r"\d\d?", text, overlapped=True)):
