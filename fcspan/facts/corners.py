@@ -30,7 +30,8 @@ def left_corners(
     for key, place in columns:  # noqa: B020, the list grows
         for rule in relations[key].rules:
             head = rule.head[place]
-            assert isinstance(head, Var)
+            if not isinstance(head, Var):  # the only constant span is null
+                return []
             order = Order(rule.body)
             sharing = [
                 (call, at, arg)

@@ -38,3 +38,8 @@ def test_one_set_of_tables_serves_the_listing_and_the_calls():
     explained = fcspan.compile(f"{GROUPS}{OPEN}\n{WORD}\nAns(s) <- Group(s).").explain()
     assert "for each key, call Group(s: start given)" in explained
     assert "Begun(s: listed)" not in explained
+
+
+def test_a_rule_may_give_null_for_the_span():
+    program = f"{GROUPS}{OPEN}\n{WORD}\nGroup(null) <- find(doc, /x/).\nAns(s) <- Group(s)."
+    assert check_rows({"program": program, "docs": DOCS}) > 0
