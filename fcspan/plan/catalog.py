@@ -15,6 +15,7 @@ from ..analysis.model import (
     Compute,
     Const,
     Origin,
+    PythonAtom,
     Relation,
     Rule,
     Select,
@@ -60,6 +61,7 @@ class Profile:
     closed: bool  # its rules supply every column
     source: Source | None = None  # unless its rows come from rules
     branches: bool = False  # some rule of its group splits a text between two recursive calls
+    endless: bool = False  # its recursion computes values, so it may have infinitely many rows
     light: bool = False  # listing all its rows takes about as long as reading the document
 
 
@@ -197,11 +199,13 @@ class Catalog:
         group = frozenset(keys) & called
         lower = [self.profiles[key] for key in called - group]
         python = any(map(calls_python, atoms)) or any(profile.python for profile in lower)
-        endless = bool(group) and any(isinstance(atom, Compute) for atom in atoms)
+        endless = bool(group) and any(isinstance(atom, Compute | PythonAtom) for atom in atoms)
         shared = not (python or endless or any(map(_reads_document, rules))) and all(it.shared for it in lower)
         branching = bool(group) and branches(members)
         for relation in members:
-            self.profiles[relation.key] = Profile(group, shared, python, is_closed(relation), branches=branching)
+            self.profiles[relation.key] = Profile(
+                group, shared, python, is_closed(relation), branches=branching, endless=endless
+            )
         if is_closed(members[0]) and not group:
             estimate = self.estimate(self.whole(keys[0]))
             lengths = zip(members[0].columns, estimate.lengths, strict=True)

@@ -25,7 +25,6 @@ from ..analysis.model import (
     TokenMatch,
     Type,
     Var,
-    all_atoms,
     variables_of,
 )
 from ..builtins.atoms import MENTIONS
@@ -147,15 +146,13 @@ def _as_pass(frame: Frame, goal: Goal) -> Atom | None:
 
 
 def _reaches_from_constant(frame: Frame, call: Call) -> bool:
-    """Whether it asks a closure about one variable, as `Reach("main", f)` does. One that computes may have no end."""
+    """Whether it asks a closure about one variable, as `Reach("main", f)` does."""
     catalog, profile = frame.catalog, frame.catalog.profiles[call.relation]
     if len(call.args) < 2 or len(variables_of(call)) != 1 or call.relation in frame.group:
         return False
     columns = zip(call.args, catalog.relations[call.relation].columns, strict=True)
     is_typed = all(arg.type is column.type for arg, column in columns)
-    atoms = (atom for key in profile.group for rule in catalog.relations[key].rules for atom in all_atoms(rule.body))
-    is_finite = profile.closed and not any(isinstance(atom, Compute | PythonAtom) for atom in atoms)
-    return catalog.is_closure(call.relation) and is_typed and is_finite
+    return catalog.is_closure(call.relation) and is_typed and profile.closed and not profile.endless
 
 
 def _all_fixed(terms: Sequence[Term]) -> bool:

@@ -32,8 +32,9 @@ def _join(frame: Frame, atom: OuterJoin, solved: Callable[[Frame], Frame]) -> No
     for var in atom.binds:  # a caller may have given it, and then it is compared afterwards
         inner.values.pop(var, None)
     inner = solved(inner)
-    counts = [inner.weight.register] if inner.weight and inner.feeds_head else []
-    if inner.weight and counts:
+    counts = []
+    if inner.weight and inner.feeds_head:
+        counts.append(inner.weight.register)
         wanted = [var for var in wanted if var not in inner.weight.variables]
         frame.weight, frame.kept = inner.weight, frame.kept - inner.weight.variables
     values = [inner.peek(var) for var in wanted]
@@ -53,8 +54,9 @@ def _only_aggregated(frame: Frame, atom: OuterJoin, readers: list[Goal]) -> bool
         return False
     counts = any(isinstance(term, Aggregate) and term.function == "count" for term in rule.head)
     for goal in readers:
-        is_end = isinstance(goal, Compute) and goal.function in ("start", "end") and not counts
-        if not (is_end and isinstance(goal, Compute) and frame.uses(goal.target) == 1 and not frame.knows(goal.target)):
+        if counts or not isinstance(goal, Compute) or goal.function not in ("start", "end"):
+            return False
+        if frame.uses(goal.target) != 1 or frame.knows(goal.target):
             return False
         bound.add(goal.target)
     return bound.isdisjoint(rule.head)
